@@ -1,0 +1,55 @@
+"""The `xner` command. Each subcommand is a module here with `main(argv)`, imported only when it is called."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib import import_module, metadata
+from typing import Any
+
+from xner_torch.data.errors import InputError, InputWarning
+
+COMMANDS = {
+    "train": "Train a tagger from a bitext, from labelled text, or from both",
+    "tag": "Find the entities in raw text or in a tokenised file",
+    "evaluate": "Score predicted tags against gold ones",
+    "check": "Say what a file holds and what is wrong with it",
+    "convert": "Write tagged text in another format",
+    "align": "Align the words of a bitext",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    """Run a subcommand. Bad input ends in one short message and exit status 2."""
+    command, *rest = (sys.argv[1:] if argv is None else argv) or ["--help"]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", InputWarning)
+            warnings.showwarning = _show_warning
+            _dispatch(command, rest)
+            sys.stdout.flush()
+    except BrokenPipeError:
+        # The reader left, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(141)
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _dispatch(command: str, argv: list[str]) -> None:
+    if command in COMMANDS:
+        import_module(f"{__name__}.{command}").main(argv)
+    elif command in ("-h", "--help"):
+        print("usage: xner COMMAND [--help]\n")
+        print("\n".join(f"  {name:<10}{purpose}" for name, purpose in COMMANDS.items()))
+    elif command == "--version":
+        print(metadata.version("xner-torch"))
+    else:
+        raise InputError(f"xner has no command {command!r}. Choose from: {', '.join(COMMANDS)}.")
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,9 @@
+"""The one error, and the one warning, that a user's input can cause."""
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the line and the cure."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, but repaired, skipped in part or suspect. The message says what and how much."""
