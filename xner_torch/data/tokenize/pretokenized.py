@@ -1,0 +1,32 @@
+"""Text that someone has tokenised already, and that must be left as it is."""
+
+import re
+from collections.abc import Iterable
+
+import regex
+
+from xner_torch.data.tokenize.words import UNSPACED
+
+# A no-break space or U+2028 may be, or be in, a token.
+_TOKEN = re.compile(r"[^ \t\r\n\f\v]+")
+
+# Raw French has a space before ? ! ; and :, so those say nothing.
+_STOP = "[,.،。，、።፣।۔]"
+_DETACHED = regex.compile(rf"(?<=\S ){_STOP}(?= |$)(?<!\. \.)(?! \.)|(?<={UNSPACED}) (?={UNSPACED})", regex.VERSION1)
+_ATTACHED = regex.compile(
+    rf"[\p{{L}}\p{{M}}](?:[{_STOP}--.]|[?!]|(?<=[\p{{L}}\p{{M}}]{{2}})\.(?=\W*$))|{UNSPACED}{{12}}", regex.VERSION1
+)
+
+
+def split_on_spaces(text: str) -> list[str]:
+    """The tokens of tokenised text."""
+    return _TOKEN.findall(text)
+
+
+def is_tokenized(lines: Iterable[str]) -> bool:
+    """Whether spaces already set these lines' punctuation, and their Chinese, Japanese or Thai words, apart."""
+    detached = attached = 0
+    for line in lines:
+        detached += len(_DETACHED.findall(line))
+        attached += len(_ATTACHED.findall(line))
+    return detached > 9 * attached
