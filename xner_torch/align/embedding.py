@@ -1,0 +1,57 @@
+"""Word links from a multilingual encoder, with no training: pieces that are each other's nearest neighbours."""
+
+from collections.abc import Iterator, Sequence
+
+import torch
+from torch import Tensor
+from torch.nn.functional import normalize
+from transformers import AutoModel
+
+from xner_torch.align.links import Link, Words
+from xner_torch.batching import chunks
+from xner_torch.hardware import autocast, choose_device
+from xner_torch.pretrained.loading import load_config, load_model, load_subwords
+
+# Settled on the XL-WA development sets, where the middle layer also did as well as any higher one.
+TEMPERATURE = 0.05
+THRESHOLD = 0.35
+PAIRS_AT_ONCE = 1000
+ROLE = "alignment model"
+
+
+class EmbeddingAligner:
+    """Links words by the similarity of their pieces in the middle layer of `model`, a hub name or a folder."""
+
+    def __init__(self, model: str = "FacebookAI/xlm-roberta-base", device: str | torch.device | None = None) -> None:
+        self.name, self.device = model, choose_device(device)
+        self.subwords = load_subwords(model, ROLE)
+        layers = (load_config(model, ROLE).num_hidden_layers + 1) // 2
+        self.model = load_model(AutoModel, model, ROLE, num_hidden_layers=layers).to(self.device)
+
+    def align(self, sources: Sequence[Words], targets: Sequence[Words]) -> Iterator[list[Link]]:
+        """The sorted links of each pair, in order. A pair with an empty side has none."""
+        for side in (sources, targets):
+            self.subwords.require_script(side, self.name, "Use --aligner hmm, or another --alignment-model.")
+        for pairs in chunks(zip(sources, targets, strict=True), PAIRS_AT_ONCE):
+            with torch.inference_mode(), autocast(self.device):
+                left, right = (self.subwords.run(self._embed, side, self.device) for side in zip(*pairs, strict=True))
+            for source, target in zip(left, right, strict=True):
+                yield _links(*source, *target)
+
+    def _embed(self, input_ids: Tensor, attention_mask: Tensor) -> Tensor:
+        return self.model(input_ids=input_ids, attention_mask=attention_mask).last_hidden_state
+
+
+def _links(source: Tensor, source_words: Tensor, target: Tensor, target_words: Tensor) -> list[Link]:
+    """Two words are linked as strongly as the best of their pairs of pieces."""
+    if not len(source) or not len(target):
+        return []
+    # A sentence's mean vector mostly says which language it is in.
+    similarity = normalize(source - source.mean(0)) @ normalize(target - target.mean(0)).T / TEMPERATURE
+    both_ways = (similarity.softmax(0) * similarity.softmax(1)).sqrt()
+    rows, columns = (both_ways > THRESHOLD).nonzero(as_tuple=True)
+    found = zip(
+        source_words[rows].tolist(), target_words[columns].tolist(), both_ways[rows, columns].tolist(), strict=True
+    )
+    best = {(i, j): probability for i, j, probability in sorted(found)}
+    return [Link(i, j, probability) for (i, j), probability in best.items()]

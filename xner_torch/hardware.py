@@ -1,0 +1,47 @@
+"""The device, precision and thread count that suit this machine."""
+
+import os
+from typing import Literal
+
+import torch
+
+from xner_torch.data.errors import InputError
+
+Precision = Literal["auto", "fp32", "bf16", "fp16"]
+DTYPES = {"fp32": torch.float32, "bf16": torch.bfloat16, "fp16": torch.float16}
+
+
+def choose_device(device: str | torch.device | None = None) -> torch.device:
+    """The named device, or else a CUDA GPU if there is one."""
+    if device is None:
+        return torch.device("cuda" if torch.cuda.is_available() else "cpu")
+    try:
+        return torch.empty(0, device=device).device
+    except (RuntimeError, AssertionError, ImportError) as error:
+        raise InputError(f"The device {str(device)!r} is not available here. Use cpu, or name no device.") from error
+
+
+def choose_precision(device: torch.device, precision: Precision = "auto") -> str:
+    """16 bits only where the hardware multiplies them natively: emulated, they are slower than float32."""
+    if precision != "auto":
+        if precision not in DTYPES or (precision == "fp16" and device.type == "cpu"):
+            raise InputError(f"The precision {precision!r} does not work on {device.type}. Use auto, fp32 or bf16.")
+        return precision
+    if device.type == "cuda":
+        return "bf16" if torch.cuda.is_bf16_supported(including_emulation=False) else "fp16"
+    features = torch.cpu.get_capabilities()
+    return "bf16" if device.type == "cpu" and (features.get("avx512_bf16") or features.get("amx_bf16")) else "fp32"
+
+
+def autocast(device: torch.device, precision: Precision = "auto") -> torch.autocast:
+    """A context in which matrix products run at the chosen precision."""
+    chosen = choose_precision(device, precision)
+    return torch.autocast(device.type, DTYPES[chosen] if chosen != "fp32" else None, enabled=chosen != "fp32")
+
+
+def choose_threads(threads: int | None = None) -> int:
+    """This process's share of the cores that it may use. OMP_NUM_THREADS is no guide: launchers set it to 1."""
+    if threads is not None:
+        return threads
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return max(1, cores // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))

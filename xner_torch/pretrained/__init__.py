@@ -1,0 +1,1 @@
+"""Models from transformers, read as words: what the teacher, the embedding aligner and the encoder share."""

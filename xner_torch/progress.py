@@ -1,0 +1,61 @@
+"""Progress on standard error: a bar on a terminal or in a notebook, plain lines in a log file."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Sized
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import TypeVar
+
+from rich.console import Console
+from rich.progress import Progress, TextColumn
+
+T = TypeVar("T")
+SECONDS_BETWEEN_LINES = 30
+
+
+def say(message: str) -> None:
+    """Tell the user what is happening. Of several processes, only the first speaks."""
+    if _is_first_process():
+        print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def meter(description: str, total: int | None) -> Iterator[Callable[..., None]]:
+    """Gives `advance(steps=1, note="")`, and shows the share that is done and the time that is left."""
+    console = Console(stderr=True)
+    if _is_first_process() and (console.is_terminal or console.is_jupyter):
+        columns = (*Progress.get_default_columns(), TextColumn("{task.fields[note]}"))
+        with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(description, total=total, note="")
+            yield lambda steps=1, note="": bar.update(task, advance=steps, note=note)
+        return
+
+    done = 0
+    start = spoke = time.monotonic()
+
+    def advance(steps: int = 1, note: str = "") -> None:
+        nonlocal done, spoke
+        done += steps
+        now = time.monotonic()
+        if done and now - spoke >= SECONDS_BETWEEN_LINES:
+            spoke = now
+            state = f"{done:,}"
+            if total:
+                state = f"{done / total:.0%}, {timedelta(seconds=round((now - start) * (total / done - 1)))} left"
+            say(f"{description}: {state} {note}".rstrip())
+
+    yield advance
+
+
+def track(items: Iterable[T], description: str, total: int | None = None) -> Iterator[T]:
+    """The items, under a meter."""
+    with meter(description, len(items) if total is None and isinstance(items, Sized) else total) as advance:
+        for item in items:
+            yield item
+            advance()
+
+
+def _is_first_process() -> bool:
+    return os.environ.get("RANK", "0") == "0"
