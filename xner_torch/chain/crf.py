@@ -1,0 +1,78 @@
+"""The CRF layer: `torchcrf.CRF` on the fast engine."""
+
+import torchcrf
+from torch import Tensor
+
+from xner_torch.chain import faults
+from xner_torch.chain.constraints import Constraints
+from xner_torch.chain.distribution import Chain
+from xner_torch.chain.logspace import forbid
+
+
+class CRF(torchcrf.CRF):
+    """A linear-chain CRF with the arguments, results and `state_dict` of `torchcrf.CRF`.
+
+    Emissions are (length, batch, tags), and tags and masks (length, batch); `batch_first` swaps those two axes.
+    A mask may have holes and empty rows. `constraints` hold in training and decoding, and are not in the `state_dict`.
+    """
+
+    def __init__(self, num_tags: int, batch_first: bool = False, *, constraints: Constraints | None = None) -> None:
+        super().__init__(num_tags, batch_first)
+        if constraints is not None and len(constraints.start) != num_tags:
+            raise ValueError(f"the constraints are for {len(constraints.start)} tags, not {num_tags}")
+        self._constrained = constraints is not None
+        if constraints is not None:
+            for name in ("start", "transitions", "end"):
+                allowed = getattr(constraints, name).to(self.transitions.device, copy=True)
+                self.register_buffer(f"_allowed_{name}", allowed, persistent=False)
+
+    def forward(self, emissions: Tensor, tags: Tensor, mask: Tensor | None = None, reduction: str = "sum") -> Tensor:
+        """The log-likelihood of `tags`: (batch,) for the reduction `none`; a scalar for `sum`, `mean`, `token_mean`."""
+        self._validate(emissions, tags=tags)
+        chain = self.chain(emissions, mask)
+        if reduction not in ("none", "sum", "mean", "token_mean"):
+            raise ValueError(f"invalid reduction: {reduction}")
+        likelihood = chain._log_prob(self._swap(tags), tolerated=0 if self._constrained else faults.FORBIDDEN_TAGS)
+        if reduction == "none":
+            return likelihood
+        if reduction == "sum":
+            return likelihood.sum()
+        if reduction == "mean":
+            return likelihood.mean()
+        return likelihood.sum() / chain.mask.sum().clamp(min=1)
+
+    def decode(self, emissions: Tensor, mask: Tensor | None = None) -> list[list[int]]:
+        """The likeliest tags of each sentence, one for each position where the mask is on."""
+        return _as_lists(self.chain(emissions, mask).argmax)
+
+    def marginals(self, emissions: Tensor, mask: Tensor | None = None) -> Tensor:
+        """p(tag at a position), laid out as the emissions are; differentiable, and zero where the mask is off."""
+        return self._swap(self.chain(emissions, mask).marginals)
+
+    def chain(self, emissions: Tensor, mask: Tensor | None = None) -> Chain:
+        """The distribution over paths. It is batch first, whatever the layout of the arguments."""
+        self._validate(emissions)
+        if mask is not None and emissions.shape[:2] != mask.shape:
+            raise ValueError(
+                "the first two dimensions of emissions and mask must match, "
+                f"got {tuple(emissions.shape[:2])} and {tuple(mask.shape)}"
+            )
+        start, transitions, end = self.start_transitions, self.transitions, self.end_transitions
+        if self._constrained:
+            start = forbid(start, self._allowed_start)
+            transitions = forbid(transitions, self._allowed_transitions)
+            end = forbid(end, self._allowed_end)
+        return Chain(self._swap(emissions), start, transitions, end, None if mask is None else self._swap(mask))
+
+    def _swap(self, tensor: Tensor) -> Tensor:
+        return tensor if self.batch_first else tensor.transpose(0, 1)
+
+
+def _as_lists(paths: Tensor) -> list[list[int]]:
+    array = paths.cpu().numpy()
+    if not paths.is_cpu:
+        faults.check_faults()
+    kept = array >= 0
+    tags = array[kept].tolist()
+    ends = kept.sum(1).cumsum().tolist()
+    return [tags[start:end] for start, end in zip([0, *ends], ends, strict=False)]

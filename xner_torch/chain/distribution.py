@@ -1,0 +1,146 @@
+"""The distribution over tag sequences that a linear-chain CRF gives a batch."""
+
+import torch
+from torch import Tensor
+
+from xner_torch.chain import faults, ops
+from xner_torch.chain.logspace import centred_sum, forbid, log_softmax, peak
+
+
+class Chain:
+    """p(path) ∝ exp(start + emissions + transitions + end), for each sentence of a batch.
+
+    emissions: (batch, length, tags). start, end: (tags,). transitions: (tags, tags), from the row's tag to the
+    column's. mask: (batch, length); a position where it is off is skipped, wherever it stands. A score of -inf forbids.
+    Results are float32, or float64 if any score is. Every result that is not a path is differentiable.
+    """
+
+    def __init__(
+        self, emissions: Tensor, start: Tensor, transitions: Tensor, end: Tensor, mask: Tensor | None = None
+    ) -> None:
+        if emissions.dim() != 3 or 0 in emissions.shape[1:]:
+            raise ValueError(
+                f"emissions must be (batch, length, tags) with a position and a tag, got {tuple(emissions.shape)}"
+            )
+        batch, length, tags = emissions.shape
+        device = emissions.device
+        if mask is None:
+            mask = torch.ones(batch, length, dtype=torch.bool, device=device)
+        expect("start", start, (tags,), device)
+        expect("transitions", transitions, (tags, tags), device)
+        expect("end", end, (tags,), device)
+        expect("mask", mask, (batch, length), device)
+        scores = (emissions, start, transitions, end)
+        dtype = torch.float64 if torch.float64 in [part.dtype for part in scores] else torch.float32
+        self._emissions, self._start, self._transitions, self._end = (_cast(part, dtype) for part in scores)
+        self.mask = _cast(mask, torch.bool)
+        self._posteriors: dict[bool, tuple[Tensor, Tensor, Tensor]] = {}
+
+    @property
+    def log_partition(self) -> Tensor:
+        """log Z: (batch,)."""
+        return -ops.likelihood(self._scores(), None)
+
+    @property
+    def marginals(self) -> Tensor:
+        """p(tag at a position): (batch, length, tags), zero where the mask is off."""
+        return self._posterior()[0]
+
+    @property
+    def log_marginals(self) -> Tensor:
+        """The logarithm of `marginals`, exact in value and gradient even where those round to zero."""
+        _, before, after = self._posterior()
+        return forbid(log_softmax(centred_sum(self._kept_emissions(), before + after)[0]), self.mask[..., None])
+
+    @property
+    def argmax(self) -> Tensor:
+        """The likeliest path: (batch, length), -1 where the mask is off."""
+        return ops.viterbi(self._scores())
+
+    def log_prob(self, tags: Tensor) -> Tensor:
+        """log p(tags): (batch,), and -inf for a forbidden path. tags: (batch, length), any value under the mask."""
+        return self._log_prob(tags, tolerated=faults.FORBIDDEN_TAGS)
+
+    def log_prob_allowed(self, allowed: Tensor) -> Tensor:
+        """log p(every position takes an allowed tag): (batch,). allowed: boolean (batch, length, tags)."""
+        expect("allowed", allowed, self._emissions.shape, self.mask.device)
+        # A constant off each position changes no probability, and keeps both sums small.
+        emissions = self._kept_emissions()
+        emissions = emissions - peak(emissions)
+        inside = ops.likelihood(self._scores(forbid(emissions, allowed.bool())), None)
+        return _at_most_zero(ops.likelihood(self._scores(emissions), None) - inside)
+
+    def span_log_prob(self, allowed: Tensor, rows: Tensor, starts: Tensor, ends: Tensor) -> Tensor:
+        """For each span s, log p(each position starts[s] <= t < ends[s] of rows[s] is in allowed[s, t - starts[s]]).
+
+        allowed: boolean (spans, longest span, tags). rows, starts, ends and the result: (spans,).
+        Positions that are masked or past the end of the row are skipped. An impossible span gives -inf.
+        """
+        batch, length, tags = self._emissions.shape
+        device = self.mask.device
+        if allowed.dim() != 3 or allowed.shape[2] != tags:
+            raise ValueError(f"allowed must have the shape (spans, longest span, {tags}), got {tuple(allowed.shape)}")
+        spans, longest, _ = allowed.shape
+        expect("allowed", allowed, allowed.shape, device)
+        for name, index in (("rows", rows), ("starts", starts), ("ends", ends)):
+            expect(name, index, (spans,), device)
+        bad = (rows < 0) | (rows >= batch) | (starts < 0) | (ends < starts) | (ends - starts > longest)
+        if not torch.compiler.is_compiling() and bad.any():
+            raise ValueError(
+                f"span {int(bad.nonzero()[0])} needs 0 <= row < {batch} and 0 <= start <= end <= start + {longest}"
+            )
+        if not spans or not longest:
+            return self._emissions.new_zeros(spans)
+
+        # Each span is a short chain, whose first and last positions hear from the rest of the sentence.
+        positions = starts[:, None] + torch.arange(longest, device=device)
+        where = (rows[:, None], positions.clamp(max=length - 1))
+        mask = self.mask[where] & (positions < ends[:, None].clamp(max=length))
+        count = mask.cumsum(1)[..., None]
+        _, before, after = self._posterior()
+        context = torch.where(count == 1, before[where], 0) + torch.where(count == count[:, -1:], after[where], 0)
+        emissions, _ = centred_sum(torch.where(mask[..., None], self._emissions[where], 0), context)
+        zero = torch.zeros_like(self._start)
+        both = torch.cat([emissions, forbid(emissions, allowed.bool())])
+        free, inside = ops.likelihood(
+            (both, mask.repeat(2, 1), zero, self._transitions, zero), None, faults.NO_PATH
+        ).chunk(2)
+        return _at_most_zero(free - inside)
+
+    def _log_prob(self, tags: Tensor, tolerated: int) -> Tensor:
+        return ops.likelihood(self._scores(), self._tag_ids(tags), tolerated)
+
+    def _tag_ids(self, tags: Tensor) -> Tensor:
+        expect("tags", tags, self.mask.shape, self.mask.device)
+        if tags.is_floating_point():
+            raise ValueError(f"tags must be integers, got {tags.dtype}")
+        return _cast(tags, torch.long)
+
+    def _scores(self, emissions: Tensor | None = None) -> tuple[Tensor, Tensor, Tensor, Tensor, Tensor]:
+        return self._emissions if emissions is None else emissions, self.mask, self._start, self._transitions, self._end
+
+    def _kept_emissions(self) -> Tensor:
+        return torch.where(self.mask[..., None], self._emissions, 0)
+
+    def _posterior(self) -> tuple[Tensor, Tensor, Tensor]:
+        # A result kept from `no_grad` must not stand in for one that needs a graph.
+        recording = torch.is_grad_enabled()
+        if recording not in self._posteriors:
+            self._posteriors[recording] = ops.posterior(self._scores())
+        return self._posteriors[recording]
+
+
+def expect(name: str, tensor: Tensor, shape: tuple[int, ...], device: torch.device) -> None:
+    if tensor.shape != shape:
+        raise ValueError(f"{name} must have the shape {tuple(shape)}, got {tuple(tensor.shape)}")
+    if tensor.device != device:
+        raise ValueError(f"{name} must be on {device} with the emissions, got {tensor.device}")
+
+
+def _cast(tensor: Tensor, dtype: torch.dtype) -> Tensor:
+    return tensor if tensor.dtype == dtype else tensor.to(dtype)
+
+
+def _at_most_zero(log_prob: Tensor) -> Tensor:
+    """Take off a rounding error above zero, and leave the gradient alone."""
+    return log_prob - log_prob.detach().clamp(min=0)

@@ -1,0 +1,62 @@
+"""Errors that only the values of a batch reveal: raised at once on a CPU, and kept on any other device."""
+
+import torch
+from torch import Tensor
+
+# Every kernel returns a status for each sentence: zero, or one of these. Callers tolerate the lower ones.
+FORBIDDEN_TAGS = 1
+NO_PATH = 2
+BAD_TAG = 3
+
+_pending: dict[torch.device, Tensor] = {}
+
+
+def report(status: Tensor, tolerated: int, num_tags: int, mask: Tensor, tags: Tensor | None = None) -> None:
+    """Raise or keep the worst fault of a batch, if it is above `tolerated`."""
+    if not status.numel():
+        return
+    if _is_deferred(status.device):
+        fault = _describe(status, num_tags, mask, tags)
+        # The record outlives the caller's inference mode.
+        with torch.inference_mode(False):
+            earlier = _pending.get(status.device, torch.zeros_like(fault))
+            _pending[status.device] = torch.where((earlier[0] == 0) & (fault[0] > tolerated), fault, earlier)
+    elif max(status.tolist()) > tolerated:
+        raise ValueError(_message(*_describe(status, num_tags, mask, tags).tolist()))
+
+
+def check_faults() -> None:
+    """Raise the first `ValueError` that a GPU has met since the last call. This waits for the device.
+
+    A training loop calls it where it waits anyway: when it logs, and before it saves.
+    """
+    while _pending:
+        fault = _pending.popitem()[1].tolist()
+        if fault[0]:
+            raise ValueError(_message(*fault))
+
+
+def _is_deferred(device: torch.device) -> bool:
+    return device.type != "cpu"
+
+
+def _describe(status: Tensor, num_tags: int, mask: Tensor, tags: Tensor | None) -> Tensor:
+    """The arguments of `_message`, without reading a value on the host."""
+    code, row = status.long().max(0, keepdim=True)
+    position = tag = torch.zeros_like(row)
+    if tags is not None:
+        position = (mask & ((tags < 0) | (tags >= num_tags)))[row].long().argmax(1)
+        tag = tags[row, position]
+    return torch.cat([code, row, position, tag, torch.full_like(row, num_tags)])
+
+
+def _message(code: int, row: int, position: int, tag: int, num_tags: int) -> str:
+    sentence = f"sentence {row} of the batch"
+    if code == BAD_TAG:
+        return (
+            f"tag id {tag} at position {position} of {sentence} is outside 0 to {num_tags - 1}: "
+            "correct it, or turn the mask off there"
+        )
+    if code == NO_PATH:
+        return f"{sentence} has no legal path: its allowed tags and the constraints rule out every one"
+    return f"the tags of {sentence} are a forbidden path: convert them to the scheme of the constraints"

@@ -1,0 +1,188 @@
+"""The backends as differentiable functions, and as the custom operators that `torch.compile` needs.
+
+Eager calls go straight to an `autograd.Function`, because the operator dispatcher costs as much as a small batch.
+Both routes run the same functions with the same backward.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import torch
+from torch import Tensor
+
+from xner_torch.chain import backends, faults
+from xner_torch.chain.backends import reference
+
+
+def likelihood(scores: Sequence[Tensor], tags: Tensor | None, tolerated: int = 0) -> Tensor:
+    """The score of `tags` (zero without them) minus log Z. `scores` is emissions, mask, start, transitions, end."""
+    if _is_transformed():
+        return reference.likelihood(*scores, tags)[0]  # type: ignore[call-arg]
+    run = likelihood_op if torch.compiler.is_compiling() else _Likelihood.apply
+    return run(*scores, tags, tolerated)[0]
+
+
+def posterior(scores: Sequence[Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+    """The marginals, and the messages `before` and `after`."""
+    if _is_transformed():
+        return reference.posterior(*scores)[:3]
+    return (posterior_op if torch.compiler.is_compiling() else _Posterior.apply)(*scores)
+
+
+def viterbi(scores: Sequence[Tensor]) -> Tensor:
+    if _is_transformed():
+        return reference.viterbi(*scores)[0]
+    return (viterbi_op if torch.compiler.is_compiling() else _viterbi)(*(part.detach() for part in scores))
+
+
+def _is_transformed() -> bool:
+    """Under `torch.func`, tensors have no storage for a kernel to read."""
+    return torch._C._are_functorch_transforms_active()
+
+
+def _likelihood(
+    emissions: Tensor,
+    mask: Tensor,
+    start: Tensor,
+    transitions: Tensor,
+    end: Tensor,
+    tags: Tensor | None,
+    tolerated: int,
+) -> tuple[Tensor, Tensor]:
+    inputs = _contiguous(emissions, mask, start, transitions, end, tags)
+    value, before, status = backends.select(emissions).likelihood(*inputs)
+    faults.report(status, tolerated, emissions.shape[2], mask, tags)
+    return value, before
+
+
+def _likelihood_backward(
+    emissions: Tensor,
+    mask: Tensor,
+    start: Tensor,
+    transitions: Tensor,
+    end: Tensor,
+    tags: Tensor | None,
+    before: Tensor,
+    grad: Tensor,
+) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    inputs = _contiguous(emissions, mask, start, transitions, end, tags, before, grad)
+    return backends.select(emissions).likelihood_backward(*inputs)
+
+
+def _posterior(
+    emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor, end: Tensor
+) -> tuple[Tensor, Tensor, Tensor]:
+    inputs = _contiguous(emissions, mask, start, transitions, end)
+    marginals, before, after, status = backends.select(emissions).posterior(*inputs)
+    faults.report(status, 0, emissions.shape[2], mask)
+    return marginals, before, after
+
+
+def _posterior_backward(
+    emissions: Tensor,
+    mask: Tensor,
+    start: Tensor,
+    transitions: Tensor,
+    end: Tensor,
+    marginals: Tensor,
+    before: Tensor,
+    after: Tensor,
+    d_marginals: Tensor | None,
+    d_before: Tensor | None,
+    d_after: Tensor | None,
+) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    inputs = _contiguous(
+        emissions, mask, start, transitions, end, marginals, before, after, d_marginals, d_before, d_after
+    )
+    return backends.select(emissions).posterior_backward(*inputs)
+
+
+def _viterbi(emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor, end: Tensor) -> Tensor:
+    path, status = backends.select(emissions).viterbi(*_contiguous(emissions, mask, start, transitions, end))
+    faults.report(status, 0, emissions.shape[2], mask)
+    return path
+
+
+def _contiguous(*tensors: Tensor | None) -> list[Tensor | None]:
+    return [None if tensor is None else tensor.contiguous() for tensor in tensors]
+
+
+def _save_likelihood(ctx: Any, inputs: tuple[Any, ...], output: tuple[Tensor, Tensor]) -> None:
+    ctx.set_materialize_grads(False)
+    ctx.mark_non_differentiable(output[1])
+    ctx.save_for_backward(*inputs[:6], output[1])
+
+
+def _save_posterior(ctx: Any, inputs: tuple[Any, ...], output: tuple[Tensor, ...]) -> None:
+    ctx.set_materialize_grads(False)
+    ctx.save_for_backward(*inputs, *output)
+
+
+def _backward(
+    kernel: Callable[..., Any], plain: Callable[..., Any], arity: int, ctx: Any, *grads: Tensor | None
+) -> tuple[Tensor | None, ...]:
+    """Gradients for the five scores: from the kernel, or by autograd through `plain` if they need a graph too."""
+    if all(grad is None for grad in grads):
+        return (None,) * 5
+    saved = ctx.saved_tensors
+    if not torch.is_grad_enabled():
+        d_emissions, *d_parameters = kernel(*saved, *grads)
+        return d_emissions, None, *d_parameters
+
+    # Fresh views keep the derivatives partial when one input was computed from another.
+    inputs = [None if part is None else part.view_as(part) for part in saved[:arity]]
+    pairs = zip(plain(*inputs), grads, strict=False)
+    total = sum((output * grad).sum() for output, grad in pairs if grad is not None)
+    wanted = [part for part in inputs[:5] if part.requires_grad]
+    found = iter(torch.autograd.grad(total, wanted, create_graph=True, materialize_grads=True))
+    return tuple(next(found) if part.requires_grad else None for part in inputs[:5])
+
+
+class _Likelihood(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, *inputs: Any) -> tuple[Tensor, Tensor]:
+        output = _likelihood(*inputs)
+        _save_likelihood(ctx, inputs, output)
+        return output
+
+    @staticmethod
+    def backward(ctx: Any, *grads: Tensor) -> tuple[Tensor | None, ...]:
+        return *_backward(_likelihood_backward, reference.likelihood, 6, ctx, grads[0]), None, None
+
+
+class _Posterior(torch.autograd.Function):
+    @staticmethod
+    def forward(ctx: Any, *inputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        output = _posterior(*inputs)
+        _save_posterior(ctx, inputs, output)
+        return output
+
+    @staticmethod
+    def backward(ctx: Any, *grads: Tensor) -> tuple[Tensor | None, ...]:
+        return _backward(_posterior_backward, reference.posterior, 5, ctx, *grads)
+
+
+def _register(function: Callable[..., Any], fake: Callable[..., Any]) -> Any:
+    op = torch.library.custom_op(f"xner_torch::chain{function.__name__}", function, mutates_args=())
+    op.register_fake(fake)
+    return op
+
+
+def _like(*tensors: Tensor) -> tuple[Tensor, ...]:
+    return tuple(tensor.new_empty(tensor.shape) for tensor in tensors)
+
+
+likelihood_op = _register(_likelihood, lambda emissions, *_: _like(emissions[:, 0, 0], emissions))
+posterior_op = _register(_posterior, lambda emissions, *_: _like(emissions, emissions, emissions))
+viterbi_op = _register(_viterbi, lambda _, mask, *__: mask.new_empty(mask.shape, dtype=torch.long))
+likelihood_backward_op = _register(_likelihood_backward, lambda *inputs: _like(inputs[0], *inputs[2:5]))
+posterior_backward_op = _register(_posterior_backward, lambda *inputs: _like(inputs[0], *inputs[2:5]))
+
+likelihood_op.register_autograd(
+    lambda ctx, grad, _: (*_backward(likelihood_backward_op, reference.likelihood, 6, ctx, grad), None, None),
+    setup_context=_save_likelihood,
+)
+posterior_op.register_autograd(
+    lambda ctx, *grads: _backward(posterior_backward_op, reference.posterior, 5, ctx, *grads),
+    setup_context=_save_posterior,
+)
