@@ -63,6 +63,7 @@ class TextFile:
         self.name = "standard input" if os.fspath(path) == "-" else os.fspath(path)
         if os.fspath(path) != "-":
             require_file(path)
+        encoding = None if encoding == "auto" else encoding
         try:
             if encoding is not None:
                 "a".encode(encoding)

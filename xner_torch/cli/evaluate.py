@@ -1,0 +1,28 @@
+"""`xner evaluate`: score predicted tags against gold ones."""
+
+import json
+from dataclasses import dataclass
+
+import tyro
+
+from xner_torch.data.options import ReadOptions
+from xner_torch.evaluation import evaluate, format_scores
+
+
+@dataclass
+class Arguments:
+    """Score predicted tags against gold ones, over whole entities, as conlleval does."""
+
+    gold: tyro.conf.Positional[str]
+    """Tagged text in any format that is read."""
+    predicted: tyro.conf.Positional[str]
+    """The same tokens with predicted tags, or - for standard input."""
+    json: bool = False
+    """Print the scores as JSON, from 0 to 1."""
+    reading: tyro.conf.OmitArgPrefixes[ReadOptions] = ReadOptions()
+
+
+def main(argv: list[str]) -> None:
+    args = tyro.cli(Arguments, args=argv, prog="xner evaluate")
+    scores = evaluate(args.gold, args.predicted, args.reading)
+    print(json.dumps(scores, indent=2) if args.json else format_scores(scores))

@@ -1,0 +1,227 @@
+"""A token a row: CoNLL-style column files, and CSV or TSV tables."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import islice, pairwise
+
+from xner_torch.data.corpus import Sentence
+from xner_torch.data.errors import InputError
+from xner_torch.data.formats.layout import SPACES, Layout, Row, is_tag
+from xner_torch.data.formats.names import PREDICTION
+from xner_torch.data.source import Source, shorten
+from xner_torch.data.tags import in_scheme, is_bio
+
+MAX_SENTENCE = 10_000  # rows without a break, after which a file is cut at full stops
+_FULL_STOPS = frozenset(".!?।॥。！？።؟۔")
+_DOCSTART = "-DOCSTART-"
+
+Block = tuple[list[int], list[Row]]  # line numbers, and the rows on them
+
+
+def read(source: Source, layout: Layout) -> Iterator[Sentence]:
+    source.add_cell = partial(_add_cell, layout)
+    language = _language_prefix(source, layout)
+    for sentence in sentences_of(source, layout, _blocks(source, layout)):
+        if language:
+            sentence.tokens = [token.removeprefix(language) or token for token in sentence.tokens]
+        yield sentence
+
+
+def sentences_of(source: Source, layout: Layout, blocks: Iterable[Block]) -> Iterator[Sentence]:
+    """Sentences from runs of rows that all have the layout's width."""
+    if layout.sentence is not None or layout.index is not None:
+        blocks = _regrouped(layout, blocks)
+    for numbers, rows in blocks:
+        if len(rows) >= MAX_SENTENCE:
+            source.repair(numbers[0], "long_sentence")
+            stops = [n + 1 for n in range(len(rows) - 1) if _may_end(layout, rows[n], rows[n + 1])]
+            for start, end in pairwise([0, *stops, len(rows)]):
+                yield _sentence(layout, numbers[start:end], rows[start:end])
+        else:
+            yield _sentence(layout, numbers, rows)
+
+
+def _sentence(layout: Layout, numbers: list[int], rows: list[Row]) -> Sentence:
+    columns = list(zip(*rows, strict=True))
+    return Sentence(
+        list(columns[layout.token]),
+        None if layout.tag is None else list(columns[layout.tag]),
+        {name: list(columns[n]) for name, n in layout.features.items()},
+        line=numbers[0],
+        token_lines=range(numbers[0], numbers[-1] + 1) if numbers[-1] - numbers[0] == len(rows) - 1 else numbers,
+    )
+
+
+def _may_end(layout: Layout, row: Row, following: Row) -> bool:
+    outside = layout.tag is None or "O" in (row[layout.tag], following[layout.tag]) or "O" not in layout.labels
+    return row[layout.token] in _FULL_STOPS and outside
+
+
+def _is_overdue(layout: Layout, rows: list[Row], following: Row) -> bool:
+    """Whether a run of MAX_SENTENCE rows or more should end here, so that memory stays bounded."""
+    outside = layout.tag is None or following[layout.tag] == "O"
+    return _may_end(layout, rows[-1], following) or len(rows) >= (2 if outside else 3) * MAX_SENTENCE
+
+
+def _blocks(source: Source, layout: Layout) -> Iterator[Block]:
+    separator, width = layout.separator, layout.width
+    # A line with none of these characters and the right number of filled cells needs no closer look.
+    suspect = re.compile("\t" if separator == SPACES else '[ "]' if layout.quoted else " ").search
+    numbers: list[int] = []
+    rows: list[Row] = []
+    for number, line in islice(source.lines(), layout.start, None):
+        row: Row | None = line.split(separator)
+        if len(row) != width or "" in row or line[0] in "#-\ufeff" or suspect(line):
+            row = _mend(source, layout, number, line, bool(rows)) if line else []
+            if row is None:
+                continue
+        if rows and (not row or (len(rows) >= MAX_SENTENCE and _is_overdue(layout, rows, row))):
+            yield numbers, rows
+            numbers, rows = [], []
+        if row:
+            numbers.append(number)
+            rows.append(row)
+    if rows:
+        yield numbers, rows
+
+
+def _mend(source: Source, layout: Layout, number: int, line: str, in_sentence: bool) -> Row | None:
+    """A row of the layout's width; an empty one for a sentence break; None for a line that is neither."""
+    if line.startswith("\ufeff") and line[1:2] not in (" ", "\t", layout.separator):
+        line = line[1:]
+    cells = layout.split(line)
+    width, token, tag = layout.width, layout.token, layout.tag
+    while len(cells) > width and not cells[-1]:
+        cells.pop()
+    blank = not any(cells) or (line.strip() in ("", "\x1a") and (width > 1 or line.isascii()))
+    if blank or _DOCSTART in (cells[0], cells[min(token, len(cells) - 1)]) or cells[0].startswith(_DOCSTART + " "):
+        return []
+    if cells[0].startswith("#") and _is_comment(layout, cells, in_sentence):
+        return None
+    if cells == layout.header:
+        return []
+    if len(cells) > width:
+        extra = len(cells) - width
+        if layout.separator != "\t" and not any(cells[token : token + 2]) and extra == 1:
+            cells[token : token + 2] = [layout.separator]  # the separator itself as a token, without quotes
+        elif _splits_tokens(layout, cells):
+            cells[token : token + extra + 1] = [layout.separator.join(cells[token : token + extra + 1])]
+            if layout.separator == SPACES and not layout.ragged:
+                source.repair(number, "uneven_row", f"read {cells[token]} as one token")
+        else:
+            cells = cells[: width - 1] + cells[-1:] if tag == -1 else cells[:width]
+    elif len(cells) < width:
+        if len(cells) == 1 and is_tag(cells[0]) and tag is not None:
+            source.repair(number, "missing_token", line)
+            return None
+        if tag == -1 and len(cells) > token + 1 and (is_tag(cells[-1]) or cells[-1] in layout.labels):
+            if not layout.ragged:
+                source.repair(number, "uneven_row", line)
+            cells[-1:-1] = ["_"] * (width - len(cells))
+        else:
+            cells += [""] * (width - len(cells))
+    if not cells[token]:
+        if any(cell for n, cell in enumerate(cells) if n not in (layout.sentence, layout.index)):
+            source.repair(number, "missing_token", line)
+            return None
+        return []
+    return cells
+
+
+def _splits_tokens(layout: Layout, cells: Row) -> bool:
+    """Whether a row is too wide because its token holds the separator, as "New York" or "1,000" does."""
+    if layout.separator == "\t" or (layout.ragged and layout.width > 2):
+        return False
+    if layout.tag is None or layout.tag == -1:
+        return layout.separator == SPACES or layout.tag == -1
+    moved = cells[layout.tag + len(cells) - layout.width]
+    return layout.tag > layout.token and not is_tag(cells[layout.tag]) and (is_tag(moved) or moved in layout.labels)
+
+
+def _is_comment(layout: Layout, cells: Row, in_sentence: bool) -> bool:
+    """A line that starts with # is a token if it has the shape of the other rows."""
+    if layout.token > 0:
+        return len(cells) < layout.width or layout.sentence is None or not is_tag(cells[layout.tag or -1])
+    if re.match(r"# +[\w.]+ *= ", " ".join(cells)):
+        return True
+    if layout.tag is None:
+        return len(cells) != layout.width or " " in cells[0]
+    if len(cells) < layout.width:
+        return not (layout.ragged and len(cells) > 1 and is_tag(cells[-1]))
+    tag = cells[layout.tag]
+    if len(cells) > layout.width and not layout.ragged:
+        return not (in_sentence and is_tag(tag))
+    return not (is_tag(tag) or tag.isupper() or (tag in layout.labels and tag) or (in_sentence and " " not in cells[0]))
+
+
+def _regrouped(layout: Layout, blocks: Iterable[Block]) -> Iterator[Block]:
+    """Where a column names the sentences or counts their tokens, it outranks empty rows."""
+    numbers: list[int] = []
+    rows: list[Row] = []
+    name = ""
+    for block in blocks:
+        for position, (number, row) in enumerate(zip(*block, strict=True)):
+            if layout.sentence is not None:
+                starts = row[layout.sentence] not in ("", name)
+                name = row[layout.sentence] or name
+            elif rows and (layout.index is not None) and (position == 0 or row[layout.index] in ("0", "1")):
+                previous = rows[-1][layout.index]
+                starts = not (
+                    previous.isdecimal() and len(previous) < 9 and row[layout.index] == str(int(previous) + 1)
+                )
+            else:
+                starts = False
+            if rows and (starts or (len(rows) >= MAX_SENTENCE and _is_overdue(layout, rows, row))):
+                yield numbers, rows
+                numbers, rows = [], []
+            numbers.append(number)
+            rows.append(row)
+    if rows:
+        yield numbers, rows
+
+
+def _language_prefix(source: Source, layout: Layout) -> str:
+    """WikiANN writes its language before every token: "sw:Khartoum"."""
+    lines = [line for line in source.head[layout.start : layout.start + 200] if line.strip()]
+    match = re.match(r"[a-z]{2,3}(-[a-z]+)*:|simple:", lines[0]) if len(lines) > 1 and layout.token == 0 else None
+    if not match or not all(line.startswith(match[0]) for line in lines):
+        return ""
+    source.detected["token_prefix"] = match[0]
+    return match[0]
+
+
+def _add_cell(layout: Layout, number: int, line: str, tag: str | None) -> str:
+    if tag is None:
+        if layout.header and number == layout.start:
+            tag = PREDICTION
+        elif _DOCSTART in line and not line.startswith("#"):
+            tag = "O"
+        else:
+            return line
+    if layout.separator == SPACES:
+        return line.rstrip(" \t") + " " + tag
+    cells = layout.split(line)
+    if len(cells) > layout.width and not any(cells[layout.width :]):
+        line = line.rstrip(" ").removesuffix(layout.separator * (len(cells) - layout.width))
+    if layout.separator == "\t" and "\t" not in line:
+        line = "\t".join(cells)
+    if layout.separator in tag:
+        tag = '"' + tag.replace('"', '""') + '"'
+    return line + layout.separator * max(layout.width - len(cells) + 1, 1) + tag
+
+
+def format_sentence(sentence: Sentence, scheme: str) -> str:
+    """Token, part of speech if known, and tag, between tabs."""
+    tags = in_scheme(sentence.tags, scheme) if sentence.tags and is_bio(sentence.tags) else sentence.tags
+    columns = [sentence.tokens, *filter(None, [sentence.columns.get("pos"), tags])]
+    rows = [[checked_cell(sentence, cell or "_") for cell in row] for row in zip(*columns, strict=True)]
+    if _DOCSTART in sentence.tokens:
+        raise InputError(f"Line {sentence.line}: a column file cannot hold the token {_DOCSTART}. Write JSONL.")
+    return "".join("\t".join(row) + "\n" for row in rows) + "\n"
+
+
+def checked_cell(sentence: Sentence, cell: str, forbidden: str = "\t\n\r") -> str:
+    if any(mark in cell for mark in forbidden) or not cell or cell != cell.strip(" "):
+        raise InputError(f"Line {sentence.line}: a column file cannot hold {shorten(cell)!r}. Write JSONL.")
+    return cell

@@ -1,0 +1,192 @@
+"""CoNLL-U, with entities in MISC or in a column of CoNLL-U Plus. Without entities, the tags are UPOS."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+
+from xner_torch.data.corpus import Sentence
+from xner_torch.data.formats import names
+from xner_torch.data.formats.conll import checked_cell
+from xner_torch.data.formats.layout import holds_tags, is_tag, pick_layer
+from xner_torch.data.source import Source
+from xner_torch.data.standoff import located, text_and_offsets
+from xner_torch.data.tags import in_scheme, is_bio
+
+COLUMNS = ["ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC"]
+_ADDED = "XNER:PREDICTION"
+_DECLARATION = re.compile(r'"?#\s*global\.columns\s*=\s*([^"]*)', re.IGNORECASE)
+_WORD_ID = re.compile(r"[0-9]+([-.][0-9]+)?")
+_ENTITY_KEYS = ("ne", "ner", "name", "entity", "namedentity", "nertag", "netag", "label")
+
+
+def matches(source: Source) -> bool:
+    if any(map(_DECLARATION.match, source.head[:20])):
+        return True
+    rows = [_cells(line, 10) for line in source.head[:300] if line.strip() and not line.startswith("#")]
+    fitting = sum(
+        len(row) == 10 and bool(_WORD_ID.fullmatch(row[0])) and bool(re.fullmatch("_|[0-9]+", row[6])) for row in rows
+    )
+    return fitting > len(rows) / 2
+
+
+def _cells(line: str, width: int) -> list[str]:
+    cells = line.rstrip(" \t").split("\t")
+    return cells if len(cells) > 1 or width == 1 else re.split(" +", line.strip(" "))
+
+
+def _misc(cell: str) -> dict[str, str]:
+    return {key: value for key, _, value in (item.partition("=") for item in cell.split("|")) if value}
+
+
+def read(source: Source) -> Iterator[Sentence]:
+    declared = next(filter(None, map(_DECLARATION.match, source.head[:20])), None)
+    header = declared[1].upper().split() if declared else COLUMNS
+    form = names.chosen(source, "token_column", header)
+    if form is None and "FORM" not in header:
+        raise source.error(1, "global.columns names no FORM. Name the column of tokens with --token-column.")
+    form = header.index("FORM") if form is None else form
+    tag, key = _locate_tags(source, header)
+    source.add_cell = partial(_add_cell, header, declared is not None)
+    source.detected |= {"columns": len(header), "token_column": header[form]}
+    if tag is not None:
+        source.detected["tag_column"] = key or header[tag]
+        if header[tag] in ("UPOS", "XPOS", "DEPREL"):
+            source.detected["scheme"] = "plain"
+    kept = {_name(name): n for n, name in enumerate(header) if name in COLUMNS[2:] and (n != tag or key)}
+
+    numbers: list[int] = []
+    rows: list[list[str]] = []
+    text, started = None, False
+    for number, line in chain(source.lines(), [(0, "")]):
+        cells = _cells(line.lstrip("\ufeff") if form else line, len(header))
+        if cells[0].lstrip('"').startswith("#") and (form or len(cells) != len(header) or "\t" not in line):
+            text = match[1] if (match := re.match(r"#\s*text\s*= ?(.*)", line.rstrip("\t"))) else text
+            continue
+        if blank := not line.strip(" \t\x1a"):
+            if rows:
+                yield _sentence(numbers, rows, text, form, tag, key, kept)
+                numbers, rows, text = [], [], None
+        if blank:
+            continue
+        if len(cells) != len(header) or (header[0] == "ID" and not _WORD_ID.fullmatch(cells[0])) or not cells[form]:
+            if not started and len(cells) < len(header) / 2 and not cells[0].isdigit():
+                source.repair(number, "title", line)
+                continue
+            raise source.error(
+                number, f"not a CoNLL-U row of {len(header)} columns. Repair it, or give --format conll."
+            )
+        started = True
+        if header[0] == "ID" and not cells[0].isdigit():
+            continue  # a multiword token or an empty node
+        if header[0] == "ID" and cells[0] == "1" and rows:
+            yield _sentence(numbers, rows, None, form, tag, key, kept)
+            numbers, rows = [], []
+        numbers.append(number)
+        rows.append(cells)
+
+
+def _name(column: str) -> str:
+    return "pos" if column == "UPOS" else column.lower()
+
+
+def _locate_tags(source: Source, header: list[str]) -> tuple[int | None, str]:
+    """The column of the tags, and their key if that column is MISC."""
+    lines = source.file.peek(1 << 20).split("\n")
+    rows = [row for line in lines[:30_000] if len(row := _cells(line.rstrip("\r"), len(header))) == len(header)]
+    columns = [[row[n] for row in rows if not row[0].startswith("#")] for n in range(len(header))]
+    if source.gold_width is not None and header[-1] == _ADDED and len(header) != source.gold_width:
+        return len(header) - 1, ""
+    misc = header.index("MISC") if "MISC" in header else None
+    values: dict[str, Counter[str]] = {}
+    for cell, count in Counter(columns[misc] if misc is not None else ()).items():
+        for key, value in _misc(cell).items():
+            values.setdefault(key, Counter())[value] += count
+    keys = list(values)
+    if (choice := names.chosen(source, "tag_column", header if _is_number(source) else header + keys)) is not None:
+        return (choice, "") if choice < len(header) else (misc, keys[choice - len(header)])
+    if header[-1] == _ADDED:
+        return len(header) - 1, ""
+    for key in (keys[n] for n in names.find(_ENTITY_KEYS, keys)):
+        if any(value[:1] == "(" for value in values[key]):
+            source.warn(f"{key}= holds bracketed mentions, which are not read.")
+        elif key.lower() in ("ne", "ner") or any(map(is_tag, values[key])):
+            return misc, key
+    for key in keys:
+        if all(map(is_tag, values[key])) and any(re.match("[BSU]-[A-Z]{3}", value) for value in values[key]):
+            return misc, key
+    found = [n for n, name in enumerate(header) if name not in COLUMNS[:4] and holds_tags(columns[n])]
+    found = [n for n in found if header[n] not in ("XPOS", "HEAD") or any(cell[:2] == "B-" for cell in columns[n])]
+    named = [n for n in found if re.search(r"(^|[:_])(NER?|ENTITY)($|[:_])", header[n])]
+    if found:
+        return pick_layer(source, columns, header, named or found), ""
+    return next((header.index(name) for name in ("UPOS", "XPOS") if _is_filled(name, header, columns)), None), ""
+
+
+def _is_number(source: Source) -> bool:
+    return str(source.options.tag_column).lstrip("-").isdigit()
+
+
+def _is_filled(name: str, header: list[str], columns: list[list[str]]) -> bool:
+    return name in header and bool(set(columns[header.index(name)]) - {"_"})
+
+
+def _sentence(
+    numbers: list[int],
+    rows: list[list[str]],
+    text: str | None,
+    form: int,
+    tag: int | None,
+    key: str,
+    kept: dict[str, int],
+) -> Sentence:
+    cells = [list(column) for column in zip(*rows, strict=True)]
+    tags = None if tag is None else [_misc(cell).get(key, "O") for cell in cells[tag]] if key else cells[tag]
+    columns = {name: cells[n] for name, n in kept.items() if cells[n].count("_") < len(rows) or name == "pos"}
+    if key and "misc" in columns:
+        columns["misc"] = [_without(cell, key) for cell in columns["misc"]]
+    columns = {name: values for name, values in columns.items() if values.count("_") < len(rows)}
+    offsets = located(cells[form], text) if text else None
+    return Sentence(cells[form], tags, columns, text if offsets else None, offsets, numbers[0], numbers)
+
+
+def _without(misc: str, *keys: str) -> str:
+    return "|".join(item for item in misc.split("|") if item.partition("=")[0] not in keys) or "_"
+
+
+def _add_cell(header: list[str], declared: bool, number: int, line: str, tag: str | None) -> str:
+    """The new column makes the file CoNLL-U Plus, which declares its columns on the first line."""
+    if _DECLARATION.match(line):
+        return f"{line.rstrip()} {_ADDED}"
+    if tag is not None or re.match(r"[0-9]+[-.][0-9]+\s", line):
+        line = "\t".join([*_cells(line, len(header)), tag or "_"])
+    return f"# global.columns = {' '.join(header)} {_ADDED}\n{line}" if number == 1 and not declared else line
+
+
+def format_sentence(sentence: Sentence, number: int, scheme: str) -> str:
+    """Entity tags go into MISC, as NE=B-PER, and plain tags into UPOS."""
+    text, offsets = text_and_offsets(sentence)
+    blank = ["_"] * len(sentence.tokens)
+    columns = {name: sentence.columns.get(_name(name), blank) for name in COLUMNS}
+    columns |= {"ID": [str(n + 1) for n in range(len(blank))], "FORM": sentence.tokens}
+    entities = None
+    if sentence.tags and is_bio(sentence.tags):
+        entities = in_scheme(sentence.tags, scheme)
+    elif sentence.tags:
+        columns["UPOS"] = sentence.tags
+    misc = []
+    for n, cell in enumerate(columns["MISC"]):
+        items = [] if cell == "_" else cell.split("|")
+        if n + 1 < len(offsets) and offsets[n][1] == offsets[n + 1][0] and "SpaceAfter=No" not in items:
+            items.append("SpaceAfter=No")
+        if entities:
+            checked_cell(sentence, entities[n], forbidden="|")
+            items = [item for item in items if not item.startswith("NE=")] + [f"NE={entities[n]}"]
+        misc.append("|".join(items) or "_")
+    columns["MISC"] = misc
+    rows = (
+        "\t".join(checked_cell(sentence, cell or "_") for cell in row) for row in zip(*columns.values(), strict=True)
+    )
+    one_line = re.sub(r"[\r\n]", " ", text[offsets[0][0] : offsets[-1][1]])
+    return f"# sent_id = {number}\n# text = {one_line}\n" + "\n".join(rows) + "\n\n"

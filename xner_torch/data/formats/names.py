@@ -1,0 +1,65 @@
+"""What people call their columns and fields, most telling first, and how a flag picks one."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+from xner_torch.data.errors import InputError
+from xner_torch.data.source import Source, shorten
+
+PREDICTION = "prediction"
+
+TOKENS = ("tokens", "token", "words", "word", "form", "forms", "wordform", "tok", "toks", "chars", "char", "orth")
+TEXT = ("text", "sentence", "content", "sent", "sentences", "document", "doc", "input", "body", "paragraph", "raw")
+TAGS = (
+    *(PREDICTION, "nertags", "nertag", "ner", "ne", "netag", "netags", "nerlabels", "nerlabel", "namedentity"),
+    *("tags", "tag", "labels", "label", "wordlabels", "bio", "biotags", "biotag", "iob", "iob2", "iobtag"),
+    *("entity", "entitytag", "entitytype", "class", "gold"),
+)
+SPANS = ("spans", "entities", "ents", "labels", "label", "annotations", "annotation", "ner", "entitymentions", "tags")
+SENTENCE_IDS = (
+    "sentenceid",
+    "sentid",
+    "sentenceidx",
+    "sentenceno",
+    "sentencenumber",
+    "sentencenum",
+    "sentence",
+    "sent",
+)
+FEATURES = {
+    "pos": ("pos", "upos", "postag", "postags", "upostag", "partofspeech"),
+    "chunk": ("chunk", "chunktag", "chunktags"),
+    "lemma": ("lemma", "lemmas"),
+}
+
+
+@lru_cache(maxsize=1024)
+def key_of(name: str) -> str:
+    """A name without its case, spaces and punctuation: "sentence" for "Sentence #"."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def find(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
+    """The positions of the wanted names, in the order in which they are wanted."""
+    keys = [key_of(name) for name in names]
+    return [keys.index(name) for name in wanted if name in keys]
+
+
+def chosen(source: Source, option: str, names: Sequence[str]) -> int | None:
+    """The position that the option token_column or tag_column picks, or None if it is left to detection.
+
+    `names` has an entry for each column, which is empty if the column has no name.
+    """
+    choice = str(getattr(source.options, option))
+    if choice == "auto":
+        return None
+    if choice in names:
+        return names.index(choice)
+    if re.fullmatch(r"-?[0-9]{1,9}", choice):
+        if 0 < abs(number := int(choice)) <= len(names):
+            return number - 1 if number > 0 else len(names) + number
+    elif key_of(choice) and (found := find([key_of(choice)], names)):
+        return found[0]
+    known = shorten(", ".join(filter(None, names)), 200) or f"1 to {len(names)}"
+    raise InputError(f"{source.name} has no column {choice}. Give --{option.replace('_', '-')} one of: {known}.")

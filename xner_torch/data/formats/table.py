@@ -1,0 +1,104 @@
+"""Tables the other way round: CSV or TSV with a sentence a row, and records with a token each."""
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from typing import Any
+
+from xner_torch.data.corpus import Sentence
+from xner_torch.data.errors import InputError
+from xner_torch.data.formats import conll, names, records
+from xner_torch.data.formats.layout import Layout, assign_columns, holds_tags, split_list
+from xner_torch.data.formats.records import Record, field
+from xner_torch.data.parsing import parse_json, whole_rows
+from xner_torch.data.source import Source
+
+_PYTHON = re.compile(
+    r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|-?[0-9.]+|None|True|False|[\[\](){}:]|[^\s,]""", re.DOTALL
+)
+_AS_JSON = {"(": "[", ")": "]", "None": "null", "True": "true", "False": "false"}
+
+
+def read(source: Source, layout: Layout) -> Iterator[Sentence]:
+    return records.read(source, _records(source, layout))
+
+
+def _records(source: Source, layout: Layout) -> Iterator[tuple[int, Record]]:
+    header = [name or str(n + 1) for n, name in enumerate(layout.header or [""] * layout.width)]
+    lines = islice(source.lines(), layout.start, None)
+    started = bool(layout.header)
+    for number, row in whole_rows(lines, layout.separator):
+        if not any(row) or row == layout.header or (row[0].startswith(("#", "sep=")) and not any(row[1:])):
+            continue
+        if not started and not any(holds_tags(items := split_list(cell)) or "".join(items).isdigit() for cell in row):
+            source.repair(number, "title", row[0])
+            continue
+        started = True
+        if any(row[len(header) :]):
+            raise source.error(number, f"{len(row)} cells, not {len(header)}. Quote cells that hold the separator.")
+        cells = row + [""] * (len(header) - len(row))
+        yield number, {name: _value(cell) for name, cell in zip(header, cells, strict=False)}
+
+
+def _value(cell: str) -> Any:
+    """A list that JSON, Python or NumPy wrote into a cell; otherwise the cell's text."""
+    if not (cell.startswith("[") and cell.endswith("]")):
+        return cell
+    with suppress(InputError):
+        return parse_json(cell, "")
+    pieces: list[str] = []
+    for piece in _PYTHON.findall(cell):
+        if len(piece) == 1 and piece in "'\"":
+            return cell
+        piece = _as_json(piece) if piece[0] in "'\"" else _AS_JSON.get(piece, piece)
+        pieces += [",", piece] if pieces and pieces[-1] not in "[{:" and piece not in "]}:" else [piece]
+    with suppress(InputError):
+        return parse_json("".join(pieces), "")
+    return cell
+
+
+def _as_json(string: str) -> str:
+    def escape(match: re.Match[str]) -> str:
+        if match[1] and int(match[1][1:], 16) <= 0x10FFFF:
+            return "".join(f"\\u{unit:04x}" for unit in _utf16(chr(int(match[1][1:], 16))))
+        return {"\\'": "'", '"': '\\"'}.get(match[0], match[0])
+
+    return '"' + re.sub(r'\\(x[0-9a-f]{2}|U[0-9a-f]{8})|\\.|"', escape, string[1:-1]) + '"'
+
+
+def _utf16(character: str) -> Iterable[int]:
+    return memoryview(character.encode("utf-16", "surrogatepass")[2:]).cast("H")
+
+
+def has_token_rows(record: Record) -> bool:
+    word = field(record, names.TOKENS)
+    flat = not any(isinstance(value, list | dict) for value in record.values())
+    return flat and isinstance(word, str) and " " not in word and field(record, names.TEXT[:1]) is None
+
+
+def read_token_rows(source: Source, found: Iterator[tuple[int, Record]]) -> Iterator[Sentence]:
+    sample = list(islice(found, 5000))
+    header = list(sample[0][1])
+
+    def cells(record: Record) -> list[str]:
+        return ["" if record.get(name) is None else str(record[name]) for name in header]
+
+    def blocks() -> Iterator[conll.Block]:
+        block: conll.Block = ([], [])
+        for line, record in chain(sample, found):
+            if (row := cells(record))[layout.token]:
+                block[0].append(line)
+                block[1].append(row)
+            elif layout.tag is not None and row[layout.tag]:
+                source.repair(line, "missing_token")
+            elif block[0]:
+                yield block
+                block = ([], [])
+        if block[0]:
+            yield block
+
+    layout = Layout("\t", header=header, width=len(header))
+    rows = [cells(record) for _, record in sample]
+    assign_columns(source, layout, rows, has_breaks=not all(map(any, rows)))
+    return conll.sentences_of(source, layout, blocks())

@@ -1,0 +1,43 @@
+"""The flags that every command takes for reading a file."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from xner_torch.data.errors import InputError
+
+__all__ = ["ReadOptions"]
+
+Format = Literal[
+    "auto", "conll", "conllu", "csv", "json", "brat", "webanno", "enamex", "ssf", "parquet", "datasets", "text"
+]
+Scheme = Literal["auto", "bio", "iob1", "io", "ioe", "bioes", "bilou", "bmes", "plain"]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """How to read files. Whatever is left at its default is detected."""
+
+    format: Format = "auto"
+    """The file format. json covers JSONL, doccano, Prodigy and Label Studio; csv covers TSV; text is raw text."""
+    encoding: str = "auto"
+    """The text encoding, such as cp1251 or gb18030. UTF-8, UTF-16 and Latin-1 are detected."""
+    separator: str = "auto"
+    """What separates columns: tab, space, or the characters themselves."""
+    token_column: str = "auto"
+    """The column or JSON field of the tokens or the text: a name, or a number from 1."""
+    tag_column: str = "auto"
+    """The column, JSON field, MISC key or WebAnno feature of the tags: a name, or a number from 1 (-1 is the last)."""
+    scheme: Scheme = "auto"
+    """How tags mark entities. plain is for tags that mark none, such as parts of speech."""
+    tag_names: tuple[str, ...] = ()
+    """The names of integer tags, in order from 0, such as O B-PER I-PER."""
+    map_types: tuple[str, ...] = ()
+    """Rename, merge or ignore types, such as PERSON=PER DATE=O '*deriv=O'."""
+
+    def __post_init__(self) -> None:
+        for name in "tag_names", "map_types":
+            value = getattr(self, name)
+            object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(value))
+        for flag, value, choices in ("format", self.format, Format), ("scheme", self.scheme, Scheme):
+            if value not in get_args(choices):
+                raise InputError(f"--{flag} {value} is unknown. Choose from: {', '.join(get_args(choices))}.")

@@ -1,0 +1,210 @@
+"""Opening tagged or tokenised text in any format."""
+
+import gc
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain
+from pathlib import Path
+from typing import Self, TextIO
+
+from xner_torch.data.corpus import Corpus, Sentence
+from xner_torch.data.errors import InputError
+from xner_torch.data.files import PathLike, suffix_of
+from xner_torch.data.formats import arrow, brat, conll, conllu, enamex, jsonl, ssf, table, text, webanno
+from xner_torch.data.formats.layout import SPACES, Layout, detect_layout, is_tag
+from xner_torch.data.options import ReadOptions
+from xner_torch.data.schemes import Labels
+from xner_torch.data.source import HEAD, Source
+
+__all__ = ["SentenceReader", "read_corpus", "stream_sentences"]
+
+_SAMPLE = 20_000  # tokens from which a stream's scheme is detected
+_READERS: dict[str, Callable[[Source], Iterator[Sentence]]] = {
+    "conllu": conllu.read,
+    "json": jsonl.read,
+    "brat": brat.read,
+    "webanno": webanno.read,
+    "enamex": enamex.read,
+    "ssf": ssf.read,
+    "parquet": arrow.read_parquet,
+    "datasets": arrow.read_dataset,
+    "text": text.read,
+}
+
+
+def read_corpus(path: PathLike, options: ReadOptions = ReadOptions()) -> Corpus:
+    """Read tagged text from a file, from "-" (standard input), from a folder, or from the hub as owner/name:split."""
+    with SentenceReader(path, options) as reader:
+        return reader.corpus()
+
+
+def stream_sentences(path: PathLike, options: ReadOptions = ReadOptions()) -> Iterator[Sentence]:
+    """As `read_corpus`, but a sentence at a time, and also from tokens or raw text without tags."""
+    with SentenceReader(path, options) as reader:
+        yield from reader
+
+
+class SentenceReader:
+    """A file whose `format` has been detected, and which can then be read once: as sentences, a corpus or lines.
+
+    tags: if false, the file's own tags are neither checked nor returned, as befits text that is to be tagged.
+    gold: the corpus that this file's tags predict. If the file has more columns, its last holds the tags.
+    """
+
+    def __init__(
+        self, path: PathLike, options: ReadOptions = ReadOptions(), *, tags: bool = True, gold: Corpus | None = None
+    ) -> None:
+        self._source = source = Source(path, options)
+        self.name = source.name
+        source.wants_tags = tags
+        source.gold_width = None if gold is None else gold.detected.get("columns", 0)
+        self._layout: Layout | None = None
+        try:
+            self.format: str = options.format if options.format != "auto" else self._detect()
+            if options.format in ("conll", "csv"):
+                self._layout = detect_layout(source, forced=True)
+        except BaseException:
+            source.close()
+            raise
+        source.detected = {"format": self.format} | source.detected
+
+    def _detect(self) -> str:
+        source, path = self._source, self._source.path
+        if path != "-":
+            if arrow.is_dataset(path):
+                return "datasets"
+            if Path(path).is_dir() and brat.documents(path):
+                return "brat"
+            if arrow.is_parquet(path):
+                return "parquet"
+            if not Path(path).exists() and path.count("/") == 1 and not Path(path).parent.exists():
+                raise InputError(f"{path} does not exist. For a data set on the hub, add the split: {path}:train.")
+        elif _is_typed(first := source.file.peek(1)):
+            source.head = first.splitlines()  # do not wait for more from a person or a slow pipe
+            return "text"
+        head = source.file.peek(HEAD)[:HEAD]
+        if jsonl.matches(head) or suffix_of(path) in (".json", ".jsonl", ".ndjson"):
+            return "json"
+        if webanno.matches(head):
+            return "webanno"
+        if ssf.matches(head):
+            return "ssf"
+        if enamex.matches(head):
+            return "enamex"
+        if brat.matches(source):
+            return "brat"
+        if conllu.matches(source):
+            return "conllu"
+        asked = {source.options.separator, source.options.token_column, source.options.tag_column} != {"auto"}
+        if layout := detect_layout(source, forced=asked):
+            self._layout = layout
+            return (
+                "csv" if layout.header or layout.sentence_a_row or layout.separator not in (SPACES, "\t") else "conll"
+            )
+        return "brat" if source.wants_tags and suffix_of(path) == ".txt" and brat.beside(path, ".ann") else "text"
+
+    @property
+    def has_columns(self) -> bool:
+        """Whether the file has a token a line, so that `write_back` can add a column."""
+        return self.format == "conllu" or (self._layout is not None and not self._layout.sentence_a_row)
+
+    def lines(self) -> Iterator[str]:
+        """All the lines, with those that detection looked at."""
+        return self._source.file.lines()
+
+    def __iter__(self) -> Iterator[Sentence]:
+        sentences = self._unnormalised()
+        if not self._source.wants_tags:
+            for sentence in sentences:
+                sentence.tags = None
+                yield sentence
+            self._source.warn_of_repairs()
+            return
+        sample, size = [], 0
+        for sentence in sentences:
+            sample.append(sentence)
+            if (size := size + len(sentence.tokens)) >= _SAMPLE or self.format == "text":
+                break
+        labels = Labels(self._source, sample)
+        for sentence in chain(sample, sentences):
+            labels.normalise(sentence)
+            yield sentence
+        self._source.warn_of_repairs()
+
+    def corpus(self) -> Corpus:
+        source = self._source
+        source.keep_all_repairs = True
+        untagged = f"{source.name}: found no tags. If it has some, give --format, --separator or --tag-column."
+        if self.format == "text":
+            raise InputError(untagged if any(map(str.strip, source.head)) else f"{source.name} is empty.")
+        with _without_garbage_collection():
+            sentences = list(self._unnormalised())
+            if not sentences:
+                reasons = "".join(f" {repair}." for repair in source.repairs[:1])
+                raise InputError(f"{source.name} has no sentences.{reasons} Check the export.")
+            if any(sentence.tags is None for sentence in sentences):
+                raise InputError(untagged)
+            labels = Labels(source, sentences)
+            for sentence in sentences:
+                labels.normalise(sentence)
+        if "file" in vars(source):
+            source.detected.setdefault("encoding", source.file.encoding)
+        source.warn_of_repairs()
+        return Corpus(sentences, source.name, labels.scheme == "plain", source.detected, sorted(source.repairs))
+
+    def _unnormalised(self) -> Iterator[Sentence]:
+        if self._layout is None:
+            return _READERS[self.format](self._source)
+        return (table if self._layout.sentence_a_row else conll).read(self._source, self._layout)
+
+    @contextmanager
+    def write_back(self, file: TextIO) -> Iterator[Callable[[Sentence, Sequence[str]], None]]:
+        """Copy a file that `has_columns`, with one more. Enter this first; then call it on each sentence, in order.
+
+        with reader.write_back(sys.stdout) as write:
+            for sentence in reader:
+                write(sentence, tags)
+        """
+        if not self.has_columns:
+            raise ValueError(f"{self._source.name} has no columns to add to")
+        source = self._source
+        source.echo = waiting = deque()
+
+        def copy(stop: float, tags: dict[int, str]) -> None:
+            lines = []
+            while waiting and waiting[0][0] <= stop and source.add_cell:
+                number, line = waiting.popleft()
+                lines.append(source.add_cell(number, line, tags.get(number)) + "\n")
+            file.write("".join(lines))
+
+        def write(sentence: Sentence, tags: Sequence[str]) -> None:
+            copy(sentence.line_of(-1), dict(zip(sentence.token_lines or (), tags, strict=True)))
+
+        yield write
+        copy(float("inf"), {})
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._source.close()
+
+
+def _is_typed(first: str) -> bool:
+    """Whether all that has arrived is one line of running text."""
+    words = first.split()
+    one_line = first.endswith("\n") and first.count("\n") == 1 and not any(mark in first for mark in "\t<{[#|")
+    return one_line and len(words) > 2 and not is_tag(words[-1]) and not words[-1].isupper()
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A corpus has no cycles, and looking for them while it grows takes a third of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()

@@ -1,0 +1,158 @@
+"""From a file's own labels to BIO: detecting the scheme, repairing, and mapping types."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Sequence
+from itertools import chain
+
+from xner_torch.data.corpus import Sentence
+from xner_torch.data.source import Source, shorten
+from xner_torch.data.tags import OUTSIDE, UNTYPED, Span, mark_and_type, spans_of, split_tag, tags_of
+
+# The prefixes with which an entity may start, and end.
+_EDGES = {
+    "bio": ("B", "BI"),
+    "ioe": ("IE", "IE"),
+    "bioes": ("BS", "ES"),
+    "bilou": ("BS", "ES"),
+    "bmes": ("BS", "ES"),
+}
+_ENTITY_TYPES = re.compile(r"PER(S|SON)?|LOC(ATION)?|ORG(ANI[SZ]ATION)?|MISC|GPE", re.IGNORECASE)
+_INTEGER = re.compile(r"-?[0-9]{1,9}(\.0)?")
+
+
+class Labels:
+    """The tag set of one source, learnt from a sample of its sentences."""
+
+    def __init__(self, source: Source, sample: Sequence[Sentence]) -> None:
+        self._source = source
+        written = Counter(chain.from_iterable(sentence.tags or () for sentence in sample))
+        numbers = sum(count for label, count in written.items() if _INTEGER.fullmatch(label))
+        self._numbered = numbers == written.total() - written[""] > 0 or bool(source.tag_names)
+        counts: Counter[str] = Counter()
+        for label, count in written.items():
+            counts[self._named(label)] += count
+        marks: Counter[str] = Counter()
+        types: Counter[str] = Counter()
+        for label, count in counts.items():
+            mark, kind = mark_and_type("O" if label == "0" else label)
+            marks[mark] += count
+            types[kind] += count
+        self._prefixed = marks.total() - marks["O"] - marks[""] > marks[""]
+        self._outside = max(sorted(OUTSIDE | {"0"}, key="O".__ne__), key=counts.__getitem__)
+        self._spelling = {_fold(kind): kind for kind, _ in reversed(types.most_common())}
+        self._marked_types = {_fold(kind) for mark, kind in map(mark_and_type, counts) if mark}
+        self._read: dict[str, str] = {}
+        self._faults: dict[str, str] = {}
+
+        self.scheme: str = source.options.scheme
+        if self.scheme == "auto":
+            self.scheme = source.detected.get("scheme") or self._detect(sample, marks, types)
+        source.detected["scheme"] = self.scheme
+
+    def _detect(self, sample: Sequence[Sentence], marks: Counter[str], types: Counter[str]) -> str:
+        if not self._prefixed:
+            entities = marks["O"] >= marks.total() / 4 or any(map(_ENTITY_TYPES.fullmatch, types))
+            return "plain" if marks[""] and not entities else "io" if marks[""] else "bio"
+        if marks["L"] + marks["U"] + marks["E"] + marks["S"] + marks["W"] + marks["M"] > marks["B"] / 10:
+            if marks["L"] or marks["U"]:
+                return "bilou"
+            return "bmes" if marks["M"] else "bioes" if marks["B"] or marks["S"] else "ioe"
+        if not marks["B"]:
+            return "io"
+        # IOB1 keeps B for an entity that follows another of its type.
+        starts: Counter[str] = Counter()
+        for sentence in sample:
+            labels = list(map(self._named, sentence.tags or ())) if self._numbered else sentence.tags or []
+            end, kind = -1, ""
+            for span in spans_of(labels):
+                if (span.start, span.type) != (end, kind):
+                    starts[split_tag(labels[span.start])[0]] += 1
+                _, end, kind = span
+            if starts.total() > 2000:
+                break
+        return "iob1" if starts["I"] > 10 * starts["B"] else "bio"
+
+    def normalise(self, sentence: Sentence) -> None:
+        """Put BIO tags, or plain ones, with mapped types in the place of the sentence's labels."""
+        if (labels := sentence.tags) is None:
+            return
+        present = set(labels)
+        if not present <= self._read.keys():
+            for position, label in enumerate(labels):
+                if label not in self._read:
+                    self._read[label] = self._interpret(label, sentence.line_of(position))
+        if not present.isdisjoint(self._faults):
+            for position, label in enumerate(labels):
+                if label in self._faults:
+                    detail = f"{label} as {self._read[label]}" if label else sentence.tokens[position]
+                    self._source.repair(sentence.line_of(position), self._faults[label], detail)
+        sentence.tags = tags = list(map(self._read.__getitem__, labels))
+        if self.scheme == "plain" or present == {"O"}:
+            return
+        spans = spans_of(tags)
+        if self.scheme in _EDGES:
+            self._check_edges(sentence, labels, tags, spans)
+        if (rename := self._source.type_map).rules:
+            spans = [Span(start, end, new) for start, end, kind in spans if (new := rename(kind))]
+        sentence.tags = tags_of(spans, len(tags))
+
+    def _check_edges(self, sentence: Sentence, labels: list[str], tags: list[str], spans: list[Span]) -> None:
+        firsts, lasts = _EDGES[self.scheme]
+        for start, end, _ in spans:
+            if tags[start][0] not in firsts and labels[start] not in self._faults:
+                detail = f"{labels[start]} after {labels[start - 1]}" if start else f"{labels[start]} at the start"
+                self._source.repair(sentence.line_of(start), "broken_sequence", detail)
+            elif tags[end - 1][0] not in lasts and labels[end - 1] not in self._faults:
+                self._source.repair(sentence.line_of(end - 1), "broken_sequence", f"{labels[end - 1]} ends an entity")
+
+    def _named(self, label: str) -> str:
+        names = self._source.tag_names
+        if self._numbered and _INTEGER.fullmatch(label) and 0 <= float(label) < len(names):
+            return names[int(float(label))]
+        return label.strip()
+
+    def _interpret(self, written: str, line: int) -> str:
+        source, label = self._source, self._named(written)
+        if self._numbered and label == written.strip() and _INTEGER.fullmatch(label):
+            if source.tag_names:
+                raise source.error(line, f"tag {label} is not among the {len(source.tag_names)} names of --tag-names.")
+            if source.options.scheme != "plain":
+                raise source.error(line, "the tags are integers. Name them in order: --tag-names O B-PER I-PER ...")
+        if self.scheme == "plain":
+            if not label:
+                raise source.error(line, "a token has no tag. Add it, or choose another --tag-column.")
+            return source.type_map(label) or "O"
+        if label == "?" or re.search(r"\|(O$|[BIES]-)", label):
+            raise source.error(line, f"the tag {shorten(label)} is a partial label. Give the token one tag.")
+
+        prefix, kind = split_tag("O" if label == "0" else label)
+        if prefix == "O" or kind in ("O", "") or label in ("B-", "I-"):
+            if label not in ("O", "o", self._outside):
+                self._faults[written] = "malformed_tag" if label else "missing_tag"
+            return "O"
+        if not prefix:
+            prefix = "I"
+            if self._prefixed:
+                prefix, kind = self._mend(label, line)
+                self._faults[written] = "malformed_tag"
+        self._marked_types.add(_fold(kind))
+        usual = self._spelling.setdefault(_fold(kind), kind)
+        if usual != kind:
+            self._faults.setdefault(written, "type_spelling")
+        return f"{prefix}-{usual}"
+
+    def _mend(self, label: str, line: int) -> tuple[str, str]:
+        """A label without a prefix, among labels with one: "PER", "-PER", "B PER" or "BPER"."""
+        if label.startswith("-") or _fold(label) in self._marked_types:
+            return "I", label.lstrip("-") or UNTYPED
+        if (match := re.fullmatch(r"([BIES])\W*(.+)", label)) and _fold(match[2]) in self._marked_types:
+            return match[1], match[2]
+        raise self._source.error(
+            line, f"{shorten(label)!r} is not a tag like the others. Correct it, or choose another --tag-column."
+        )
+
+
+def _fold(kind: str) -> str:
+    return unicodedata.normalize("NFC", kind).casefold()

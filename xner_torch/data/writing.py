@@ -1,0 +1,95 @@
+"""Writing sentences, one at a time, in the formats that other tools read."""
+
+import warnings
+from collections.abc import Iterable
+from typing import Literal, get_args
+
+from xner_torch.data.corpus import Sentence
+from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.files import PathLike, atomic_write, suffix_of
+from xner_torch.data.formats import conll, conllu, jsonl, label_studio
+from xner_torch.data.options import ReadOptions
+from xner_torch.data.reading import SentenceReader
+from xner_torch.data.tags import in_scheme, is_bio, spans_of
+
+__all__ = ["OutputFormat", "convert", "output_format", "write_sentences"]
+
+OutputFormat = Literal["auto", "conll", "conllu", "jsonl", "label-studio", "doccano"]
+OutputScheme = Literal["bio", "iob1", "io", "ioe", "bioes", "bilou", "bmes"]
+
+_BY_SUFFIX: dict[str, OutputFormat] = {
+    ".conllu": "conllu",
+    ".jsonl": "jsonl",
+    ".ndjson": "jsonl",
+    ".json": "label-studio",
+}
+_NOT_WRITTEN = (".csv", ".xlsx", ".parquet", ".arrow", ".ann", ".xml", ".html", ".spacy")
+
+
+def output_format(path: PathLike, to: OutputFormat = "auto") -> OutputFormat:
+    """The format asked for, or else the one that the suffix names. CoNLL files have any suffix."""
+    choices = ", ".join(get_args(OutputFormat)[1:])
+    if to not in get_args(OutputFormat):
+        raise InputError(f"--to {to} is unknown. Choose from: {choices}.")
+    if to == "auto" and suffix_of(path) in _NOT_WRITTEN:
+        raise InputError(f"{path}: {suffix_of(path)} files are not written. Change the name, or give --to: {choices}.")
+    return _BY_SUFFIX.get(suffix_of(path), "conll") if to == "auto" else to
+
+
+def write_sentences(
+    sentences: Iterable[Sentence],
+    path: PathLike,
+    to: OutputFormat = "auto",
+    *,
+    scheme: OutputScheme = "bio",
+    overwrite: bool = False,
+) -> int:
+    """Write sentences as they come, to a file or to "-" (standard output), and count them."""
+    to = output_format(path, to)
+    if scheme not in get_args(OutputScheme):
+        raise InputError(f"--to-scheme {scheme} is unknown. Choose from: {', '.join(get_args(OutputScheme))}.")
+    count = merged = 0
+    with atomic_write(path, overwrite) as file:
+        for count, sentence in enumerate((sentence for sentence in sentences if sentence.tokens), 1):
+            if to == "conll":
+                file.write(conll.format_sentence(sentence, scheme))
+            elif to == "conllu":
+                file.write(conllu.format_sentence(sentence, count, scheme))
+            elif to == "jsonl":
+                file.write(jsonl.format_sentence(sentence, scheme))
+            elif to == "doccano":
+                file.write(jsonl.format_doccano(sentence))
+            else:
+                file.write(("[\n" if count == 1 else ",\n") + jsonl.dumps(label_studio.task_of(sentence)))
+            if scheme == "io" and to in ("conll", "conllu", "jsonl") and sentence.tags and is_bio(sentence.tags):
+                merged += len(spans_of(sentence.tags)) - len(spans_of(in_scheme(sentence.tags, scheme)))
+        if to == "label-studio":
+            file.write("\n]\n" if count else "[]\n")
+    if merged:
+        warnings.warn(f"{path}: IO tags join {merged:,} entities to their neighbours.", InputWarning, stacklevel=2)
+    return count
+
+
+def convert(
+    path: PathLike,
+    output: PathLike,
+    options: ReadOptions = ReadOptions(),
+    to: OutputFormat = "auto",
+    *,
+    scheme: OutputScheme = "bio",
+    overwrite: bool = False,
+) -> int:
+    """Write a file in another format, and count its sentences."""
+
+    def sentences(reader: SentenceReader) -> Iterable[Sentence]:
+        sentence = None
+        for sentence in reader:  # noqa: B007, UP028
+            yield sentence
+        if sentence is None:
+            raise InputError(f"{reader.name} has no sentences. Check the export.")
+        if sentence.tags is None:
+            cure = "If it has some, give --format, --separator or --tag-column."
+            warnings.warn(f"{reader.name}: found no tags, so only tokens were written. {cure}", InputWarning, 2)
+
+    with SentenceReader(path, options) as reader:
+        return write_sentences(sentences(reader), output, to, scheme=scheme, overwrite=overwrite)

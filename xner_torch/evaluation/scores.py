@@ -1,0 +1,143 @@
+"""Precision, recall and F1 over whole entities, as conlleval gives them."""
+
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, zip_longest
+from typing import Any
+
+from xner_torch.data.corpus import Corpus
+from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.files import PathLike
+from xner_torch.data.options import ReadOptions
+from xner_torch.data.reading import SentenceReader, read_corpus
+from xner_torch.data.tags import is_bio, spans_of, split_tag, tags_of
+
+__all__ = ["evaluate", "format_scores", "score"]
+
+Tags = Sequence[Sequence[str]]
+
+
+def score(
+    gold: Tags, predicted: Tags, known_types: Collection[str] | None = None, *, plain: bool | None = None
+) -> dict[str, Any]:
+    """{"precision", "recall", "f1", "support", "types": {type: the same four}}, from 0 to 1 and micro-averaged.
+
+    gold, predicted: the tags of each sentence, in any scheme.
+    known_types: those the model can predict. Other gold types still count, and are listed in "unpredictable_types".
+    plain: tags such as parts of speech, which are scored a token at a time and add "accuracy". Detected if None.
+    """
+    if len(gold) != len(predicted):
+        raise InputError(f"There are {len(gold):,} gold sentences, but {len(predicted):,} predicted ones.")
+    for number, (truth, guess) in enumerate(zip(gold, predicted, strict=True), 1):
+        if len(truth) != len(guess):
+            raise InputError(f"Sentence {number} has {len(truth)} gold tags, but {len(guess)} predicted ones.")
+    if plain is None:
+        plain = _are_plain(Counter(chain.from_iterable(gold)))
+    expected, found = (_tokens(gold), _tokens(predicted)) if plain else (_entities(gold), _entities(predicted))
+    support, guessed, right = (Counter(item[0] for item in items) for items in (expected, found, expected & found))
+
+    scores = _ratios(right.total(), guessed.total(), support.total())
+    if plain:
+        scores["accuracy"] = scores["recall"]
+    scores["types"] = {kind: _ratios(right[kind], guessed[kind], support[kind]) for kind in sorted(support | guessed)}
+    if known_types is not None and (unpredictable := sorted(support.keys() - set(known_types))):
+        scores["unpredictable_types"] = unpredictable
+    return scores
+
+
+def _are_plain(counts: Counter[str]) -> bool:
+    bare = sum(count for tag, count in counts.items() if not split_tag(tag)[0])
+    return bare > counts.total() / 2 and counts["O"] < counts.total() / 4
+
+
+def _tokens(tags: Tags) -> set[tuple[Any, ...]]:
+    return {(tag, position) for position, tag in enumerate(chain.from_iterable(tags))}
+
+
+def _entities(tags: Tags) -> set[tuple[Any, ...]]:
+    from seqeval.metrics.sequence_labeling import get_entities  # imports scikit-learn, which takes a second
+
+    # seqeval reads a tag by its first letter, so other schemes become BIO first.
+    flat: list[str] = []
+    for row in tags:
+        flat += row if is_bio(row) else tags_of(spans_of(row), len(row))
+        flat.append("O")
+    return set(get_entities(flat))
+
+
+def _ratios(right: int, guessed: int, support: int) -> dict[str, Any]:
+    return {
+        "precision": right / guessed if guessed else 0.0,
+        "recall": right / support if support else 0.0,
+        "f1": 2 * right / (guessed + support) if right else 0.0,
+        "support": support,
+    }
+
+
+def format_scores(scores: dict[str, Any]) -> str:
+    """A table in percent, with a row a type and one for all."""
+    rows = [*scores["types"].items(), ("all", scores)]
+    width = max(len(name) for name, _ in [*rows, ("type", None)])
+    lines = [f"{'type':<{width}}  precision  recall      f1  support"]
+    for name, row in rows:
+        precision, recall, f1 = (100 * row[key] for key in ("precision", "recall", "f1"))
+        lines.append(f"{name:<{width}}  {precision:9.2f}  {recall:6.2f}  {f1:6.2f}  {row['support']:7d}")
+    if "accuracy" in scores:
+        lines.append(f"Accuracy: {100 * scores['accuracy']:.2f}")
+    if kinds := scores.get("unpredictable_types"):
+        lines.append(f"Cannot be predicted, and counted as missed: {', '.join(kinds)}. {_cure(kinds)}")
+    return "\n".join(lines)
+
+
+def _cure(kinds: Sequence[str]) -> str:
+    return f"Rename or ignore with --map-types, as in {kinds[0]}=O."
+
+
+def evaluate(gold_path: PathLike, predicted_path: PathLike, options: ReadOptions = ReadOptions()) -> dict[str, Any]:
+    """Score one file against another with the same tokens. The options apply to both.
+
+    If the predicted file has more columns than the gold one, as after `xner tag`, its last column is scored.
+    """
+    if str(gold_path) == str(predicted_path) == "-":
+        raise InputError("Only one of the two files can be standard input. Save the other.")
+    gold = read_corpus(gold_path, options)
+    options = replace(options, scheme="plain") if gold.plain else options
+    with SentenceReader(predicted_path, options, gold=gold) as reader:
+        predicted = reader.corpus()
+    if predicted.plain and not gold.plain:
+        raise InputError(f"{predicted.name} has plain tags, but {gold.name} has entities. Give --tag-column.")
+    _require_same_tokens(gold, predicted)
+
+    truth, guess = ([sentence.tags or [] for sentence in corpus] for corpus in (gold, predicted))
+    if list(map(len, truth)) != list(map(len, guess)):
+        _warn(f"{gold.name} and {predicted.name} have the same tokens, but break sentences at different places.")
+        truth, guess = [list(chain.from_iterable(truth))], [list(chain.from_iterable(guess))]
+    gold_types, predicted_types = set(gold.types), set(predicted.types)
+    for corpus, other, kinds in (
+        (gold, predicted, gold_types - predicted_types),
+        (predicted, gold, predicted_types - gold_types),
+    ):
+        if kinds and not gold.plain:
+            _warn(f"{corpus.name} has {', '.join(sorted(kinds))}, but {other.name} does not. {_cure(sorted(kinds))}")
+    return score(truth, guess, plain=gold.plain)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def _require_same_tokens(gold: Corpus, predicted: Corpus) -> None:
+    def places(corpus: Corpus) -> Iterator[tuple[str, int]]:
+        return ((token, sentence.line_of(n)) for sentence in corpus for n, token in enumerate(sentence.tokens))
+
+    def describe(corpus: Corpus, place: tuple[str, int] | None) -> str:
+        return f"{corpus.name}, line {place[1]}, has {place[0]!r}" if place else f"{corpus.name} has ended"
+
+    for truth, guess in zip_longest(places(gold), places(predicted)):
+        if truth is None or guess is None or truth[0] != guess[0]:
+            raise InputError(
+                f"The tokens differ: {describe(gold, truth)} where {describe(predicted, guess)}. "
+                "Tag the gold file itself, so that its tokens are kept."
+            )
