@@ -13,7 +13,8 @@ _TITLES = frozenset(f"{title}." for title in TITLES)
 # Capitalised, these words begin a sentence rather than go on with a name: "in the U.S. The", but "the U.S. Senate".
 _OPENERS = regex.compile(
     r"""(?: The | This | That | These | There | They | He | She | It | We | But | And | In | However | If | When
-          | El | La | Los | Las | En | Pero | Der | Die | Das | Er | Sie | Es | Het | Hij | Le | Les | Il )\b(?![.\-])""",
+          | El | La | Los | Las | En | Pero | Der | Die | Das | Er | Sie | Es | Het | Hij | Le | Les | Il
+        ) \b (?! [.\-] )""",
     regex.VERBOSE,
 )
 

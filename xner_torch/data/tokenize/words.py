@@ -75,7 +75,7 @@ _LABEL = r"[A-Za-z0-9][A-Za-z0-9\-]{0,62}+"
 _ADDRESS = rf"""(?= [A-Za-z0-9_+\-]{{1,64}}+ [.:@] [A-Za-z0-9/] ) (?:
       (?i: (?: https? | ftp ) :// | www \. ) {_URL_CHARACTER}{{0,2000}} (?: {_ALNUM} | [/=_] )
     | [A-Za-z0-9_.+\-]{{1,64}}+ @ {_LABEL} (?: \. {_LABEL} ){{1,8}}
-    | (?: {_LABEL} \. ){{1,8}} (?: com | org | net | gov | edu | info | int | html? | pdf | (?<= \w{{3}} \. ) [a-z]{{2}} )
+    | (?: {_LABEL} \. ){{1,8}} (?: com|org|net|gov|edu|info|int|html?|pdf | (?<= \w{{3}} \. ) [a-z]{{2}} )
       (?: \. [a-z]{{2}} )? {_END} (?: / {_URL_CHARACTER}{{0,2000}} [A-Za-z0-9/] )?
 )"""
 

@@ -1,0 +1,67 @@
+"""Two files with a sentence a line, plain or in the `<s snum=1> ... </s>` of the NAACL 2003 shared task."""
+
+import re
+from collections.abc import Iterator
+from itertools import zip_longest
+
+from xner_torch.data.bitext.pairs import PairFile, RawPair
+from xner_torch.data.errors import InputError
+from xner_torch.data.files import TextFile
+
+_NUMBERED = re.compile(r"""\s*<s\s+snum\s*=\s*["']?([0-9]{1,9})["']?\s*>""", re.IGNORECASE)
+
+
+def is_numbered(file: TextFile) -> bool:
+    return _NUMBERED.match(file.peek()) is not None
+
+
+def open_two_files(source: TextFile, target: TextFile) -> PairFile:
+    if is_numbered(source) and is_numbered(target):
+        return PairFile("naacl", _numbered_pairs(source, target), tokenized=True)
+    return PairFile("two files", _line_pairs(source, target))
+
+
+def sentence_lines(file: TextFile) -> Iterator[str]:
+    """One side, without any NAACL markup."""
+    return (text for _, _, text in _numbered(file)) if is_numbered(file) else file.lines()
+
+
+def _line_pairs(source: TextFile, target: TextFile) -> Iterator[RawPair]:
+    """Blank lines at the end of the longer file are no fault."""
+    counts, surplus = [0, 0], False
+    for line, (left, right) in enumerate(zip_longest(sentence_lines(source), sentence_lines(target)), 1):
+        if left is not None and right is not None:
+            counts = [line, line]
+            yield RawPair(line, left, right)
+        else:
+            counts[left is None] = line
+            surplus = surplus or bool((left or right or "").strip())
+    if surplus:
+        raise InputError(
+            f"{source.name} has {counts[0]:,} lines but {target.name} has {counts[1]:,}. "
+            "Line n of one must translate line n of the other."
+        )
+
+
+def _numbered_pairs(source: TextFile, target: TextFile) -> Iterator[RawPair]:
+    sources, targets = list(_numbered(source)), list(_numbered(target))
+    if len(sources) != len(targets):
+        raise InputError(
+            f"{source.name} has {len(sources):,} sentences but {target.name} has {len(targets):,}. "
+            "Each needs its translation."
+        )
+    for (line, number, left), (other_line, other_number, right) in zip(sources, targets, strict=True):
+        if number != other_number:
+            raise InputError(
+                f"{source.name}, line {line} has snum={number} but {target.name}, line {other_line} has "
+                f"snum={other_number}. Put the sentences in the same order."
+            )
+        yield RawPair(line, left, right, number=number)
+
+
+def _numbered(file: TextFile) -> Iterator[tuple[int, int, str]]:
+    for line, text in enumerate(file.lines(), 1):
+        if opening := _NUMBERED.match(text):
+            yield line, int(opening[1]), re.sub(r"</[sS]>$", "", text[opening.end() :].rstrip())
+        elif text.strip():
+            raise InputError(f"{file.name}, line {line}: no <s snum=...>. Put each sentence on one line with its tag.")

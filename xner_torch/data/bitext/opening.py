@@ -1,0 +1,52 @@
+"""Telling a bitext's format, from its content."""
+
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from xner_torch.data.bitext.giza import is_giza, open_giza
+from xner_torch.data.bitext.lines import open_two_files
+from xner_torch.data.bitext.pairs import Choice, NotABitextError, PairFile
+from xner_torch.data.bitext.records import open_json, open_parquet
+from xner_torch.data.bitext.tables import open_table
+from xner_torch.data.bitext.tmx import open_tmx
+from xner_torch.data.errors import InputError
+from xner_torch.data.files import PathLike, TextFile, suffix_of
+
+_JSON = re.compile(
+    r"""(?:\s++|(?:\#|//)[^\n]*+)*+(?:\[\s*+)?(?:\{\s*+"(?:[^"\\\n]|\\.)*+"\s*+:|\[\s*+"|\["[^\n]*"\]\r?\n)"""
+)
+_TMX = re.compile(r"<tmx[\s>]", re.IGNORECASE)
+
+
+def is_parquet(path: PathLike) -> bool:
+    if not Path(path).is_file():
+        return False
+    with Path(path).open("rb") as file:
+        return file.read(4) == b"PAR1"
+
+
+def open_pairs(paths: Sequence[PathLike], files: Sequence[TextFile], choice: Choice) -> PairFile:
+    if len(files) == 2:
+        if choice.sides is not None:
+            raise InputError("--sides chooses within one file. With two, name the source first.")
+        return open_two_files(*files)
+    if is_parquet(paths[0]):
+        return open_parquet(os.fspath(paths[0]), choice)
+    file = files[0]
+    head = file.peek().lstrip()
+    if not head:
+        raise InputError(f"{file.name} is empty. Check the export.")
+    if head.startswith("<") and (_TMX.search(head) or suffix_of(file.name) == ".tmx"):
+        return open_tmx(file, choice)
+    if _JSON.match(head) or suffix_of(file.name) in (".json", ".jsonl"):
+        return open_json(file, choice)
+    if is_giza(file):
+        return open_giza(file, choice)
+    if table := open_table(file, choice):
+        return table
+    raise NotABitextError(
+        f"{file.name} does not hold two sides. Name the source file and the target file, or one with "
+        "||| or a tab between the sides, or CSV, JSONL or TMX. --separator names another separator."
+    )

@@ -1,0 +1,47 @@
+"""What every bitext format is read into, before tokenising."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from xner_torch.data.errors import InputError
+
+SAMPLE = 1000  # pairs from which anything is detected
+
+
+class NotABitextError(InputError):
+    """One file that has no two sides in any format."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What the user said about which columns, keys or languages of a file are the two sides."""
+
+    sides: Sequence[str] | None = None
+    source_language: str | None = None
+    target_language: str | None = None
+    separator: str | None = None
+
+
+class RawPair(NamedTuple):
+    line: int
+    source: str
+    target: str
+    links: str = ""
+    """In Pharaoh's notation, where the file has them."""
+    number: int | None = None
+    """The `snum` by which NAACL links name the pair."""
+
+
+@dataclass
+class PairFile:
+    """An opened bitext: what was detected, and its pairs, to be read once."""
+
+    format: str
+    pairs: Iterator[RawPair]
+    sides: tuple[str, str] | None = None
+    tokenized: bool | None = None
+    """True where the format itself says so."""
+    has_links: bool = False
+    links_reversed: bool = False
+    """Each link gives our target first."""

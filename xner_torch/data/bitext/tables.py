@@ -1,0 +1,144 @@
+"""A pair a row: `source ||| target`, TSV and CSV, with or without a header."""
+
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from xner_torch.data.bitext.pairs import SAMPLE, Choice, PairFile, RawPair
+from xner_torch.data.bitext.sides import Columns, choose_columns, is_label, names_language
+from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.files import TextFile, suffix_of
+from xner_torch.data.parsing import split_row, whole_rows
+
+Row = tuple[int, list[str]]
+
+_FORMATS = {"|||": "|||", "\t": "tsv", ";": "csv", ",": "csv", "|": "csv"}
+_TITLE_ROWS = 20
+_QUOTED = r'"(?:[^"]|"")*+"'
+_ESCAPING = re.compile(r'"[^"]*+""(?:[^"]|"")*+"')
+
+
+def open_table(file: TextFile, choice: Choice) -> PairFile | None:
+    """None if the file is not a table."""
+    head = re.split(r"\r?\n" if "\n" in file.peek() else "\r", file.peek())[: SAMPLE + 1]
+    is_csv = suffix_of(file.name) in (".csv", ".tsv")
+    separator = {"tab": "\t", "\\t": "\t"}.get(choice.separator or "", choice.separator)
+    if not (separator := separator or _find_separator(head, is_csv, choice)):
+        return None
+    rows = _rows(file.lines(), separator, head)
+    first = list(islice(rows, SAMPLE))
+    header = _find_header(first, choice, guess=is_csv and separator not in ("\t", "|||"))
+    labels = None if header is None else first[header][1]
+    first = first if header is None else first[header + 1 :]
+    width = len(labels) if labels else _usual_width(first)[0]
+    whole = [cells for _, cells in first if len(cells) >= width and any(cells) and not any(cells[width:])]
+    if not any(any(cells) for _, cells in first):
+        raise InputError(f"{file.name} has no sentence pairs. Check the export.")
+    columns = choose_columns(file.name, labels, [[cells[i] for cells in whole] for i in range(width)], choice)
+    # Under a header no pair is on its own line number anyway, so an empty row need not keep a place.
+    kept = (row for row in chain(first, rows) if not labels or any(row[1]))
+    pairs = _pairs(file.name, kept, columns, None if choice.sides else width, separator)
+    return columns.describe(_FORMATS.get(separator, "csv"), pairs, labels or [str(i + 1) for i in range(width)])
+
+
+def _pairs(name: str, rows: Iterable[Row], columns: Columns, width: int | None, separator: str) -> Iterator[RawPair]:
+    needed = max(columns.source, columns.target, columns.links or 0) + 1
+    first_unclear, unclear = 0, 0
+    for line, cells in rows:
+        if width is not None and any(cells[width:]):
+            first_unclear, unclear, cells = first_unclear or line, unclear + 1, []
+        cells += [""] * (needed - len(cells))
+        links = "" if columns.links is None else cells[columns.links]
+        yield RawPair(line, cells[columns.source], cells[columns.target], links)
+    if unclear:
+        others = f" and {unclear - 1:,} more" if unclear > 1 else ""
+        warnings.warn(
+            f"{name}, line {first_unclear}{others}: {separator!r} inside a sentence hides where the sides meet, "
+            "so the pair is read as empty. Remove it, or give the sides as two files.",
+            InputWarning,
+            stacklevel=2,
+        )
+
+
+def _rows(lines: Iterable[str], separator: str, head: list[str]) -> Iterator[Row]:
+    numbered = enumerate(lines, 1)
+    if separator == "|||":
+        return ((line, [cell.strip(" \t") for cell in text.split(separator)]) for line, text in numbered)
+    if separator != "\t" or _is_quoted("\n".join(head)):
+        return whole_rows(numbered, separator)
+    return ((line, [_unescaped(cell.strip(" ")) for cell in text.split(separator)]) for line, text in numbered)
+
+
+def _is_quoted(text: str) -> bool:
+    """Whether a spreadsheet wrote this TSV. Elsewhere a quotation mark is text, even around a whole sentence."""
+    text = text[: text.rfind("\n") + 1] or text
+    cell = rf"(?<![^\t\n]){_QUOTED}(?![^\t\n])"
+    quoted, rest = re.findall(cell, text), re.sub(cell, "", text)
+    if not quoted or '"' in rest:
+        return False
+    if not any(map(str.isalpha, rest)) or any('""' in value[1:-1] for value in quoted):
+        return True
+    # A quotation that runs over several pairs also looks like one cell, but it takes the tabs of its rows with it.
+    return (
+        any(("\n" in value) != ("\t" in value) for value in quoted)
+        and not any("\n" in value and "\t" in value for value in quoted)
+        and _usual_width(whole_rows(enumerate(text.split("\n")), "\t"))[1] == 1
+    )
+
+
+def _unescaped(cell: str) -> str:
+    return split_row(cell, "\t")[0] if _ESCAPING.fullmatch(cell) else cell
+
+
+def _usual_width(rows: Iterable[Row]) -> tuple[int, float]:
+    """The commonest number of cells in a row that has several, and the share of rows that have it."""
+    widths = [len(cells) for _, cells in rows if any(cells)]
+    width, count = min(
+        Counter(w for w in widths if w > 1).items(), key=lambda item: (-item[1], item[0]), default=(1, 0)
+    )
+    return width, count / max(len(widths), 1)
+
+
+def _find_separator(head: list[str], is_csv: bool, choice: Choice) -> str | None:
+    scores = {}
+    text = "\n".join(head)
+    for separator in filter(text.__contains__, _FORMATS):
+        rows = list(_rows(head, separator, head))
+        share = _usual_width(rows)[1]
+        if separator in ("|||", "\t") and share >= 0.5:
+            return separator
+        if _find_header(rows, choice, guess=False) is not None and (share >= 0.5 or is_csv):
+            scores[separator] = 1 + share
+        # In prose a space follows a comma, and lines have any number of them.
+        elif share >= (0.6 if is_csv else 0.9) and separator not in ("|||", "\t"):
+            tight = sum(bool(re.search(rf"[^\s\d]{re.escape(separator)}[^\s]", line)) for line in head) / len(rows)
+            if is_csv or (tight > 0.6 and len(rows) > 3):
+                scores[separator] = (share + tight) / 2
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def _find_header(rows: list[Row], choice: Choice, guess: bool) -> int | None:
+    """The index of the header among the first rows. Whatever is above it is a title."""
+    named = {side.strip().casefold() for side in choice.sides or () if not side.isdigit()}
+    wide = [(i, cells) for i, (_, cells) in enumerate(rows[:_TITLE_ROWS]) if sum(map(bool, cells)) > 1]
+    for rank, (i, cells) in enumerate(wide):
+        distinct = {cell.strip().casefold(): cell for cell in cells[:200] if cell}
+        labels = [cell for cell in distinct.values() if is_label(cell)]
+        known = set(labels) | set(filter(names_language, distinct.values()))
+        # "no" and "si" are language codes, but below the first row they are more likely a pair.
+        if (named and named <= distinct.keys()) or (len(known) > 1 and (rank == 0 or labels)):
+            return i
+    if not wide:
+        return None
+    (i, cells), below = wide[0], [cells for _, cells in wide[1:]]
+    if all(re.fullmatch(r"[\w():/-]*( [\w():/-]+){0,2}", cell) for cell in cells):
+        sentences = sum(len("".join(row)) > 30 for row in below) > 0.7 * len(below) > 0
+        numbered = len(below) > 1 and any(
+            not cell.isdigit() and all(row[k : k + 1] and row[k].isdigit() for row in below)
+            for k, cell in enumerate(cells[:200])
+        )
+        if numbered or any(map(is_label, cells[:200])) or (guess and sentences):
+            return i
+    return None

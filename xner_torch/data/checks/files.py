@@ -1,0 +1,201 @@
+"""Checking files of any kind, alone or against each other."""
+
+import os
+import shutil
+import sys
+import warnings
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Literal
+
+from xner_torch.data.alignments import Alignment, read_aligned_with_details, read_with_details
+from xner_torch.data.bitext import Bitext, read_bitext
+from xner_torch.data.bitext.lines import sentence_lines
+from xner_torch.data.bitext.pairs import SAMPLE
+from xner_torch.data.checks.kinds import Kind, identify
+from xner_torch.data.checks.overlap import check_overlap
+from xner_torch.data.checks.pairs import check_alignments, check_bitext
+from xner_torch.data.checks.report import Report
+from xner_torch.data.checks.tagged import check_corpus
+from xner_torch.data.corpus import RULES, Corpus, Sentence
+from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.files import PathLike, TextFile
+from xner_torch.data.options import ReadOptions
+from xner_torch.data.reading import read_corpus
+from xner_torch.data.tokenize import is_tokenized, split_on_spaces, split_sentences, split_words
+
+
+def check_files(
+    paths: Sequence[PathLike],
+    options: ReadOptions = ReadOptions(),
+    *,
+    kind: Kind | Literal["auto"] = "auto",
+    tokenized: bool | None = None,
+    source_language: str | None = None,
+    target_language: str | None = None,
+    sides: Sequence[str] | None = None,
+    base: int | None = None,
+) -> Report:
+    """What `xner check` reports: on one data set, on a bitext and its links, or on two data sets and their overlap.
+
+    Two files of raw text are one bitext. `kind` says what the first data set is, where detection errs.
+    """
+    if not 1 <= len(paths) <= 3:
+        raise InputError("Name one file or two; or the two sides of a bitext, then its links or a test set.")
+    pairing = {
+        "tokenized": tokenized,
+        "source_language": source_language,
+        "target_language": target_language,
+        "sides": sides,
+        "encoding": None if options.encoding == "auto" else options.encoding,
+        "separator": None if options.separator == "auto" else options.separator,
+    }
+    with TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        copy = Path(folder, "input")
+
+        def renamed(text: str) -> str:
+            return text.replace(str(copy), "standard input")
+
+        try:
+            files = [_rereadable(os.fspath(path), copy, i) for i, path in enumerate(paths)]
+            report = _Checker(options, pairing, base).check(files, kind)
+        except InputError as error:
+            raise InputError(renamed(str(error))) from None
+    for facts in report.facts, report.facts.get("other", {}):
+        facts |= {key: renamed(facts[key]) for key in ("file", "links_file") if key in facts}
+    # check_corpus gives its own, fuller account of repairs.
+    heard = [str(warning.message) for warning in caught if issubclass(warning.category, InputWarning)]
+    heard = [message for message in heard if not any(rule in message for rule in RULES.values())]
+    report.warnings = list(map(renamed, dict.fromkeys(heard + report.warnings)))
+    return report
+
+
+def _rereadable(path: str, copy: Path, position: int) -> str:
+    """Telling a file's kind takes several readings, and a pipe allows one."""
+    if path != "-" and not Path(path).is_fifo():
+        return path
+    copy = copy.with_name(f"{copy.name} {position + 1}") if copy.exists() else copy
+    with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as pipe, copy.open("wb") as file:
+        shutil.copyfileobj(pipe, file)
+    return str(copy)
+
+
+@dataclass
+class _Checker:
+    options: ReadOptions
+    pairing: dict[str, Any]
+    base: int | None
+
+    def check(self, paths: list[str], kind: Kind | Literal["auto"]) -> Report:
+        (first, first_kind), *rest = self._data_sets(paths, kind)
+        if not rest:
+            return self._alone(first, first_kind)[1]
+        [(second, second_kind)] = rest
+        if (first_kind == "alignments") != (second_kind == "alignments"):
+            text, links = (second, first) if first_kind == "alignments" else (first, second)
+            return self._aligned(text, links[0])
+        (a, report), (b, other) = self._alone(first, first_kind), self._alone(second, second_kind)
+        report.facts["other"] = other.facts
+        report.warnings += other.warnings
+        if a is not None and b is not None:
+            overlap = check_overlap(a, b)
+            report.facts["overlap"] = overlap.facts["overlap"]
+            other.facts.setdefault("lines", {}).update(overlap.facts.get("lines", {}))
+            report.warnings += overlap.warnings
+        known, new = (set(facts.get("types", ())) for facts in (report.facts, other.facts))
+        if known and new - known:
+            report.warnings.append(
+                f"{second[0]} has types that {first[0]} lacks: {', '.join(sorted(new - known))}. "
+                "--map-types renames or ignores them."
+            )
+        return report
+
+    def _data_sets(self, paths: list[str], kind: Kind | Literal["auto"]) -> list[tuple[list[str], Kind | Corpus]]:
+        """The files of each data set, and its kind."""
+        if kind == "bitext":
+            return [(paths[:2], kind), *(([path], self._identify(path)) for path in paths[2:])]
+        if kind != "auto":
+            sets: list[tuple[list[str], Kind | Corpus]] = [([path], kind) for path in paths]
+        else:
+            sets, found = [], [self._identify_or_error(path) for path in paths]
+            while found:
+                one, size = found[0], 2 if _are_sides(found[:2]) else 1
+                if size == 1 and isinstance(one, InputError):
+                    raise one
+                sets.append((paths[:size], "bitext" if size == 2 or isinstance(one, InputError) else one))
+                paths, found = paths[size:], found[size:]
+        if len(sets) > 2:
+            raise InputError("Of three files, two must be the sides of a bitext. Check the others two at a time.")
+        return sets
+
+    def _identify(self, path: str) -> Kind | Corpus:
+        return identify(path, self.options, self.pairing)
+
+    def _identify_or_error(self, path: str) -> Kind | Corpus | InputError:
+        try:
+            return self._identify(path)
+        except InputError as error:
+            return error
+
+    def _alone(self, paths: list[str], kind: Kind | Corpus) -> tuple[Corpus | Bitext | None, Report]:
+        if kind == "text":
+            return self._raw(paths[0])
+        if kind == "alignments":
+            links = read_with_details(paths[0], None, self.base, self.pairing["encoding"], self.pairing["sides"])
+            return None, _with_links(Report({"file": paths[0]}), *links)
+        if kind == "bitext":
+            bitext = read_bitext(paths, **self.pairing)
+            return bitext, self._aligned(paths, paths[0]) if bitext.detected["links"] else check_bitext(bitext)
+        corpus = kind if isinstance(kind, Corpus) else read_corpus(paths[0], self.options)
+        return corpus, check_corpus(corpus)
+
+    def _aligned(self, paths: list[str], links: str) -> Report:
+        bitext, alignments, detected = read_aligned_with_details(paths, links, self.base, self.pairing)
+        report = _with_links(check_bitext(bitext), alignments, detected)
+        report.facts |= {"links_file": links, "sentences": report.facts["pairs"]}
+        report.facts["unlinked"] = report.facts["pairs"] - sum(bool(one.sure or one.possible) for one in alignments)
+        return report
+
+    def _raw(self, path: str) -> tuple[Corpus, Report]:
+        with TextFile(path, self.pairing["encoding"]) as file:
+            lines = list(sentence_lines(file))
+        ready = is_tokenized(lines[:SAMPLE]) if self.pairing["tokenized"] is None else self.pairing["tokenized"]
+        sentences = [
+            Sentence(tokens, line=number)
+            for number, line in enumerate(lines, 1)
+            for tokens in (
+                [split_on_spaces(line)] if ready else [split_words(line[i:j]) for i, j in split_sentences(line)]
+            )
+            if tokens
+        ]
+        facts = {
+            "file": path,
+            "kind": "text",
+            "text_lines": len(lines),
+            "sentences": len(sentences),
+            "tokens": sum(len(sentence.tokens) for sentence in sentences),
+            "detected": {"format": "text", "encoding": file.encoding, "tokenized": ready},
+        }
+        warning = (
+            f"{path}: read as raw text. If it is one side of a bitext, name both files. "
+            "If it has tags or two sides, give --format, --separator or --sides."
+        )
+        return Corpus(sentences, path), Report(facts, [warning])
+
+
+def _are_sides(kinds: list[Kind | Corpus | InputError]) -> bool:
+    """Beside raw text, a file that looks somewhat like a table, or like broken JSON, is still the other side."""
+    return (
+        len(kinds) == 2 and "text" in kinds and all(isinstance(k, InputError) or k in ("text", "bitext") for k in kinds)
+    )
+
+
+def _with_links(report: Report, alignments: list[Alignment], detected: dict[str, Any]) -> Report:
+    known = report.facts.pop("detected", None)
+    report.facts |= {"kind": "alignments", **check_alignments(alignments).facts}
+    report.facts["detected"] = known | {"links": detected["format"], "base": detected["base"]} if known else detected
+    return report

@@ -1,0 +1,58 @@
+"""Checks of tagged text."""
+
+from collections import Counter, defaultdict
+from itertools import chain
+
+from xner_torch.data.checks.overlap import repeats
+from xner_torch.data.checks.report import LISTED, Report, name_lines
+from xner_torch.data.corpus import RULES, Corpus, Repair
+from xner_torch.data.tags import spans_of
+
+LONG = 1000  # tokens
+_USUAL_DUPLICATES = 0.2  # news repeats its datelines and rules
+
+
+def check_corpus(corpus: Corpus, *, repairs: bool = True) -> Report:
+    """Counts by type, and warnings of duplicates and of overlong sentences.
+
+    repairs: also list broken tag sequences and other repairs, of which `read_corpus` has already warned.
+    """
+    tags = [sentence.tags or [] for sentence in corpus]
+    types = Counter(() if corpus.plain else (span.type for row in tags for span in spans_of(row)))
+    report = Report(
+        {
+            "file": corpus.name,
+            "kind": "tagged",
+            "sentences": len(corpus),
+            "tokens": sum(len(sentence.tokens) for sentence in corpus),
+            "entities": types.total(),
+            "types": dict(types.most_common()),
+            **({"tags": dict(Counter(chain.from_iterable(tags)).most_common())} if corpus.plain else {}),
+            "detected": corpus.detected,
+        }
+    )
+    if not corpus.plain and not types:
+        report.warnings.append(f"{corpus.name}: no entities. If they are in another column, give --tag-column.")
+    if repairs:
+        _count_repairs(corpus, report)
+
+    repeated = list(repeats(tuple(sentence.tokens) for sentence in corpus))
+    differing = [corpus[i].line for i, first in repeated if tags[i] != tags[first]]
+    many = f"{len(repeated):,} of {len(corpus):,} sentences are duplicates of earlier ones"
+    lines = [corpus[i].line for i, _ in repeated]
+    report.count("duplicates", lines, corpus.name, many if len(lines) > _USUAL_DUPLICATES * len(corpus) else None)
+    report.count("conflicting_duplicates", differing, corpus.name, "a sentence occurs again with other tags")
+    long = [sentence.line for sentence in corpus if len(sentence.tokens) > LONG]
+    report.count("long", long, corpus.name, f"a sentence of over {LONG:,} tokens, so blank lines may be missing")
+    return report
+
+
+def _count_repairs(corpus: Corpus, report: Report) -> None:
+    by_kind: defaultdict[str, list[Repair]] = defaultdict(list)
+    for repair in corpus.repairs:
+        by_kind[repair.kind].append(repair)
+    report.facts["repairs"] = {kind: len(repairs) for kind, repairs in by_kind.items()}
+    for kind, repairs in by_kind.items():
+        report.facts.setdefault("lines", {})[kind] = [repair.line for repair in repairs[:LISTED]]
+        places = (f"{line} ({detail})" if detail else line for line, _, detail in repairs)
+        report.warnings.append(f"{corpus.name}: {RULES[kind]}: {name_lines(places, len(repairs))}.")
