@@ -5,6 +5,8 @@ from itertools import islice
 from typing import TypeVar
 
 T = TypeVar("T")
+SENTENCES_AT_ONCE = 1000
+"""How much of a stream is sorted into batches together."""
 
 
 def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
@@ -27,3 +29,8 @@ def batches_by_length(lengths: Sequence[int], tokens: int) -> list[list[int]]:
             batches.append([])
         batches[-1].append(index)
     return batches
+
+
+def inference_tokens(device_type: str) -> int:
+    """The size of a batch without gradients. A CPU is fastest while the activations fit its cache."""
+    return 2048 if device_type == "cpu" else 16_384

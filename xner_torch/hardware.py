@@ -1,6 +1,8 @@
 """The device, precision and thread count that suit this machine."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Literal
 
 import torch
@@ -39,9 +41,17 @@ def autocast(device: torch.device, precision: Precision = "auto") -> torch.autoc
     return torch.autocast(device.type, DTYPES[chosen] if chosen != "fp32" else None, enabled=chosen != "fp32")
 
 
-def choose_threads(threads: int | None = None) -> int:
-    """This process's share of the cores that it may use. OMP_NUM_THREADS is no guide: launchers set it to 1."""
-    if threads is not None:
-        return threads
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, cores // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
+@contextmanager
+def using_threads(threads: int | None = None) -> Iterator[None]:
+    """Give torch this many, or this process's share of cores. OMP_NUM_THREADS is no guide: launchers set it to 1."""
+    if threads is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        threads = max(1, cores // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
+    if threads < 1:
+        raise InputError(f"--threads cannot be {threads}. Give 1 or more.")
+    before = torch.get_num_threads()
+    torch.set_num_threads(threads)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)

@@ -8,14 +8,14 @@ from torch.nn.functional import normalize
 from transformers import AutoModel
 
 from xner_torch.align.links import Link, Words
-from xner_torch.batching import chunks
+from xner_torch.batching import SENTENCES_AT_ONCE, chunks
 from xner_torch.hardware import autocast, choose_device
 from xner_torch.pretrained.loading import load_config, load_model, load_subwords
+from xner_torch.pretrained.subwords import Subwords
 
 # Settled on the XL-WA development sets, where the middle layer also did as well as any higher one.
 TEMPERATURE = 0.05
 THRESHOLD = 0.35
-PAIRS_AT_ONCE = 1000
 ROLE = "alignment model"
 
 
@@ -30,9 +30,8 @@ class EmbeddingAligner:
 
     def align(self, sources: Sequence[Words], targets: Sequence[Words]) -> Iterator[list[Link]]:
         """The sorted links of each pair, in order. A pair with an empty side has none."""
-        for side in (sources, targets):
-            self.subwords.require_script(side, self.name, "Use --aligner hmm, or another --alignment-model.")
-        for pairs in chunks(zip(sources, targets, strict=True), PAIRS_AT_ONCE):
+        require_scripts(self.subwords, self.name, sources, targets)
+        for pairs in chunks(zip(sources, targets, strict=True), SENTENCES_AT_ONCE):
             with torch.inference_mode(), autocast(self.device):
                 left, right = (self.subwords.run(self._embed, side, self.device) for side in zip(*pairs, strict=True))
             for source, target in zip(left, right, strict=True):
@@ -40,6 +39,12 @@ class EmbeddingAligner:
 
     def _embed(self, input_ids: Tensor, attention_mask: Tensor) -> Tensor:
         return self.model(input_ids=input_ids, attention_mask=attention_mask).last_hidden_state
+
+
+def require_scripts(subwords: Subwords, name: str, *sides: Sequence[Words]) -> None:
+    """Stop if the model cannot read a side."""
+    for side in sides:
+        subwords.require_script(side, name, "Use --aligner hmm, or another --alignment-model.")
 
 
 def _links(source: Tensor, source_words: Tensor, target: Tensor, target_words: Tensor) -> list[Link]:

@@ -30,6 +30,15 @@ class TagSet:
         """Ids by name."""
         return {tag: index for index, tag in enumerate(self.tags)}
 
+    @property
+    def classes(self) -> list[str]:
+        """What a word can be, whatever its place in a span."""
+        return list(self.types) if self.plain else ["O", *self.types]
+
+    def class_of(self, tag: str) -> str:
+        """A tag without its B or I."""
+        return tag if self.plain or tag == "O" else tag[2:]
+
     def __len__(self) -> int:
         return len(self.tags)
 

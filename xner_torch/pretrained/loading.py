@@ -61,7 +61,12 @@ def load_model(auto_class: Any, name: str | Path, role: str, **settings: Any) ->
     """A model in float32, in evaluation mode. Weights that the files lack are an error, never left random."""
     with loading(name, role):
         model, report = auto_class.from_pretrained(
-            name, dtype=torch.float32, trust_remote_code=False, use_safetensors=True, output_loading_info=True, **settings
+            name,
+            dtype=torch.float32,
+            trust_remote_code=False,
+            use_safetensors=True,
+            output_loading_info=True,
+            **settings,
         )
     if missing := sorted(key for key in report["missing_keys"] if "pooler" not in key):
         raise InputError(f"The {role} {str(name)!r} has no weights for {missing[0]}. Name a model that was trained.")

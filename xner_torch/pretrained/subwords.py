@@ -10,14 +10,12 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
-from xner_torch.batching import batches_by_length
+from xner_torch.batching import batches_by_length, inference_tokens
 from xner_torch.data.errors import InputError
 
 Words = Sequence[str]
 LONGEST_WINDOW = 512
 REMEMBERED_WORDS = 500_000
-INFERENCE_PIECES = {"cpu": 2048}
-"""Pieces in a batch without gradients. A CPU is fastest while the activations fit its cache."""
 
 
 class Windows(NamedTuple):
@@ -104,7 +102,7 @@ class Subwords:
         """For each sentence, on the CPU: what `model(input_ids, attention_mask)` gives each piece, and its word."""
         split, lengths = self.split(sentences), self.lengths(sentences)
         results = [(torch.empty(0, 0), torch.empty(0, dtype=torch.long))] * len(sentences)
-        for batch in batches_by_length(lengths, INFERENCE_PIECES.get(device.type, 16_384)):
+        for batch in batches_by_length(lengths, inference_tokens(device.type)):
             windows = self.windows([sentences[index] for index in batch])
             output = model(windows.input_ids.to(device), windows.attention_mask.to(device)).flatten(0, 1).float().cpu()
             for index, places in zip(batch, windows.pieces, strict=True):

@@ -1,0 +1,43 @@
+"""`xner tag`: find the entities in a file."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import tyro
+
+from xner_torch.data.options import DETECT, ReadOptions
+from xner_torch.data.writing import OutputFormat
+
+
+@dataclass
+class Arguments:
+    """Find entities. Raw text gives a JSON line for each line; a column file is copied with one more column."""
+
+    model: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="MODEL")]
+    """The folder that `xner train` wrote."""
+    file: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="FILE")] = "-"
+    """Raw text or tokens in any format that is read, or - for standard input."""
+    output: str = "-"
+    """The file to write, or - for standard output."""
+    to: OutputFormat = "auto"
+    """Write this format instead. The suffix of --output names one too."""
+    overwrite: bool = False
+    """Replace the output if it exists."""
+    device: str | None = None
+    """Such as cpu or cuda:1. By default a GPU, if there is one."""
+    precision: Literal["auto", "fp32", "bf16", "fp16"] = "auto"
+    """For transformers. auto is 16 bits where the hardware has them."""
+    threads: int | None = None
+    """CPU threads. By default all cores."""
+    reading: tyro.conf.OmitArgPrefixes[ReadOptions] = DETECT
+
+
+def main(argv: list[str]) -> None:
+    args = tyro.cli(Arguments, args=argv, prog="xner tag")
+    # --help and mistakes in flags need not wait for torch.
+    from xner_torch.hardware import using_threads
+    from xner_torch.models.tagger import Tagger
+
+    with using_threads(args.threads):
+        tagger = Tagger.from_pretrained(args.model, device=args.device, precision=args.precision)
+        tagger.tag_file(args.file, args.output, args.reading, to=args.to, overwrite=args.overwrite)

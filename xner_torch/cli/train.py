@@ -1,0 +1,57 @@
+"""xner train"""
+
+import argparse
+import os
+import shlex
+
+import tyro
+
+from xner_torch.data.tags import spans_of
+from xner_torch.evaluation.scores import format_scores
+from xner_torch.training.config import Config
+from xner_torch.training.inputs import uses_sample
+from xner_torch.training.run import execute
+
+OWN_FILES = "xner train --bitext corpus.en corpus.xx --test test.conll"
+
+
+def main(argv: list[str]) -> None:
+    config = parse(argv)
+    run, text = execute(config)
+    if os.environ.get("RANK", "0") != "0":
+        return
+    sample = uses_sample(config.data)
+    for name in ("dev", "test"):
+        if name in run.metrics:
+            caveat = " (the sample's, model-labelled: no measure of real accuracy)" if sample else ""
+            print(f"\nScores on the {name} set{caveat}\n{format_scores(run.metrics[name])}")
+    short = sorted(text, key=lambda words: abs(len(words) - 15))[:8]
+    words, tags = max(zip(short, run.tagger.tag_words(short), strict=True), key=lambda pair: len(set(pair[1])))
+    print(f"\n{bracketed(list(words), tags)}")
+    print(f"\nThe tagger is in {run.output}. To use it:\n  xner tag {shlex.quote(str(run.output))} text.txt")
+    if sample:
+        print(f"To train on your own files (--test is optional):\n  {OWN_FILES}")
+
+
+def parse(argv: list[str]) -> Config:
+    """The flags, over the file or recipe that --config names."""
+    first = argparse.ArgumentParser(prog="xner train", add_help=False, allow_abbrev=False)
+    first.add_argument("--config")
+    known, rest = first.parse_known_args(argv)
+    default = Config.from_yaml(known.config) if known.config else Config()
+    # A bare --tokenized is a switch, as it is in the other commands.
+    rest = [part for word in rest for part in _switch(word)]
+    parsed = tyro.cli(Config, args=rest, default=default, prog="xner train", config=(tyro.conf.OmitArgPrefixes,))
+    return Config().updated(parsed.flat())
+
+
+def _switch(word: str) -> list[str]:
+    return {"--tokenized": ["--tokenized", "True"], "--no-tokenized": ["--tokenized", "False"]}.get(word, [word])
+
+
+def bracketed(words: list[str], tags: list[str]) -> str:
+    """[Ana Ruiz]PER vive en [Lima]LOC ."""
+    for start, end, name in spans_of(tags):
+        words[start] = f"[{words[start]}"
+        words[end - 1] += f"]{name}"
+    return " ".join(words)

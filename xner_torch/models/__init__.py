@@ -1,0 +1,1 @@
+"""Encoders, the network that puts one under a CRF, and the tagger that applies it to text."""

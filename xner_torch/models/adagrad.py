@@ -1,0 +1,65 @@
+"""Adagrad whose step on a sparse gradient costs what the batch holds, not what the table holds."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numba
+import numpy as np
+import torch
+from torch import Tensor
+
+EPSILON = 1e-6
+
+
+class Adagrad(torch.optim.Optimizer):
+    """The updates of `torch.optim.Adagrad`, without sorting the rows of a sparse gradient on a CPU."""
+
+    def __init__(self, parameters: Iterable[Tensor], lr: float) -> None:
+        super().__init__(parameters, {"lr": lr})
+        self._slots: dict[int, np.ndarray] = {}
+
+    @torch.no_grad()
+    def step(self, closure: Any = None) -> Any:
+        for group in self.param_groups:
+            for weight in group["params"]:
+                if weight.grad is not None:
+                    self._update(weight, weight.grad, group["lr"])
+
+    def _update(self, weight: Tensor, gradient: Tensor, rate: float) -> None:
+        if "sum" not in self.state[weight]:
+            self.state[weight]["sum"] = torch.zeros_like(weight)
+        squares = self.state[weight]["sum"]
+        if not gradient.is_sparse:
+            weight.addcdiv_(gradient, squares.addcmul_(gradient, gradient).sqrt() + EPSILON, value=-rate)
+        elif weight.is_cpu:
+            if len(weight) not in self._slots:
+                self._slots[len(weight)] = np.full(len(weight), -1, np.int32)
+            arrays = (part.detach().numpy() for part in (weight, squares, gradient._indices()[0], gradient._values()))
+            _update_rows(*arrays, self._slots[len(weight)], np.float32(rate))
+        else:
+            gradient = gradient.coalesce()
+            rows, values = gradient.indices()[0], gradient.values()
+            squares.index_add_(0, rows, values.square())
+            weight.index_add_(0, rows, values / (squares[rows].sqrt() + EPSILON), alpha=-rate)
+
+
+@numba.njit(nogil=True, error_model="numpy")
+def _update_rows(
+    weight: np.ndarray, squares: np.ndarray, rows: np.ndarray, values: np.ndarray, slots: np.ndarray, rate: float
+) -> None:
+    """`slots` is -1 before and after. In between it holds where each row's gradient is summed."""
+    sums = np.zeros(values.shape, np.float32)
+    for entry in range(len(rows)):
+        if slots[rows[entry]] < 0:
+            slots[rows[entry]] = entry
+        for column in range(values.shape[1]):
+            sums[slots[rows[entry]], column] += values[entry, column]
+    for entry in range(len(rows)):
+        row = rows[entry]
+        if slots[row] == entry:
+            slots[row] = -1
+            for column in range(values.shape[1]):
+                squares[row, column] += sums[entry, column] * sums[entry, column]
+                weight[row, column] -= (
+                    rate * sums[entry, column] / (np.sqrt(squares[row, column]) + np.float32(EPSILON))
+                )

@@ -1,0 +1,51 @@
+"""What the network, the training loop and a saved tagger ask of an encoder."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple, Self
+
+from torch import Tensor, nn
+from torch.optim import Optimizer
+
+Words = Sequence[str]
+
+
+class Habits(NamedTuple):
+    """How an encoder trains when no flag says otherwise."""
+
+    learning_rate: float
+    epochs: int
+    batch_tokens: int
+
+
+class Encoder(nn.Module, ABC):
+    """Gives each word a score for each tag: `encoder(*encoder.prepare(sentences))` is (batch, length, tags)."""
+
+    kind: ClassVar[str]
+    """Its name in a saved tagger."""
+    habits: ClassVar[Habits]
+
+    @abstractmethod
+    def lengths(self, sentences: Sequence[Words]) -> list[int]:
+        """The tokens that each sentence costs in a batch."""
+
+    @abstractmethod
+    def prepare(self, sentences: Sequence[Words]) -> tuple[Tensor, ...]:
+        """The arguments of `forward`, on the CPU. No sentence may be empty."""
+
+    @abstractmethod
+    def optimizer(self, learning_rate: float, others: list[nn.Parameter]) -> Optimizer:
+        """An optimiser for this encoder and for the `others`, which are above it and start untrained."""
+
+    @abstractmethod
+    def save(self, folder: Path) -> dict[str, Any]:
+        """Write all that is not a weight: files into `folder`, and settings, which are returned."""
+
+    @classmethod
+    @abstractmethod
+    def restore(cls, folder: Path, settings: dict[str, Any], tags: int) -> Self:
+        """The encoder that `save` described, waiting for its weights."""
+
+    def require_script(self, sentences: Sequence[Words]) -> None:
+        """Stop if the encoder cannot read this text."""

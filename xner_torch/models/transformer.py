@@ -1,0 +1,85 @@
+"""A pretrained transformer, in which each word is read at its first subword."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import torch
+from torch import Tensor, nn
+from transformers import AutoModel
+from transformers.initialization import no_init_weights
+
+from xner_torch.data.errors import InputError
+from xner_torch.models.encoder import Encoder, Habits, Words
+from xner_torch.pretrained.loading import drop_pooler, load_config, load_model, load_subwords
+from xner_torch.pretrained.subwords import Subwords
+
+ROLE = "encoder"
+UNTRAINED_SPEED = 20
+"""How much faster than the pretrained layers the new ones learn."""
+
+
+class TransformerEncoder(Encoder):
+    """A transformer and a linear layer."""
+
+    kind = "transformer"
+    habits = Habits(learning_rate=5e-5, epochs=1, batch_tokens=768)
+
+    def __init__(self, model: Any, subwords: Subwords, tags: int) -> None:
+        super().__init__()
+        self.model, self.subwords = model, subwords
+        self.head = nn.Linear(model.config.hidden_size, tags)
+
+    @classmethod
+    def from_name(cls, name: str, tags: int, frozen_layers: int | None = None) -> Self:
+        """Start from a hub name or a folder, and freeze as `freeze` does."""
+        encoder = cls(load_model(AutoModel, name, ROLE), load_subwords(name, ROLE), tags)
+        encoder.freeze(frozen_layers)
+        return encoder
+
+    def freeze(self, layers: int | None = None) -> None:
+        """Fix the embeddings and the lowest layers: a quarter of them unless told, and nothing at all for -1."""
+        count = self.model.config.num_hidden_layers
+        layers = count // 4 if layers is None else layers
+        if layers > count:
+            raise InputError(f"--frozen-layers is {layers}, but the encoder has {count} layers. Lower it.")
+        if layers < 0:
+            return
+        getattr(self.model, "embeddings", self.model.get_input_embeddings()).requires_grad_(False)
+        # Models that share one layer among all depths, as ALBERT does, have no such list.
+        stacks = (part for part in self.model.modules() if isinstance(part, nn.ModuleList) and len(part) == count)
+        next(stacks, nn.ModuleList())[:layers].requires_grad_(False)
+
+    def lengths(self, sentences: Sequence[Words]) -> list[int]:
+        return self.subwords.lengths(sentences)
+
+    def prepare(self, sentences: Sequence[Words]) -> tuple[Tensor, ...]:
+        windows = self.subwords.windows(sentences)
+        return windows.input_ids, windows.attention_mask, windows.first
+
+    def forward(self, input_ids: Tensor, attention_mask: Tensor, first: Tensor) -> Tensor:
+        states = self.model(input_ids=input_ids, attention_mask=attention_mask).last_hidden_state
+        with torch.autocast(states.device.type, enabled=False):
+            return self.head(states.flatten(0, 1)[first].float())
+
+    def optimizer(self, learning_rate: float, others: list[nn.Parameter]) -> torch.optim.Optimizer:
+        groups: list[dict[str, Any]] = [
+            {"params": [weight for weight in self.model.parameters() if weight.requires_grad]},
+            {"params": [*self.head.parameters(), *others], "lr": learning_rate * UNTRAINED_SPEED},
+        ]
+        return torch.optim.AdamW(groups, learning_rate, fused=self.head.weight.device.type in ("cpu", "cuda"))
+
+    def save(self, folder: Path) -> dict[str, Any]:
+        self.model.config.save_pretrained(folder)
+        self.subwords.tokenizer.save_pretrained(folder)
+        return {}
+
+    @classmethod
+    def restore(cls, folder: Path, settings: dict[str, Any], tags: int) -> Self:
+        with no_init_weights():
+            model = AutoModel.from_config(load_config(folder, ROLE), dtype=torch.float32, trust_remote_code=False)
+        return cls(drop_pooler(model), load_subwords(folder, ROLE), tags)
+
+    def require_script(self, sentences: Sequence[Words]) -> None:
+        cure = "Use --encoder features, or an encoder that knows the language."
+        self.subwords.require_script(sentences, self.model.name_or_path, cure)

@@ -1,0 +1,135 @@
+"""The tagger of the source language: a transformers token classifier, or one of ours."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import torch
+
+from xner_torch.batching import SENTENCES_AT_ONCE, chunks
+from xner_torch.cache import Cache, content_key
+from xner_torch.data.errors import InputError
+from xner_torch.data.tags import TypeMap, spans_of, split_tag, tags_of
+from xner_torch.hardware import Precision, autocast
+from xner_torch.models.encoder import Words
+from xner_torch.models.network import is_tagger, read_tagset
+from xner_torch.models.tagger import Tagger, marginals
+from xner_torch.models.tagset import TagSet
+from xner_torch.pretrained.loading import load_config, load_model, load_subwords, revision
+from xner_torch.progress import track
+from xner_torch.supervision.targets import Floats
+
+VERSION = 1
+ROLE = "teacher"
+SCHEMA = pa.schema({"path": pa.list_(pa.int32()), "probabilities": pa.list_(pa.float32())})
+
+Outputs = Iterable[tuple[Sequence[int], Floats]]
+"""For each sentence, in the model's own labels: the best path, and (length, labels) probabilities."""
+
+
+class Opinion(NamedTuple):
+    """What the teacher thinks of a sentence."""
+
+    tags: list[str]
+    """Its best path, in BIO."""
+    probabilities: Floats
+    """(length, classes): O and each type, with B and I together."""
+
+
+class Teacher:
+    """Reads a model's labels by name. The model itself is loaded only for text that the cache does not hold."""
+
+    def __init__(
+        self, labels: Sequence[str], fingerprint: str, run: Callable[[Sequence[Words]], Outputs], types: TypeMap
+    ) -> None:
+        self._fingerprint, self._run = fingerprint, run
+        parts = [split_tag(label) for label in labels]
+        plain = all(prefix == "" for prefix, _ in parts)
+        names = [None if prefix == "O" else types(name) for prefix, name in parts]
+        if plain and None in names:
+            raise InputError("The teacher's tags mark no spans, so --map-types cannot turn one into O. Rename it.")
+        self.tagset = TagSet.of(filter(None, names), plain)
+        if not self.tagset.types:
+            raise InputError("The teacher has no entity type left. Keep one in --map-types.")
+        classes = self.tagset.classes
+        self._classes = np.eye(len(classes), dtype=np.float32)[[classes.index(name or "O") for name in names]]
+        # Spans are read before types are merged, or a city beside its country would become one place.
+        self._labels = [f"{prefix or 'I'}-{name}" if prefix != "O" else "O" for prefix, name in parts]
+        self._names, self._types = names, types
+        self.key = content_key(VERSION, fingerprint, self._labels, names)
+        """Changes whenever its opinions could."""
+
+    @classmethod
+    def load(
+        cls, name: str, labels: Sequence[str], types: TypeMap, device: torch.device, precision: Precision = "auto"
+    ) -> "Teacher":
+        """From a hub name or a folder. `labels` replace those of a transformers model."""
+        if is_tagger(name):
+            if labels:
+                raise InputError(f"{name} knows its tags: leave out --teacher-labels, and rename with --map-types.")
+            return cls.of_tagger(
+                lambda: Tagger.from_pretrained(name, device=device, precision=precision),
+                read_tagset(Path(name)),
+                revision(name, ROLE),
+                types,
+            )
+        own = _label_names(name, labels)
+        return cls(own, revision(name, ROLE), lambda sentences: _classify(name, sentences, device, precision), types)
+
+    @classmethod
+    def of_tagger(cls, load: Callable[[], Tagger], tagset: TagSet, fingerprint: str, types: TypeMap) -> "Teacher":
+        """One of our taggers, through the marginals of its CRF."""
+
+        def run(sentences: Sequence[Words]) -> Outputs:
+            return (([tagset.ids[tag] for tag in tags], rows) for tags, rows in marginals(load(), sentences))
+
+        return cls(tagset.tags, fingerprint, run, types)
+
+    def opinions(self, sentences: Sequence[Words], cache: Cache) -> Iterator[Opinion]:
+        """One for each sentence, in order."""
+
+        def rows() -> Iterator[dict[str, object]]:
+            for path, probabilities in track(self._run(sentences), "Teacher", len(sentences)):
+                yield {"path": path, "probabilities": probabilities.ravel()}
+
+        table = cache.table("teacher", content_key(VERSION, self._fingerprint, sentences), SCHEMA, rows)
+        for row in table.with_format("numpy"):
+            yield Opinion(self._tags(row["path"]), row["probabilities"].reshape(-1, len(self._labels)) @ self._classes)
+
+    def _tags(self, path: Sequence[int]) -> list[str]:
+        if self.tagset.plain:
+            return [self._names[label] or "" for label in path]
+        spans = spans_of([self._labels[label] for label in path])
+        return tags_of([span._replace(type=name) for span in spans if (name := self._types(span.type))], len(path))
+
+
+def _label_names(name: str, given: Sequence[str]) -> list[str]:
+    config = load_config(name, ROLE)
+    if not any("TokenClassification" in kind for kind in config.architectures or ["TokenClassification"]):
+        raise InputError(f"The teacher {name!r} is no token classifier. Name a tagger, such as dslim/bert-base-NER.")
+    own = [label for _, label in sorted(config.id2label.items())]
+    if given and len(given) != len(own):
+        raise InputError(f"--teacher-labels names {len(given)} labels, but {name!r} has {len(own)}. Name each once.")
+    if not given and any(re.fullmatch(r"(LABEL_)?\d+", label) for label in own):
+        raise InputError(
+            f"The teacher {name!r} does not name its {len(own)} labels ({', '.join(own[:2])}, ...). "
+            "Give the mapping in that order, as in --teacher-labels O B-PER I-PER ..."
+        )
+    return list(given or own)
+
+
+def _classify(name: str, sentences: Sequence[Words], device: torch.device, precision: Precision) -> Outputs:
+    from transformers import AutoModelForTokenClassification
+
+    subwords = load_subwords(name, ROLE)
+    subwords.require_script(sentences, name, "Give the teacher's language first in --bitext, or change --teacher.")
+    model = load_model(AutoModelForTokenClassification, name, ROLE).to(device)
+    for chunk in chunks(sentences, SENTENCES_AT_ONCE):
+        with torch.inference_mode(), autocast(device, precision):
+            outputs = subwords.run(lambda ids, mask: model(input_ids=ids, attention_mask=mask).logits, chunk, device)
+        for logits, words in outputs:
+            first = logits[torch.diff(words, prepend=torch.tensor([-1])) > 0].reshape(-1, model.config.num_labels)
+            yield first.argmax(-1).tolist(), first.softmax(-1).numpy()

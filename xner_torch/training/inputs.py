@@ -1,0 +1,143 @@
+"""A run's files, read and checked before any long work."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from xner_torch.align import Link
+from xner_torch.data.alignments import read_aligned_bitext
+from xner_torch.data.bitext import Bitext, read_bitext
+from xner_torch.data.checks import check_bitext, check_corpus, check_overlap, fingerprint
+from xner_torch.data.corpus import Corpus
+from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.options import ReadOptions
+from xner_torch.data.reading import read_corpus
+from xner_torch.training.config import PACKAGE, Config, DataOptions
+
+SAMPLE = PACKAGE / "sample"
+LONGEST_SENTENCE = 300
+
+
+@dataclass
+class Inputs:
+    """What the files hold."""
+
+    train: list[Corpus]
+    held_out: dict[str, Corpus]
+    """dev and test, where given."""
+    noise: Corpus | None
+    bitext: Bitext | None = None
+    links: list[list[Link]] | None = None
+    usable: tuple[bool, ...] = ()
+    """For each pair, whether to train on it."""
+
+
+def uses_sample(data: DataOptions) -> bool:
+    """Whether the run names no data at all."""
+    return not (data.bitext or data.train or data.dev or data.test or data.alignments)
+
+
+def choose_loss(config: Config) -> str:
+    """The loss that the run means, or an error if its settings do not fit together."""
+    data, method = config.data, config.method
+    bitext = bool(data.bitext) or uses_sample(data)
+    loss = method.loss or ("ge_soft" if bitext else "nll")
+    for wrong, message in (
+        (not bitext and not data.train, "There is nothing to train on. Add --bitext SRC TGT, or --train FILE."),
+        (loss == "nll" and data.bitext, "--loss nll cannot use a bitext. Choose --loss ge_soft, or drop --bitext."),
+        (loss == "nll" and not data.train, "--loss nll learns from labelled text. Add --train FILE."),
+        (loss != "nll" and not bitext, f"--loss {loss} needs --bitext SRC TGT. For labels alone, use --loss nll."),
+        (len(data.bitext) > 2, f"--bitext takes two files, or one that holds both sides, not {len(data.bitext)}."),
+        (data.alignments and not data.bitext, "--alignments belong to a bitext. Add --bitext SRC TGT."),
+        (data.alignments and config.alignment.bridge, "--alignments leave nothing for --bridge to do. Drop one."),
+        (
+            method.noise_model and not loss.startswith("ge_"),
+            f"--noise-model corrects probabilities, which --loss {loss} does not use. Drop it, or use --loss ge_soft.",
+        ),
+        (
+            len(data.train_weights) not in (0, len(data.train)),
+            f"--train-weights gives {len(data.train_weights)} weights for {len(data.train)} files. Give one for each.",
+        ),
+    ):
+        if wrong:
+            raise InputError(message)
+    config.alignment.check()
+    return loss
+
+
+def read_inputs(config: Config) -> Inputs:
+    """Read every file, and warn of what `xner check` would."""
+    data = config.data
+    if uses_sample(data):
+        data = replace(data, bitext=(f"{SAMPLE}/bitext.en", f"{SAMPLE}/bitext.es"), test=f"{SAMPLE}/test.conll")
+
+    def labelled(path: str) -> Corpus:
+        corpus = read_corpus(path, config.reading)
+        _warn(check_corpus(corpus, repairs=False).warnings)
+        return corpus
+
+    inputs = Inputs(
+        train=[labelled(path) for path in data.train],
+        held_out={name: labelled(path) for name, path in (("dev", data.dev), ("test", data.test)) if path},
+        noise=labelled(config.method.noise_model) if config.method.noise_model else None,
+    )
+    for corpus in inputs.train:
+        if not corpus.types:
+            raise InputError(f"{corpus.name} has no entity to learn from. Check --tag-column and --map-types.")
+        for held_out in inputs.held_out.values():
+            _warn(check_overlap(corpus, held_out).warnings)
+    if data.bitext:
+        inputs.bitext, inputs.links = _read_pairs(data, config.reading)
+        inputs.usable = _usable(inputs.bitext, inputs.held_out.values())
+    return inputs
+
+
+def _read_pairs(data: DataOptions, reading: ReadOptions) -> tuple[Bitext, list[list[Link]] | None]:
+    options: dict[str, Any] = {
+        "tokenized": data.tokenized,
+        "target_language": data.target_language,
+        "source_language": data.source_language,
+        "sides": data.sides or None,
+        "encoding": None if reading.encoding == "auto" else reading.encoding,
+        "separator": None if reading.separator == "auto" else reading.separator,
+    }
+    if data.alignments:
+        bitext, given = read_aligned_bitext(data.bitext, data.alignments, base=data.base, **options)
+    else:
+        bitext, given = read_bitext(data.bitext, **options), []
+    _warn(check_bitext(bitext).warnings)
+    size = min(data.max_pairs or len(bitext), len(bitext))
+    kept = [number * len(bitext) // size for number in range(size)]
+    links = [[Link(*pair) for pair in sorted(given[n].sure | given[n].possible)] for n in kept] if given else None
+    return Bitext([bitext.sources[n] for n in kept], [bitext.targets[n] for n in kept], bitext.name), links
+
+
+def _usable(bitext: Bitext, held_out: Iterable[Corpus]) -> tuple[bool, ...]:
+    reserved = {fingerprint(sentence.tokens) for corpus in held_out for sentence in corpus}
+
+    def fault(source: list[str], target: list[str]) -> str | None:
+        shorter, longer = sorted((len(source), len(target)))
+        if not shorter:
+            return "with an empty side"
+        if longer > LONGEST_SENTENCE:
+            return f"of over {LONGEST_SENTENCE} words"
+        if longer > 4 * shorter + 10:
+            return "with sides of very different length"
+        if reserved and (fingerprint(target) in reserved or fingerprint(source) in reserved):
+            return "with a sentence of --dev or --test"
+        return None
+
+    faults = list(map(fault, bitext.sources, bitext.targets))
+    counts = ", ".join(f"{number:,} {reason}" for reason, number in Counter(filter(None, faults)).items())
+    if all(faults):
+        raise InputError(f"{bitext.name} has no pair to train on ({counts or 'it is empty'}). Give a sentence a line.")
+    if counts:
+        _warn([f"{bitext.name}: pairs left out of training: {counts}."])
+    return tuple(not found for found in faults)
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=2)
