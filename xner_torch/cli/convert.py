@@ -2,10 +2,11 @@
 
 import sys
 from dataclasses import dataclass
+from typing import Annotated
 
 import tyro
 
-from xner_torch.data.options import ReadOptions
+from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.writing import OutputFormat, OutputScheme, convert, output_format
 
 
@@ -13,9 +14,9 @@ from xner_torch.data.writing import OutputFormat, OutputScheme, convert, output_
 class Arguments:
     """Write tagged text in another format."""
 
-    file: tyro.conf.Positional[str]
+    file: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="FILE")]
     """A file in any format that is read, or - for standard input."""
-    output: tyro.conf.Positional[str]
+    output: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="OUTPUT")]
     """The file to write, or - for standard output."""
     to: OutputFormat = "auto"
     """The format to write. By default .conllu, .jsonl and .json (Label Studio) name theirs, and the rest is CoNLL."""
@@ -23,7 +24,7 @@ class Arguments:
     """The tag scheme to write."""
     overwrite: bool = False
     """Replace the output if it exists."""
-    reading: tyro.conf.OmitArgPrefixes[ReadOptions] = ReadOptions()
+    reading: tyro.conf.OmitArgPrefixes[ReadOptions] = DETECT
 
 
 def main(argv: list[str]) -> None:

@@ -2,10 +2,11 @@
 
 import json
 from dataclasses import dataclass
+from typing import Annotated
 
 import tyro
 
-from xner_torch.data.options import ReadOptions
+from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.evaluation import evaluate, format_scores
 
 
@@ -13,13 +14,13 @@ from xner_torch.evaluation import evaluate, format_scores
 class Arguments:
     """Score predicted tags against gold ones, over whole entities, as conlleval does."""
 
-    gold: tyro.conf.Positional[str]
+    gold: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="GOLD")]
     """Tagged text in any format that is read."""
-    predicted: tyro.conf.Positional[str]
+    predicted: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="PREDICTED")]
     """The same tokens with predicted tags, or - for standard input."""
     json: bool = False
     """Print the scores as JSON, from 0 to 1."""
-    reading: tyro.conf.OmitArgPrefixes[ReadOptions] = ReadOptions()
+    reading: tyro.conf.OmitArgPrefixes[ReadOptions] = DETECT
 
 
 def main(argv: list[str]) -> None:

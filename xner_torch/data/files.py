@@ -89,7 +89,7 @@ class TextFile:
         yield from self._unread
 
     def lines(self) -> Iterator[str]:
-        return chain.from_iterable(self._line_batches())
+        return chain.from_iterable(self.line_batches())
 
     def close(self) -> None:
         self._unread.close()
@@ -100,7 +100,8 @@ class TextFile:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _line_batches(self) -> Iterator[list[str]]:
+    def line_batches(self) -> Iterator[list[str]]:
+        """The lines in the groups in which they arrive: one by one from a slow pipe, many at once from a file."""
         end, done, size = "\n", 0, 0
         pending: list[str] = []
         for block in self.blocks():
@@ -143,7 +144,7 @@ class TextFile:
                     f"{self.name}, line {line}: not valid {self.encoding}. Repair the line, or give --encoding."
                 ) from None
             if first and text:
-                if "\0" in text[:1024]:
+                if text.count("\0", 0, 1024) > 2:
                     raise self._not_text()
                 text, first = text.lstrip("\ufeff"), False
             line += text.count("\n")

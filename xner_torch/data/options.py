@@ -41,3 +41,6 @@ class ReadOptions:
         for flag, value, choices in ("format", self.format, Format), ("scheme", self.scheme, Scheme):
             if value not in get_args(choices):
                 raise InputError(f"--{flag} {value} is unknown. Choose from: {', '.join(get_args(choices))}.")
+
+
+DETECT = ReadOptions()

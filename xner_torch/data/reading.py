@@ -13,9 +13,9 @@ from xner_torch.data.errors import InputError
 from xner_torch.data.files import PathLike, suffix_of
 from xner_torch.data.formats import arrow, brat, conll, conllu, enamex, jsonl, ssf, table, text, webanno
 from xner_torch.data.formats.layout import SPACES, Layout, detect_layout, is_tag
-from xner_torch.data.options import ReadOptions
+from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.schemes import Labels
-from xner_torch.data.source import HEAD, Source
+from xner_torch.data.source import Source
 
 __all__ = ["SentenceReader", "read_corpus", "stream_sentences"]
 
@@ -33,13 +33,13 @@ _READERS: dict[str, Callable[[Source], Iterator[Sentence]]] = {
 }
 
 
-def read_corpus(path: PathLike, options: ReadOptions = ReadOptions()) -> Corpus:
+def read_corpus(path: PathLike, options: ReadOptions = DETECT) -> Corpus:
     """Read tagged text from a file, from "-" (standard input), from a folder, or from the hub as owner/name:split."""
     with SentenceReader(path, options) as reader:
         return reader.corpus()
 
 
-def stream_sentences(path: PathLike, options: ReadOptions = ReadOptions()) -> Iterator[Sentence]:
+def stream_sentences(path: PathLike, options: ReadOptions = DETECT) -> Iterator[Sentence]:
     """As `read_corpus`, but a sentence at a time, and also from tokens or raw text without tags."""
     with SentenceReader(path, options) as reader:
         yield from reader
@@ -53,12 +53,12 @@ class SentenceReader:
     """
 
     def __init__(
-        self, path: PathLike, options: ReadOptions = ReadOptions(), *, tags: bool = True, gold: Corpus | None = None
+        self, path: PathLike, options: ReadOptions = DETECT, *, tags: bool = True, gold: Corpus | None = None
     ) -> None:
         self._source = source = Source(path, options)
         self.name = source.name
         source.wants_tags = tags
-        source.gold_width = None if gold is None else gold.detected.get("columns", 0)
+        source.gold = None if gold is None else gold.detected
         self._layout: Layout | None = None
         try:
             self.format: str = options.format if options.format != "auto" else self._detect()
@@ -83,8 +83,8 @@ class SentenceReader:
         elif _is_typed(first := source.file.peek(1)):
             source.head = first.splitlines()  # do not wait for more from a person or a slow pipe
             return "text"
-        head = source.file.peek(HEAD)[:HEAD]
-        if jsonl.matches(head) or suffix_of(path) in (".json", ".jsonl", ".ndjson"):
+        head = "\n".join(source.head)
+        if jsonl.matches(source.file.peek()) or suffix_of(path) in (".json", ".jsonl", ".ndjson"):
             return "json"
         if webanno.matches(head):
             return "webanno"
@@ -112,6 +112,10 @@ class SentenceReader:
     def lines(self) -> Iterator[str]:
         """All the lines, with those that detection looked at."""
         return self._source.file.lines()
+
+    def line_batches(self) -> Iterator[list[str]]:
+        """The same lines in the groups in which they arrive: one by one from a slow pipe, many at once from a file."""
+        return self._source.file.line_batches()
 
     def __iter__(self) -> Iterator[Sentence]:
         sentences = self._unnormalised()
@@ -169,7 +173,8 @@ class SentenceReader:
         if not self.has_columns:
             raise ValueError(f"{self._source.name} has no columns to add to")
         source = self._source
-        source.echo = waiting = deque()
+        waiting: deque[tuple[int, str]] = deque()
+        source.echo = waiting
 
         def copy(stop: float, tags: dict[int, str]) -> None:
             lines = []

@@ -53,7 +53,8 @@ class Labels:
 
     def _detect(self, sample: Sequence[Sentence], marks: Counter[str], types: Counter[str]) -> str:
         if not self._prefixed:
-            entities = marks["O"] >= marks.total() / 4 or any(map(_ENTITY_TYPES.fullmatch, types))
+            known = [bool(_ENTITY_TYPES.fullmatch(kind)) for kind in types if kind]
+            entities = marks["O"] >= marks.total() / 4 or (any(known) if marks["O"] else all(known))
             return "plain" if marks[""] and not entities else "io" if marks[""] else "bio"
         if marks["L"] + marks["U"] + marks["E"] + marks["S"] + marks["W"] + marks["M"] > marks["B"] / 10:
             if marks["L"] or marks["U"]:
@@ -155,4 +156,4 @@ class Labels:
 
 
 def _fold(kind: str) -> str:
-    return unicodedata.normalize("NFC", kind).casefold()
+    return unicodedata.normalize("NFKC", kind).casefold()

@@ -14,7 +14,7 @@ from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.tags import TypeMap
 
-HEAD = 1 << 18  # characters from which the format and the columns are detected
+_HEAD = 1 << 18  # characters from which the format and the columns are detected
 _EXAMPLES = 3
 
 
@@ -30,8 +30,8 @@ class Source:
         self.counts: Counter[str] = Counter()
         self.keep_all_repairs = False
         self.wants_tags = True
-        self.gold_width: int | None = None
-        """For a file of predictions, the number of columns in the gold file. A column beyond them is the tags."""
+        self.gold: dict[str, Any] | None = None
+        """For a file of predictions, what was detected of the gold file."""
         self.echo: deque[tuple[int, str]] | None = None
         """Lines that have been read and are still to be written back."""
         self.add_cell: Callable[[int, str, str | None], str] | None = None
@@ -43,10 +43,13 @@ class Source:
 
     @cached_property
     def head(self) -> list[str]:
-        """The first whole lines."""
-        text = self.file.peek(HEAD)
-        lines = text[:HEAD].split("\n" if "\n" in text else "\r")
-        return [line.rstrip("\r") for line in (lines[:-1] if len(text) >= HEAD and len(lines) > 1 else lines)]
+        return self.first_lines(_HEAD)
+
+    def first_lines(self, characters: int) -> list[str]:
+        """The whole lines within this many characters of the start, which are still to be read."""
+        text = self.file.peek(characters)[:characters]
+        lines = text.split("\n" if "\n" in text else "\r")
+        return [line.rstrip("\r") for line in (lines[:-1] if len(text) == characters and lines[1:] else lines)]
 
     def lines(self) -> Iterator[tuple[int, str]]:
         numbered = enumerate(self.file.lines(), 1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
-from xner_torch.data.source import Source
+from xner_torch.data.source import Source, shorten
 from xner_torch.data.tags import is_bio, spans_of, tags_of
 from xner_torch.data.tokenize import split_sentences, tokenize
 
@@ -65,19 +65,23 @@ def in_characters(source: Source, text: str, mentions: list[Mention], unit: str 
     if unit:
         mentions = _converted(text, mentions, unit)
     elif misfits(mentions):
-        quoted = any(mention.quoted for mention in mentions)
-        units = [*_WIDTHS, "inclusive ends", "a byte-order mark"] if quoted else ["UTF-16 units"]
+        checkable = any(mention.quoted for mention in mentions)
+        units = [*_WIDTHS, "inclusive ends", "a byte-order mark"] if checkable else ["UTF-16 units"]
         unit, best = min(((unit, _converted(text, mentions, unit)) for unit in units), key=lambda it: misfits(it[1]))
         if misfits(best) < misfits(mentions):
             source.repair(mentions[0].line, "offset_unit", unit)
             mentions = best
-    for start, end, kind, line, surface in mentions:
+    for start, end, kind, line, _ in mentions:
         if not 0 <= start <= end <= len(text):
+            raise source.error(line, f"{kind} at {start}-{end} lies outside its text. Correct the offsets.")
+    moved = [it for it in mentions if it.quoted and _squeezed(it.quoted) != _squeezed(text[it.start : it.end])]
+    for start, end, _, line, quoted in moved:
+        difference = f"{shorten(quoted, 25)!r} against {shorten(text[start:end], 25)!r}"
+        if len(moved) > max(3, len(mentions) / 4):
             raise source.error(
-                line, f"{kind} at {start}-{end} lies outside the text's {len(text):,} characters. Correct the offsets."
+                line, f"{len(moved)} entities are not at their offsets ({difference}). Restore the text."
             )
-        if surface and _squeezed(surface) != _squeezed(text[start:end]):
-            source.repair(line, "text_mismatch", f"{surface!r} against {text[start:end]!r}")
+        source.repair(line, "text_mismatch", difference)
     return mentions
 
 
@@ -91,7 +95,8 @@ def _fits(text: str, mention: Mention) -> bool:
         return False
     if quoted:
         return text[start:end] == quoted or text[start:end].split() == quoted.replace("\\n", " ").split()
-    inside_word = any(edge and text[edge - 1 : edge + 1].isalnum() and edge < len(text) for edge in (start, end))
+    around = [text[edge - 1 : edge + 1] for edge in (start, end) if 0 < edge < len(text)]
+    inside_word = any(pair.isalnum() and not _UNSPACED.search(pair) for pair in around)
     return not inside_word and not text[start : start + 1].isspace() and not text[end - 1 : end].isspace()
 
 

@@ -8,7 +8,7 @@ from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, atomic_write, suffix_of
 from xner_torch.data.formats import conll, conllu, jsonl, label_studio
-from xner_torch.data.options import ReadOptions
+from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import in_scheme, is_bio, spans_of
 
@@ -48,7 +48,7 @@ def write_sentences(
     to = output_format(path, to)
     if scheme not in get_args(OutputScheme):
         raise InputError(f"--to-scheme {scheme} is unknown. Choose from: {', '.join(get_args(OutputScheme))}.")
-    count = merged = 0
+    count = merged = respelled = 0
     with atomic_write(path, overwrite) as file:
         for count, sentence in enumerate((sentence for sentence in sentences if sentence.tokens), 1):
             if to == "conll":
@@ -61,10 +61,15 @@ def write_sentences(
                 file.write(jsonl.format_doccano(sentence))
             else:
                 file.write(("[\n" if count == 1 else ",\n") + jsonl.dumps(label_studio.task_of(sentence)))
+            if to in ("conll", "conllu"):
+                respelled += sum(token != conll.as_cell(token) for token in sentence.tokens)
             if scheme == "io" and to in ("conll", "conllu", "jsonl") and sentence.tags and is_bio(sentence.tags):
                 merged += len(spans_of(sentence.tags)) - len(spans_of(in_scheme(sentence.tags, scheme)))
         if to == "label-studio":
             file.write("\n]\n" if count else "[]\n")
+    if respelled:
+        message = f"{respelled:,} tokens lost tabs, line breaks or outer spaces; blank ones are _. JSONL keeps them."
+        warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
     if merged:
         warnings.warn(f"{path}: IO tags join {merged:,} entities to their neighbours.", InputWarning, stacklevel=2)
     return count
@@ -73,7 +78,7 @@ def write_sentences(
 def convert(
     path: PathLike,
     output: PathLike,
-    options: ReadOptions = ReadOptions(),
+    options: ReadOptions = DETECT,
     to: OutputFormat = "auto",
     *,
     scheme: OutputScheme = "bio",
@@ -83,7 +88,7 @@ def convert(
 
     def sentences(reader: SentenceReader) -> Iterable[Sentence]:
         sentence = None
-        for sentence in reader:  # noqa: B007, UP028
+        for sentence in reader:
             yield sentence
         if sentence is None:
             raise InputError(f"{reader.name} has no sentences. Check the export.")

@@ -10,7 +10,7 @@ from typing import Any
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike
-from xner_torch.data.options import ReadOptions
+from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.tags import is_bio, spans_of, split_tag, tags_of
 
@@ -95,7 +95,7 @@ def _cure(kinds: Sequence[str]) -> str:
     return f"Rename or ignore with --map-types, as in {kinds[0]}=O."
 
 
-def evaluate(gold_path: PathLike, predicted_path: PathLike, options: ReadOptions = ReadOptions()) -> dict[str, Any]:
+def evaluate(gold_path: PathLike, predicted_path: PathLike, options: ReadOptions = DETECT) -> dict[str, Any]:
     """Score one file against another with the same tokens. The options apply to both.
 
     If the predicted file has more columns than the gold one, as after `xner tag`, its last column is scored.

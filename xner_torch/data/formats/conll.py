@@ -9,12 +9,13 @@ from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.data.formats.layout import SPACES, Layout, Row, is_tag
 from xner_torch.data.formats.names import PREDICTION
-from xner_torch.data.source import Source, shorten
+from xner_torch.data.source import Source
 from xner_torch.data.tags import in_scheme, is_bio
 
 MAX_SENTENCE = 10_000  # rows without a break, after which a file is cut at full stops
 _FULL_STOPS = frozenset(".!?।॥。！？።؟۔")
 _DOCSTART = "-DOCSTART-"
+_BREAKS = re.compile(r"[\t\r\n]")
 
 Block = tuple[list[int], list[Row]]  # line numbers, and the rows on them
 
@@ -33,13 +34,13 @@ def sentences_of(source: Source, layout: Layout, blocks: Iterable[Block]) -> Ite
     if layout.sentence is not None or layout.index is not None:
         blocks = _regrouped(layout, blocks)
     for numbers, rows in blocks:
-        if len(rows) >= MAX_SENTENCE:
+        stops = []
+        if layout.unbroken or len(rows) >= MAX_SENTENCE:
+            stops = [n for n in range(1, len(rows)) if _may_end(layout, rows[n - 1], rows[n])]
+        if stops or len(rows) >= MAX_SENTENCE:
             source.repair(numbers[0], "long_sentence")
-            stops = [n + 1 for n in range(len(rows) - 1) if _may_end(layout, rows[n], rows[n + 1])]
-            for start, end in pairwise([0, *stops, len(rows)]):
-                yield _sentence(layout, numbers[start:end], rows[start:end])
-        else:
-            yield _sentence(layout, numbers, rows)
+        for start, end in pairwise([0, *stops, len(rows)]):
+            yield _sentence(layout, numbers[start:end], rows[start:end])
 
 
 def _sentence(layout: Layout, numbers: list[int], rows: list[Row]) -> Sentence:
@@ -65,14 +66,14 @@ def _is_overdue(layout: Layout, rows: list[Row], following: Row) -> bool:
 
 
 def _blocks(source: Source, layout: Layout) -> Iterator[Block]:
-    separator, width = layout.separator, layout.width
+    separator, width, header = layout.separator, layout.width, layout.header
     # A line with none of these characters and the right number of filled cells needs no closer look.
     suspect = re.compile("\t" if separator == SPACES else '[ "]' if layout.quoted else " ").search
     numbers: list[int] = []
     rows: list[Row] = []
     for number, line in islice(source.lines(), layout.start, None):
         row: Row | None = line.split(separator)
-        if len(row) != width or "" in row or line[0] in "#-\ufeff" or suspect(line):
+        if len(row) != width or "" in row or line[0] in "#-\ufeff" or suspect(line) or row == header:
             row = _mend(source, layout, number, line, bool(rows)) if line else []
             if row is None:
                 continue
@@ -213,15 +214,13 @@ def _add_cell(layout: Layout, number: int, line: str, tag: str | None) -> str:
 
 def format_sentence(sentence: Sentence, scheme: str) -> str:
     """Token, part of speech if known, and tag, between tabs."""
-    tags = in_scheme(sentence.tags, scheme) if sentence.tags and is_bio(sentence.tags) else sentence.tags
-    columns = [sentence.tokens, *filter(None, [sentence.columns.get("pos"), tags])]
-    rows = [[checked_cell(sentence, cell or "_") for cell in row] for row in zip(*columns, strict=True)]
     if _DOCSTART in sentence.tokens:
         raise InputError(f"Line {sentence.line}: a column file cannot hold the token {_DOCSTART}. Write JSONL.")
-    return "".join("\t".join(row) + "\n" for row in rows) + "\n"
+    tags = in_scheme(sentence.tags, scheme) if sentence.tags and is_bio(sentence.tags) else sentence.tags
+    columns = [sentence.tokens, *filter(None, [sentence.columns.get("pos"), tags])]
+    return "".join("\t".join(map(as_cell, row)) + "\n" for row in zip(*columns, strict=True)) + "\n"
 
 
-def checked_cell(sentence: Sentence, cell: str, forbidden: str = "\t\n\r") -> str:
-    if any(mark in cell for mark in forbidden) or not cell or cell != cell.strip(" "):
-        raise InputError(f"Line {sentence.line}: a column file cannot hold {shorten(cell)!r}. Write JSONL.")
-    return cell
+def as_cell(value: str) -> str:
+    """The nearest that a column can hold: no tab, no line break, no outer space, and not nothing."""
+    return _BREAKS.sub(" ", value).strip(" ") or "_"

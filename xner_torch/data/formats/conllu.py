@@ -2,22 +2,25 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 
 from xner_torch.data.corpus import Sentence
+from xner_torch.data.errors import InputError
 from xner_torch.data.formats import names
-from xner_torch.data.formats.conll import checked_cell
+from xner_torch.data.formats.conll import as_cell
 from xner_torch.data.formats.layout import holds_tags, is_tag, pick_layer
-from xner_torch.data.source import Source
-from xner_torch.data.standoff import located, text_and_offsets
+from xner_torch.data.source import Source, shorten
+from xner_torch.data.standoff import Mention, flat_tags, located, text_and_offsets
 from xner_torch.data.tags import in_scheme, is_bio
 
 COLUMNS = ["ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC"]
 _ADDED = "XNER:PREDICTION"
 _DECLARATION = re.compile(r'"?#\s*global\.columns\s*=\s*([^"]*)', re.IGNORECASE)
 _WORD_ID = re.compile(r"[0-9]+([-.][0-9]+)?")
+_MENTION = re.compile(r"(?P<first>[0-9]++)(?::(?P<after>[^\W\d][^;|]*+))?|(?P<before>[^\W\d]\w*?)_(?P<last>[0-9]++)")
+_NUMBERED = re.compile(r"(?=.{1,200}$)(?:(?:[0-9]++(?::[^\W\d][^;|]*+)?|[^\W\d]\w*?_[0-9]++)(?:[;-]|$))++")
 _ENTITY_KEYS = ("ne", "ner", "name", "entity", "namedentity", "nertag", "netag", "label")
 
 
@@ -32,8 +35,10 @@ def matches(source: Source) -> bool:
 
 
 def _cells(line: str, width: int) -> list[str]:
-    cells = line.rstrip(" \t").split("\t")
-    return cells if len(cells) > 1 or width == 1 else re.split(" +", line.strip(" "))
+    cells = line.rstrip(" ").split("\t")
+    if len(cells) == 1 < width:
+        return re.split(" +", line.strip(" "))
+    return cells if any(cells[width:]) else cells[:width]
 
 
 def _misc(cell: str) -> dict[str, str]:
@@ -41,13 +46,22 @@ def _misc(cell: str) -> dict[str, str]:
 
 
 def read(source: Source) -> Iterator[Sentence]:
+    numbered = None
+    for sentence in _sentences(source):
+        if numbered is None and set(sentence.tags or ()) - {"*", "_", "O"}:
+            numbered = source.detected.get("scheme") != "plain" and _is_numbered(sentence.tags or ())
+        if source.wants_tags and (numbered or (numbered is None and "*" in (sentence.tags or ()))):
+            sentence.tags = _from_numbers(source, sentence)
+        yield sentence
+
+
+def _sentences(source: Source) -> Iterator[Sentence]:
     declared = next(filter(None, map(_DECLARATION.match, source.head[:20])), None)
     header = declared[1].upper().split() if declared else COLUMNS
     form = names.chosen(source, "token_column", header)
-    if form is None and "FORM" not in header:
+    if form is None and (form := next(iter(names.find(names.TOKENS, header)), None)) is None:
         raise source.error(1, "global.columns names no FORM. Name the column of tokens with --token-column.")
-    form = header.index("FORM") if form is None else form
-    tag, key = _locate_tags(source, header)
+    tag, key = _locate_tags(source, header, form)
     source.add_cell = partial(_add_cell, header, declared is not None)
     source.detected |= {"columns": len(header), "token_column": header[form]}
     if tag is not None:
@@ -64,14 +78,13 @@ def read(source: Source) -> Iterator[Sentence]:
         if cells[0].lstrip('"').startswith("#") and (form or len(cells) != len(header) or "\t" not in line):
             text = match[1] if (match := re.match(r"#\s*text\s*= ?(.*)", line.rstrip("\t"))) else text
             continue
-        if blank := not line.strip(" \t\x1a"):
+        if not line.strip(" \t\x1a"):
             if rows:
                 yield _sentence(numbers, rows, text, form, tag, key, kept)
                 numbers, rows, text = [], [], None
-        if blank:
             continue
         if len(cells) != len(header) or (header[0] == "ID" and not _WORD_ID.fullmatch(cells[0])) or not cells[form]:
-            if not started and len(cells) < len(header) / 2 and not cells[0].isdigit():
+            if not started and "\t" not in line.strip() and not cells[0].isdigit():
                 source.repair(number, "title", line)
                 continue
             raise source.error(
@@ -91,12 +104,11 @@ def _name(column: str) -> str:
     return "pos" if column == "UPOS" else column.lower()
 
 
-def _locate_tags(source: Source, header: list[str]) -> tuple[int | None, str]:
+def _locate_tags(source: Source, header: list[str], form: int) -> tuple[int | None, str]:
     """The column of the tags, and their key if that column is MISC."""
-    lines = source.file.peek(1 << 20).split("\n")
-    rows = [row for line in lines[:30_000] if len(row := _cells(line.rstrip("\r"), len(header))) == len(header)]
+    rows = [row for line in source.first_lines(1 << 20) if len(row := _cells(line, len(header))) == len(header)]
     columns = [[row[n] for row in rows if not row[0].startswith("#")] for n in range(len(header))]
-    if source.gold_width is not None and header[-1] == _ADDED and len(header) != source.gold_width:
+    if source.gold is not None and header[-1] == _ADDED and len(header) != source.gold.get("columns"):
         return len(header) - 1, ""
     misc = header.index("MISC") if "MISC" in header else None
     values: dict[str, Counter[str]] = {}
@@ -116,12 +128,34 @@ def _locate_tags(source: Source, header: list[str]) -> tuple[int | None, str]:
     for key in keys:
         if all(map(is_tag, values[key])) and any(re.match("[BSU]-[A-Z]{3}", value) for value in values[key]):
             return misc, key
-    found = [n for n, name in enumerate(header) if name not in COLUMNS[:4] and holds_tags(columns[n])]
+    found = [n for n, name in enumerate(header) if name not in COLUMNS[:4] and n != form and holds_tags(columns[n])]
     found = [n for n in found if header[n] not in ("XPOS", "HEAD") or any(cell[:2] == "B-" for cell in columns[n])]
+    found = found or [
+        n for n, name in enumerate(header) if name not in COLUMNS and "MWE" not in name and _is_numbered(columns[n])
+    ]
     named = [n for n in found if re.search(r"(^|[:_])(NER?|ENTITY)($|[:_])", header[n])]
     if found:
         return pick_layer(source, columns, header, named or found), ""
+    if unread := [name for n, name in enumerate(header) if name not in COLUMNS and n != form and source.wants_tags]:
+        source.warn(f"found no entity tags in {', '.join(unread)}. To read one of them, give --tag-column.")
     return next((header.index(name) for name in ("UPOS", "XPOS") if _is_filled(name, header, columns)), None), ""
+
+
+def _is_numbered(cells: Iterable[str]) -> bool:
+    """Whether entities are numbered, as in RONEC (1:PER, then 1, and * outside) or in NameTag (PER_1-LOC_2)."""
+    filled = set(cells) - {"*", "_", "O"}
+    return all(map(_NUMBERED.fullmatch, filled)) and any(re.search("[:_]", cell) for cell in filled)
+
+
+def _from_numbers(source: Source, sentence: Sentence) -> list[str]:
+    mentions: dict[str, Mention] = {}
+    for n, cell in enumerate(sentence.tags or ()):
+        if cell not in ("*", "_", "O") and not _NUMBERED.fullmatch(cell):
+            raise source.error(sentence.line_of(n), f"{shorten(cell)!r} is not a numbered entity. Correct it.")
+        for match in _MENTION.finditer(cell):
+            number, kind = match["first"] or match["last"], match["after"] or match["before"] or ""
+            mentions[number] = mentions.get(number, Mention(n, n, kind, sentence.line_of(n)))._replace(end=n + 1)
+    return flat_tags(source, mentions.values(), len(sentence.tokens))
 
 
 def _is_number(source: Source) -> bool:
@@ -143,7 +177,7 @@ def _sentence(
 ) -> Sentence:
     cells = [list(column) for column in zip(*rows, strict=True)]
     tags = None if tag is None else [_misc(cell).get(key, "O") for cell in cells[tag]] if key else cells[tag]
-    columns = {name: cells[n] for name, n in kept.items() if cells[n].count("_") < len(rows) or name == "pos"}
+    columns = {name: cells[n] for name, n in kept.items()}
     if key and "misc" in columns:
         columns["misc"] = [_without(cell, key) for cell in columns["misc"]]
     columns = {name: values for name, values in columns.items() if values.count("_") < len(rows)}
@@ -151,8 +185,8 @@ def _sentence(
     return Sentence(cells[form], tags, columns, text if offsets else None, offsets, numbers[0], numbers)
 
 
-def _without(misc: str, *keys: str) -> str:
-    return "|".join(item for item in misc.split("|") if item.partition("=")[0] not in keys) or "_"
+def _without(misc: str, key: str) -> str:
+    return "|".join(item for item in misc.split("|") if item.partition("=")[0] != key) or "_"
 
 
 def _add_cell(header: list[str], declared: bool, number: int, line: str, tag: str | None) -> str:
@@ -181,12 +215,11 @@ def format_sentence(sentence: Sentence, number: int, scheme: str) -> str:
         if n + 1 < len(offsets) and offsets[n][1] == offsets[n + 1][0] and "SpaceAfter=No" not in items:
             items.append("SpaceAfter=No")
         if entities:
-            checked_cell(sentence, entities[n], forbidden="|")
+            if "|" in entities[n]:
+                raise InputError(f"Line {sentence.line}: MISC cannot hold {entities[n]}. Rename it with --map-types.")
             items = [item for item in items if not item.startswith("NE=")] + [f"NE={entities[n]}"]
         misc.append("|".join(items) or "_")
     columns["MISC"] = misc
-    rows = (
-        "\t".join(checked_cell(sentence, cell or "_") for cell in row) for row in zip(*columns.values(), strict=True)
-    )
+    rows = ("\t".join(map(as_cell, row)) for row in zip(*columns.values(), strict=True))
     one_line = re.sub(r"[\r\n]", " ", text[offsets[0][0] : offsets[-1][1]])
     return f"# sent_id = {number}\n# text = {one_line}\n" + "\n".join(rows) + "\n\n"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.parsing import MAX_DEPTH
+from xner_torch.data.parsing import MAX_DEPTH, split_row
 from xner_torch.data.source import Source
 from xner_torch.data.standoff import Mention, sentences_of
 from xner_torch.data.tokenize import is_tokenized
@@ -20,7 +20,7 @@ _MARKUP = re.compile(
     re.IGNORECASE,
 )
 _TYPE = re.compile(r"""(?<![a-z])TYPE\s*=\s*(?:["“”]+([^"“”]*)|'([^']*)|([^\s>]+))""", re.IGNORECASE)
-_ID = re.compile(r"\t[0-9]+[ \t]*$|^[0-9]+\t")
+_ID = re.compile(r"[\w#+-]{0,40}\d([\w.,+-]{0,40}\d)?")
 _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "apos": "'"}
 _MAX_LINES = 5  # that one entity may cross
 
@@ -30,14 +30,14 @@ def matches(text: str) -> bool:
 
 
 def read(source: Source) -> Iterator[Sentence]:
-    tokenized = is_tokenized(_MARKUP.sub("", _ID.sub("", line)) for line in source.head[:1000])
+    tokenized = is_tokenized(_MARKUP.sub("", line) for line in source.head[:1000])
     pieces: list[str] = []
     mentions: list[Mention] = []
     opened: list[Mention] = []
     length = first = 0
-    for number, line in chain(source.lines(), [(0, "")]):
+    for number, line in chain(_texts(source), [(0, "")]):
         first, position = first if pieces else number, 0
-        line = _ID.sub("", line) + " "
+        line += " "
         if "<!ENTITY" in line:
             raise source.error(number, "XML entities are not expanded. Write their text in their place.")
         for match in _MARKUP.finditer(line):
@@ -64,6 +64,32 @@ def read(source: Source) -> Iterator[Sentence]:
         mentions.reverse()  # of two over the same words, the outer closes last and wins
         yield from sentences_of(source, "".join(pieces), mentions, first, tokenized, count_lines=True)
         pieces, mentions, opened, length = [], [], [], 0
+
+
+def _texts(source: Source) -> Iterator[tuple[int, str]]:
+    """The lines; or, where they are a table of texts and ids, the texts."""
+    marked = [line for line in source.head[:1000] if _OPENING.search(line)]
+    quoted = any(re.search(r'(?i)TYPE=""\w', line) for line in marked)
+
+    def cells(line: str, separator: str) -> list[str]:
+        if quoted:
+            return split_row(line, separator)
+        return line.split(separator) if separator == "\t" else list(line.rpartition(separator)[::2])
+
+    def has_ids(separator: str) -> bool:
+        rows = [cells(line, separator) for line in marked]
+        return all(len(row) > 1 and any(_ID.fullmatch(cell.strip()) for cell in row) for row in rows)
+
+    separator = next(filter(has_ids, "\t;,"), None) if marked else None
+    started = separator is None
+    for number, line in source.lines():
+        row = cells(line, separator or "\t") if separator or quoted else [line]
+        ids = [cell for cell in row if _ID.fullmatch(cell.strip())] if separator else []
+        started = started or bool(ids or _OPENING.search(line))
+        if started:
+            yield number, max((cell for cell in row if cell not in ids), key=len, default="") if ids or quoted else line
+        elif any(row):
+            source.repair(number, "title", line)
 
 
 def _character(match: re.Match[str]) -> str:

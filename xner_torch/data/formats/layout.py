@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 
 from xner_torch.data.files import suffix_of
 from xner_torch.data.formats import names
@@ -43,6 +43,7 @@ class Layout:
     width: int = 1
     ragged: bool = False
     sentence_a_row: bool = False
+    unbroken: bool = False  # a table in which nothing marks the end of a sentence
     token: int = 0
     tag: int | None = None
     sentence: int | None = None  # names the sentence, on each of its rows or on the first
@@ -117,7 +118,12 @@ def detect_layout(source: Source, forced: bool) -> Layout | None:
 
 
 def _is_aside(line: str) -> bool:
-    return line.lstrip('"').startswith(("#", "-DOCSTART-", "sep=")) and not re.match(r"#[,;\t](?i:word|token)", line)
+    """Whether a line is a comment or a marker, and not a header or a token that starts with #."""
+    if not line.lstrip('"').startswith(("#", "-DOCSTART-", "sep=")):
+        return False
+    cells = _split_spaces(line)
+    token = line[0] == "#" and 1 < len(cells) < 5 and "=" not in cells and is_tag(cells[-1])
+    return not token and not re.match(r"#[,;\t](?i:word|token)", line)
 
 
 def _split_spaces(line: str) -> Row:
@@ -138,31 +144,36 @@ def _share(test: Callable[[str], object], cells: Sequence[str]) -> float:
 
 
 def _by_header(source: Source, numbers: list[int], separators: Sequence[str], table: bool) -> Layout | None:
+    """The layout under the first line that names a column of tokens or text, above any line with a tag."""
     asked = {names.key_of(str(name)) for name in (source.options.token_column, source.options.tag_column)}
     asked = {name for name in asked if name != "auto" and not name.isdigit()}
-    for n in numbers[:_MAX_TITLE]:
-        for separator in separators:
-            cells = _cells(source.head[n], separator)
-            if any(map(is_tag, cells)) and not asked & {names.key_of(cell) for cell in cells}:
-                return None
-            keys = [names.key_of(cell) for cell in cells]
-            known = {key for key in keys if key in _KNOWN_NAMES or key in asked}
-            if not known & {*names.TOKENS, *names.TEXT, *asked}:
+    for n, separator in product(numbers[:_MAX_TITLE], separators):
+        cells = _cells(source.head[n], separator)
+        keys = [names.key_of(cell) for cell in cells]
+        known = {key for key in keys if key in _KNOWN_NAMES or key in asked}
+        if len(cells) > 1 and is_tag(cells[-1]) and keys[-1] not in known:
+            return None
+        if not known & {*names.TOKENS, *names.TEXT, *asked} or any(is_tag(cell) for cell in set(cells) - asked):
+            continue
+        if separator == SPACES and len(known) < max(2, len(cells) - 1):
+            continue
+        below = whole_rows(islice(enumerate(source.head), n + 1, None), separator)
+        rows = [row for _, row in islice(below, 200) if any(row)]
+        if len(known) < 2:
+            # One known name may be a token, or a title.
+            like_data = any(row[1:] and row[-1] == cells[-1] for row in rows) or (cells[1:] and cells[-1].isupper())
+            alone = len(cells) == 1 and (
+                n != numbers[0] or any("\t" in line or ";" in line for line in source.head[:5])
+            )
+            if not table or alone or (like_data and not cells[0].isupper()):
                 continue
-            if separator == SPACES and len(known) < max(2, len(cells) - 1):
-                continue
-            if len(known) < 2 and not (table and (len(cells) > 1 or source.head[n].strip('" ').isalpha())):
-                continue
-            body = islice(enumerate(source.head), n + 1, None)
-            rows = [row for _, row in islice(whole_rows(body, separator), 200) if any(row)]
-            if len(cells) == 1 and any(len(row) > 1 for row in rows) and separator == "\t":
-                continue
-            text = names.find([*asked, *names.TOKENS, *names.TEXT], cells)
-            text = [column for column in text if keys[column] not in names.SENTENCE_IDS] or text
-            values = [row[text[0]] for row in rows if len(row) > text[0]]
-            long = _share(lambda cell: " " in cell or cell[:2] in ('["', "['") or len(cell) > 30, values) > 0.5
-            spans = any(cell.startswith(("[[", "[{", "[(")) for row in rows for cell in row)
-            return Layout(separator, "*", n + 1, cells, len(cells), sentence_a_row=long or spans)
+        text = names.find([*asked, *names.TOKENS, *names.TEXT], cells)
+        text = [column for column in text if keys[column] not in names.SENTENCE_IDS] or text
+        values = [row[text[0]] for row in rows if len(row) > text[0]]
+        long = _share(lambda cell: " " in cell or cell[:2] in ('["', "['") or len(cell) > 30, values) > 0.5
+        lists = any(re.match(r"\[[\[{(]\S", cell) for row in rows for cell in row)
+        lists = lists or sum(any(map(_is_tag_list, row)) for row in rows) > len(rows) / 2
+        return Layout(separator, "*", n + 1, cells, len(cells), sentence_a_row=long or lists)
     return None
 
 
@@ -226,9 +237,10 @@ def _by_width(lines: list[str], separators: Sequence[str], forced: bool) -> Layo
             ):
                 return Layout(separator, width=width, sentence_a_row=True)
             continue
+        enough = width == 2 or len(rows) > (4 if separator == SPACES else 1)
         few = width <= 4 or separator != SPACES
         numbered = few and len(rows) > 1 and _counts_tokens(first) and (separator != SPACES or width == 2)
-        if forced or numbered or (few and _like_tags(last, separator != SPACES) and (len(rows) > 1 or width == 2)):
+        if forced or numbered or (few and _like_tags(last, separator != SPACES) and enough):
             return Layout(separator, width=width)
     return None
 
@@ -303,6 +315,8 @@ def assign_columns(source: Source, layout: Layout, rows: list[Row], has_breaks: 
     widths = Counter(map(len, rows))
     if not layout.header:
         layout.width = widths.most_common(1)[0][0] if rows else 2
+        if layout.separator == SPACES:  # spaces in tokens make rows wider, never narrower
+            layout.width = min([layout.width, *(n for n in widths if n > 1 and widths[n] > len(rows) / 5)])
     width = layout.width
     layout.ragged = widths[width] < 0.95 * len(rows) and len(rows) >= 20
     header = layout.header or [""] * width
@@ -326,10 +340,13 @@ def assign_columns(source: Source, layout: Layout, rows: list[Row], has_breaks: 
     if named or (runs and not has_breaks):
         layout.sentence = named[0] if named else max(runs, key=lambda n: len(set(columns[n])))
     counters = [n for n in free if n < token and n != layout.sentence and _counts_tokens(columns[n])]
-    layout.index = next((n for n in counters if columns[n].count(columns[n][0]) > 1 or not has_breaks), None)
+    layout.index = next((n for n in counters if columns[n].count(columns[n][0]) > 1), None)
+
+    layout.unbroken = bool(layout.header) and not has_breaks and layout.sentence is None and layout.index is None
 
     for feature, spellings in names.FEATURES.items():
-        layout.features |= {feature: n for n in names.find(spellings, header)[:1] if n in free}
+        if named := [n for n in names.find(spellings, header) if n in free]:
+            layout.features[feature] = named[0]
     for n in free if not layout.header else ():
         if _share(is_tag, columns[n]) > 0.9:
             layout.features |= {"chunk": n} if _is_chunks(columns[n]) else {}
@@ -380,9 +397,9 @@ def holds_tags(cells: Sequence[str]) -> bool:
 
 def _tag_column(source: Source, layout: Layout, columns: list[Row], token: int | None) -> int | None:
     width, header = layout.width, layout.header or [""] * layout.width
-    if source.gold_width is not None and width > max(source.gold_width, 1):
+    if source.gold is not None and width > max(known := source.gold.get("columns", 0), 1):
         last = max((n for n in range(width) if any(columns[n])), default=0)
-        if last >= source.gold_width and (_share(is_tag, columns[last]) > 0.9 or not holds_any_tags(columns)):
+        if last >= known and (holds_tags(columns[last]) or not any(map(holds_tags, columns))):
             return last
     if (choice := names.chosen(source, "tag_column", header)) is not None:
         return choice
@@ -394,19 +411,21 @@ def _tag_column(source: Source, layout: Layout, columns: list[Row], token: int |
     if len(found) > 1 and found == filled:  # the tokens are there somewhere, however much they look like tags
         found = found[1:]
     found = [n for n in found if not _is_chunks(columns[n])] or found
+    if len(found) > 1:
+        source.detected["tag_columns"] = len(found)
+        if source.gold is not None and len(found) > source.gold.get("tag_columns", 1):
+            return found[-1]
     named = [n for n in names.find(names.TAGS, header) if n != token]
     if found:
         return pick_layer(source, columns, header, [n for n in named if n in found] or found)
     if named:
         return named[0] if any(columns[named[0]]) or not columns[0] else None
-    if layout.header:
-        return next(iter(names.find(names.FEATURES["pos"], header)), None)
+    if named := names.find(names.FEATURES["pos"], header):
+        return named[0]
     words = [n for n in filled if not _counts_tokens(columns[n]) or n == filled[-1]]
-    return filled[-1] if len(words) > 1 and filled[-1] != token and _like_tags(columns[filled[-1]]) else None
-
-
-def holds_any_tags(columns: list[Row]) -> bool:
-    return any(map(holds_tags, columns))
+    if len(words) < 2 or filled[-1] == token or names.key_of(header[filled[-1]]).endswith(("id", "sentence")):
+        return None
+    return filled[-1] if _like_tags(columns[filled[-1]]) else None
 
 
 def pick_layer(source: Source, columns: list[Row], header: Sequence[str], found: list[int]) -> int:

@@ -61,5 +61,7 @@ def chosen(source: Source, option: str, names: Sequence[str]) -> int | None:
             return number - 1 if number > 0 else len(names) + number
     elif key_of(choice) and (found := find([key_of(choice)], names)):
         return found[0]
+    if source.gold is not None:
+        return None  # the flag was for the gold file
     known = shorten(", ".join(filter(None, names)), 200) or f"1 to {len(names)}"
     raise InputError(f"{source.name} has no column {choice}. Give --{option.replace('_', '-')} one of: {known}.")

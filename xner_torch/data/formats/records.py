@@ -29,6 +29,13 @@ def read(source: Source, records: Iterable[tuple[int, Record]]) -> Iterator[Sent
     sample = list(islice(records, _SAMPLE))
     if not sample:
         return
+    # Label Studio's JSON-MIN leaves the field out of a record that has no entity.
+    wanted = {*names.TAGS, *names.SPANS, names.key_of(str(source.options.tag_column))}
+    if source.wants_tags and not any(field(record, wanted) is not None for _, record in sample):
+        for line, record in islice(records, 100 * _SAMPLE):
+            sample.append((line, record))
+            if field(record, wanted) is not None:
+                break
     fields = _Fields(source, [record for _, record in sample], sample[0][0])
     for line, record in chain(sample, records):
         if record.get("answer") in ("reject", "ignore"):  # Prodigy
@@ -75,7 +82,7 @@ class _Fields:
             return [str(item) for value in split if _is_flat(value) for item in value]
 
         words, labels = given("token_column"), given("tag_column")
-        if source.gold_width is not None and names.PREDICTION in keys:
+        if source.gold is not None and names.PREDICTION in keys:
             labels = [names.PREDICTION]
         tagged = [key for key in keys if key not in words and holds_tags(items(key))]
         others = [key for key in lists if key not in tagged + labels and all(map(_is_flat, values[key]))]
@@ -83,7 +90,7 @@ class _Fields:
         texts = [key for key in words if key in strings] or named((*names.TEXT, *names.TOKENS), strings)
         tagged = [key for key in tagged if key not in tokens[:1] + texts[:1]]
         if not tokens and not texts and (tagged or named(names.TAGS + names.SPANS, keys)):
-            unnamed = [key for key in strings if key not in tagged + labels + named((*names.TAGS, "id"), keys)]
+            unnamed = [key for key in strings if key not in tagged + labels and names.key_of(key) != "id"]
             tokens = [key for key in others if any(re.search(r"[^\W\d]", item) for item in items(key))][:1]
             texts = sorted(unnamed, key=lambda key: -sum(len(str(value)) for value in values[key]))[:1]
         if not tokens and not texts:
@@ -126,21 +133,21 @@ class _Fields:
             raise source.error(line, f"the field {self.tokens or self.text} is missing. Add it, or remove the record.")
         text = None if text is None else str(text)
         if labels is None and self.labels is None and source.wants_tags:
-            labels = field(record, names.SPANS) or None  # the sample may have had no entity
-            if isinstance(labels, list) and _has_offsets([labels]):
-                raise source.error(line, "the first record with entities. Name their field with --tag-column.")
-            labels = None
+            late = [key for key in record if names.key_of(key) in names.SPANS and _has_offsets([record[key]])]
+            if late:
+                raise source.error(line, f"the first record with {late[0]}. Move it to the top of the file.")
         if not self.has_spans and self.labels is not None and items is None:
             items = text
         if items is None and text is not None:
-            mentions = self._mentions(line, text, labels) if self.has_spans else None
-            yield from sentences_of(source, text, mentions, line, self.tokenized, _kept_offsets(record, text))
+            kept = _kept_offsets(record, text)
+            mentions = self._mentions(line, text, labels, kept) if self.has_spans else None
+            yield from sentences_of(source, text, mentions, line, self.tokenized, kept)
             return
 
         tokens, inline = self._tokens(line, items, labels)
-        offsets = text is not None and (_kept_offsets(record, text, items) or located(tokens, text))
+        offsets = None if text is None else _kept_offsets(record, text, items) or located(tokens, text)
         if self.has_spans and text is not None and not _counts_tokens(labels, tokens, text):
-            mentions = self._mentions(line, text, labels)
+            mentions = self._mentions(line, text, labels, offsets)
             offsets = [(start, end) for start, end in offsets if text[start:end].strip(" \t\r\n")] if offsets else None
             yield from sentences_of(source, text, mentions, line, self.tokenized, offsets)
             return
@@ -206,10 +213,13 @@ class _Fields:
                 raise self.source.error(line, f"{shorten(item)} lies outside the {length} tokens. Add the text.")
         return flat_tags(self.source, mentions, length)
 
-    def _mentions(self, line: int, text: str, labels: Any) -> list[Mention]:
+    def _mentions(self, line: int, text: str, labels: Any, tokens: Offsets | None) -> list[Mention]:
         items = _span_items(labels)
         in_bytes = any(isinstance(item, dict) and "start_byte" in item for item in items)
         mentions = [self._mention(line, item) for item in items]
+        starts, ends = {start for start, _ in tokens or ()}, {end for _, end in tokens or ()}
+        if not in_bytes and all(mention.start in starts and mention.end in ends for mention in mentions):
+            return mentions
         return in_characters(self.source, text, mentions, "UTF-8 bytes" if in_bytes else None)
 
     def _mention(self, line: int, item: Any) -> Mention:

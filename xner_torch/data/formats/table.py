@@ -25,7 +25,7 @@ def read(source: Source, layout: Layout) -> Iterator[Sentence]:
 
 
 def _records(source: Source, layout: Layout) -> Iterator[tuple[int, Record]]:
-    header = [name or str(n + 1) for n, name in enumerate(layout.header or [""] * layout.width)]
+    header = [name or f"column {n + 1}" for n, name in enumerate(layout.header or [""] * layout.width)]
     lines = islice(source.lines(), layout.start, None)
     started = bool(layout.header)
     for number, row in whole_rows(lines, layout.separator):
@@ -43,7 +43,7 @@ def _records(source: Source, layout: Layout) -> Iterator[tuple[int, Record]]:
 
 def _value(cell: str) -> Any:
     """A list that JSON, Python or NumPy wrote into a cell; otherwise the cell's text."""
-    if not (cell.startswith("[") and cell.endswith("]")):
+    if cell.strip()[:1] + cell.strip()[-1:] != "[]":
         return cell
     with suppress(InputError):
         return parse_json(cell, "")

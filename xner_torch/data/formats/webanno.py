@@ -7,10 +7,11 @@ from itertools import chain
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.data.formats import names
+from xner_torch.data.parsing import split_row
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import Mention, flat_tags, located
 
-_ROW = re.compile(r"([0-9]+)-[0-9]+(\.[0-9]+)?\t[0-9]+-[0-9]+\t")
+_ROW = re.compile(r'(?P<quote>"?)(?P<sentence>[0-9]+)-[0-9]+(?P<part>\.[0-9]+)?"?(?P<separator>[\t;,])"?[0-9]+-[0-9]')
 _STACKED = re.compile(r"(?:[^|\\]|\\.)+")
 _NUMBERED = re.compile(r"(.*)(?<!\\)\[([0-9]+)\]")
 _NOT_ENTITIES = re.compile(r"\.api\.(lexmorph|segmentation|syntax|transform|anomaly|semantics)\.")
@@ -38,17 +39,18 @@ def read(source: Source) -> Iterator[Sentence]:
     current = ""
     for number, line in chain(source.lines(), [(0, "#")]):
         match = _ROW.match(line)
-        if rows and (line.startswith(("#", '"#')) or (match and match[1] != current)):
+        if rows and (line.startswith(("#", '"#')) or (match and match["sentence"] != current)):
             yield _sentence(source, rows, texts, column, pos, header)
             rows, texts = [], []
         if match:
-            current, cells = match[1], line.split("\t")
-            if len(cells) <= max(column or 2, pos or 2) or not cells[2] or (match[2] and not rows):
+            resaved = match["quote"] or match["separator"] != "\t" or '\t""""\t' in line  # by a spreadsheet
+            current, cells = match["sentence"], split_row(line, match["separator"]) if resaved else line.split("\t")
+            if len(cells) <= max(column or 2, pos or 2) or not cells[2] or (match["part"] and not rows):
                 raise source.error(number, f"the row lacks some of the {len(header)} columns. Export the file again.")
-            rows.append((number, cells, bool(match[2])))
+            rows.append((number, cells, bool(match["part"])))
         elif line.startswith("#Text="):
             texts.append(_unescape(line[6:].rstrip("\t")))
-        elif line.strip() and not line.startswith(("#", '"#')):
+        elif line.strip(' \t;,"') and not line.startswith(("#", '"#')):
             if current:
                 raise source.error(number, f"{shorten(line)!r} is not a row of WebAnno TSV. Export the file again.")
             source.repair(number, "title", line)
@@ -58,7 +60,7 @@ def _columns(source: Source) -> tuple[list[str], list[int]]:
     """Each column as Layer.feature, and those that may hold entities or parts of speech."""
     header, spans = ["id", "offsets", "token"], []
     for line in source.head[:200]:
-        if match := re.match(r"#T_(SP|CH|RL)=(.*)", line.strip()):
+        if match := re.match(r"#T_(SP|CH|RL)=(.*)", line.strip(' \t;,"')):
             layer, *features = match[2].split("|")
             for feature in features or [""]:
                 usable = layer.endswith(".POS") or not _NOT_ENTITIES.search(layer)
@@ -74,7 +76,7 @@ def _entity_column(source: Source, header: list[str], spans: list[int]) -> int |
     if not partly and (choice := names.chosen(source, "tag_column", header)) is not None:
         return choice
     found = partly or [n for n in spans if not header[n].startswith("POS.")]
-    for pattern in r"^NamedEntity\.", r"(?i)^[^.]*(entit|ner\b)", r"(?i)\.(?!.*(identifier|id$))":
+    for pattern in r"^NamedEntity\.", r"(?i)^[^.]*(entit|ner\b)", r"(?i)^(?!.*\..*(identifier|id$))":
         found = [n for n in found if re.search(pattern, header[n])] or found
     if len({header[n].partition(".")[0] for n in found}) == 1:
         found = [n for n in found if re.search(r"(?i)\.(value|label|type|tag|category)$", header[n])] or found

@@ -1,0 +1,152 @@
+import csv
+import io
+import json
+
+import pytest
+
+from tests.data.samples import CORPUS, SPANS, TEXTS, entities, jsonl, pairs, read, repairs, task, with_spans
+from xner_torch.data import InputError, spans_of
+from xner_torch.data.standoff import located
+
+TOKENS, TAGS = zip(*CORPUS, strict=True)
+
+
+def objects(spans, start="start", end="end", label="label"):
+    return [{start: first, end: stop, label: kind} for first, stop, kind in spans]
+
+
+def prodigy(text, spans):
+    tokens = TOKENS[TEXTS.index(text)]
+    items = [{"text": text[start:end], "start": start, "end": end} for start, end in located(tokens, text)]
+    return {"text": text, "tokens": items, "spans": objects(spans), "answer": "accept"}
+
+
+def in_bytes(text, spans):
+    spans = [(len(text[:start].encode()), len(text[:end].encode()), kind) for start, end, kind in spans]
+    return {"text": text, "spans": objects(spans, "start_byte", "limit_byte")}
+
+
+def minimal(text, spans):
+    labels = [{"start": start, "end": end, "text": text[start:end], "labels": [kind]} for start, end, kind in spans]
+    return {"text": text, "annotator": 1} | ({"label": labels} if labels else {})
+
+
+def pipeline(text, spans):
+    found = [it | {"word": text[it["start"] : it["end"]], "score": 0.9} for it in objects(spans, label="entity_group")]
+    return {"text": text, "entities": found}
+
+
+def table(header, rows):
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows([header, *rows])
+    return buffer.getvalue()
+
+
+TAGGED = [{"tokens": tokens, "ner_tags": tags} for tokens, tags in CORPUS]
+SHAPES = {
+    "array": json.dumps(TAGGED),
+    "objects in a row": "".join(json.dumps(record, indent=2) for record in TAGGED),
+    "wrapped": json.dumps({"version": 1, "data": TAGGED}),
+    "by id": json.dumps(dict(enumerate(TAGGED))),
+    "a list a field": json.dumps({"tokens": TOKENS, "tags": TAGS}),
+    "pandas": json.dumps({"tokens": dict(enumerate(TOKENS)), "tags": dict(enumerate(TAGS))}),
+    "other names": jsonl({"Words": tokens, "Labels": tags} for tokens, tags in CORPUS),
+    "unknown names": jsonl({"palabras": tokens, "etiquetas": tags} for tokens, tags in CORPUS),
+    "numbers beside names": jsonl({"tokens": a, "ner_tags": [0] * len(a), "named": b} for a, b in CORPUS),
+    "chunks too": jsonl({"tokens": a, "chunk_tags": ["B-NP"] * len(a), "ner_tags": b} for a, b in CORPUS),
+    "strings": jsonl({"sentence": " ".join(tokens), "tags": " ".join(tags)} for tokens, tags in CORPUS),
+    "pairs": jsonl(list(zip(tokens, tags, strict=True)) for tokens, tags in CORPUS),
+    "two lists": jsonl(CORPUS),
+    "token objects": jsonl({"tokens": [{"text": a, "ner": b} for a, b in zip(*it, strict=True)]} for it in CORPUS),
+    "a token a record": jsonl(
+        {"sentence_id": n, "word": a, "tag": b} for n, it in enumerate(CORPUS) for a, b in zip(*it, strict=True)
+    ),
+    "spans over tokens": jsonl({"tokens": a, "entities": objects(spans_of(b), label="type")} for a, b in CORPUS),
+    "doccano with data": jsonl(with_spans(lambda text, spans: {"id": 1, "data": text, "label": spans})),
+    "doccano with relations": jsonl(
+        with_spans(
+            lambda text, it: {"text": text, "entities": objects(it, "start_offset", "end_offset"), "relations": []}
+        )
+    ),
+    "prodigy": jsonl(with_spans(prodigy)),
+    "xner tag": jsonl([{"text": "", "entities": []}, *with_spans(pipeline)]),
+    "bytes": jsonl(with_spans(in_bytes)),
+    "spacy": json.dumps(with_spans(lambda text, spans: [text, {"entities": spans}])),
+    "spacy wrapped": json.dumps({"classes": ["PER"], "annotations": with_spans(lambda a, b: [a, {"entities": b}])}),
+    "label studio, minimal": json.dumps(with_spans(minimal)),
+    "label studio, own key": json.dumps(with_spans(task)).replace('"data": {"text"', '"data": {"ner"'),
+    "label studio, csv": table(
+        ["text", "label"], ([it["text"], json.dumps(it.get("label", []))] for it in with_spans(minimal))
+    ),
+    "csv of python tuples": table(["text", "entities"], zip(TEXTS, SPANS, strict=True)),
+    "csv of numpy arrays": table(["tokens", "tags"], ([str(it).replace(",", "\n") for it in row] for row in CORPUS)),
+    "csv of strings": table(["sentence", "word_labels"], ([" ".join(a), ",".join(b)] for a, b in CORPUS)),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_shapes(tmp_path, shape):
+    corpus = read(tmp_path, SHAPES[shape])
+    assert (pairs(corpus), corpus.repairs) == (CORPUS, [])
+
+
+def test_python_lists_in_cells_keep_quotes_and_escapes(tmp_path):
+    tokens = ["l'eau", '"', "'\"", "\\", "\xa0", "\U000e0001", "[", ","]
+    assert read(tmp_path, table(["tokens", "tags"], [[tokens, ["O"] * 8]]))[0].tokens == tokens
+
+
+def test_fields_are_chosen_by_flag(tmp_path):
+    text = jsonl([{"tokens": ["x"], "mine": ["Ana"], "ner_tags": ["B-PER"], "fine": ["B-actor"], "pos": ["NP"]}])
+    [sentence] = read(tmp_path, text, token_column="mine", tag_column="fine")
+    assert (sentence.tokens, sentence.tags, sentence.columns) == (["Ana"], ["B-actor"], {"pos": ["NP"]})
+
+
+@pytest.mark.parametrize(
+    ("records", "message"),
+    [
+        ([TAGGED[0], {"tokens": ["a", "b"], "ner_tags": ["O"]}], "line 2: 2 tokens, but 1 tags"),
+        ([TAGGED[0], {"ner_tags": ["O"]}], "line 2: the field tokens is missing"),
+        ([{"tokens": ["a", "b"], "ner_tags": [0, 1]}], "--tag-names"),
+        ([{"text": "Ana", "annotations": [{"label": 4, "start_offset": 0, "end_offset": 3}]}], "--tag-names"),
+        ([{"text": "Ana", "label": [[0, 9, "PER"]]}], "PER at 0-9 lies outside"),
+        ([{"text": "Ana", "label": [{"from": 0}]}], "lacks a start"),
+        ([{"tokens": ["a", "b"], "ner": [[0, 1, "PER"]]}], "may or may not be included"),
+        ([{"train": TAGGED, "test": TAGGED}], "several lists of records"),
+        ([{"text": "A fine film.", "label": "positive"}], "found no tags"),
+        ([{"a": 1}], "--token-column"),
+    ],
+)
+def test_errors(tmp_path, records, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, jsonl(records))
+
+
+def test_entities_that_first_appear_late_are_not_lost(tmp_path):
+    text = jsonl([{"text": "Llueve."}] * 300 + [minimal(TEXTS[0], SPANS[0])])
+    assert entities(read(tmp_path, text)) == [("Ana Díaz", "PER"), ("Lima", "LOC")]
+
+
+def test_prodigy_s_rejected_examples_are_left_out(tmp_path):
+    records = with_spans(prodigy)
+    records[1]["answer"] = "reject"
+    corpus = read(tmp_path, jsonl(records))
+    assert (pairs(corpus), repairs(corpus)) == ([CORPUS[0], CORPUS[2]], [(2, "skipped_record")])
+
+
+def test_label_studio_s_corrections_win_and_untouched_tasks_teach_nothing(tmp_path):
+    right, wrong = (task("Ana vive", [(0, 3, kind)])["annotations"][0] for kind in ("PER", "ORG"))
+    states = [
+        {"annotations": [right], "predictions": [wrong]},
+        {"annotations": [right | {"ground_truth": True}, wrong]},
+        {"annotations": [], "predictions": [right]},
+        {"annotations": [wrong | {"was_cancelled": True}], "predictions": [wrong]},
+        {"annotations": [], "predictions": []},
+    ]
+    corpus = read(tmp_path, jsonl({"id": 1, "data": {"text": "Ana vive"}} | state for state in states))
+    assert entities(corpus) == [("Ana", "PER")] * 3
+    assert repairs(corpus) == [
+        (2, "several_annotations"),
+        (3, "unreviewed"),
+        (4, "skipped_record"),
+        (5, "skipped_record"),
+    ]
