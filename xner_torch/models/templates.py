@@ -1,0 +1,88 @@
+"""Which features a linear model reads: attributes of words and feature columns, joined over a window."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+from annotated_types import Ge, Le
+
+from xner_torch.data.errors import InputError
+
+Template = list[tuple[str, int]]
+"""Attributes or columns, each at an offset from the word that is tagged. With none, it is the bias."""
+
+LEXICAL = ("form", "word", *(f"{end}{n}" for end in ("prefix", "suffix") for n in range(1, 6)))
+SHAPES = ("shape", "outline", "caseless")
+ATTRIBUTES = LEXICAL + SHAPES
+FARTHEST = 9
+
+
+@dataclass(frozen=True)
+class FeatureOptions:
+    """What the encoders named features and clusters read."""
+
+    delexicalize: bool = False
+    """Read no words and no affixes: only shapes, and columns such as clusters and part of speech."""
+    capitalization: bool = True
+    """Read the case of letters. Turn it off to transfer to a language that uses case otherwise, as German does."""
+    templates: tuple[str, ...] = ()
+    """Your own feature templates in place of the usual ones, each such as "word[-1] cluster[0]"."""
+    table_bits: Annotated[int, Ge(8), Le(26)] = 20
+    """Features are hashed into a table of 2 to this power rows."""
+
+
+WORD_TEMPLATES = (
+    "form[0]",
+    "shape[0]",
+    *(f"word[{offset}]" for offset in range(-2, 3)),
+    *(f"outline[{offset}]" for offset in range(-2, 3)),
+    *(f"prefix{n}[0]" for n in range(2, 6)),
+    *(f"suffix{n}[0]" for n in range(1, 5)),
+    "suffix3[-1]",
+    "suffix3[1]",
+    "outline[-1] outline[0]",
+    "outline[0] outline[1]",
+    "outline[-1] outline[0] outline[1]",
+    "word[-1] outline[0]",
+    "word[1] outline[0]",
+    "word[-1] word[0]",
+    "word[0] word[1]",
+    "word[-2] word[-1] outline[0]",
+    "outline[-1] word[0] outline[1]",
+    "outline[-2] word[-1] outline[0]",
+    "outline[0] word[1] outline[2]",
+)
+COLUMN_TEMPLATES = (
+    *(f"@[{offset}]" for offset in range(-2, 3)),
+    "@[-1] @[0]",
+    "@[0] @[1]",
+    "@[0] outline[0]",
+    "@[-1] outline[0]",
+    "@[1] outline[0]",
+)
+
+
+def choose_templates(columns: Sequence[str], options: FeatureOptions) -> list[str]:
+    """The bias, and the user's templates or the usual ones for these columns, less what the options rule out."""
+    usual = [*WORD_TEMPLATES, *(template.replace("@", name) for name in columns for template in COLUMN_TEMPLATES)]
+    renamed = {} if options.capitalization else {"form": "word", "shape": "caseless", "outline": "caseless"}
+    chosen = [""]
+    for text in options.templates or usual:
+        parts = parse_template(text, columns)
+        if not (options.delexicalize and any(name in LEXICAL for name, _ in parts)):
+            chosen.append(" ".join(f"{renamed.get(name, name)}[{offset}]" for name, offset in parts))
+    return list(dict.fromkeys(chosen))
+
+
+def parse_template(text: str, columns: Sequence[str]) -> Template:
+    """`word[-1] shape[0]` joins the word before with this word's shape."""
+    parts = []
+    for part in text.split():
+        match = re.fullmatch(r"(.+)\[([-+]?\d)\]", part)
+        if not match:
+            raise InputError(f"--templates cannot read {part!r}. Write NAME[OFFSET], from -{FARTHEST} to {FARTHEST}.")
+        if match[1] not in (*ATTRIBUTES, *columns):
+            raise InputError(f"--templates names {match[1]!r}. This run has {', '.join((*columns, *ATTRIBUTES))}.")
+        parts.append((match[1], int(match[2])))
+    return parts
