@@ -2,36 +2,143 @@
 
 import hashlib
 import json
+import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
+from importlib import metadata
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from xner_torch.align.corpus import check_pairs, common_words, seem_swapped, trainable
+from xner_torch.align.dictionary import Dictionary
+from xner_torch.align.ensemble import EnsembleAligner
 from xner_torch.align.hmm import HmmModel
 from xner_torch.align.links import Aligner, Words
-from xner_torch.align.options import AlignOptions
-from xner_torch.align.settings import Settings
-from xner_torch.align.statistical import StatisticalAligner
+from xner_torch.align.options import ALIGNERS, ENSEMBLE_SYMMETRIZATION, AlignOptions
+from xner_torch.align.settings import HMM, IBM1
+from xner_torch.align.statistical import StatisticalAligner, TwoWayModel
+from xner_torch.align.storage import file_hash, read_manifest, read_model
+from xner_torch.align.symmetrize import Symmetrization
+from xner_torch.align.transfer import Pairs, transfer
+from xner_torch.data.bitext import read_bitext
+from xner_torch.data.checks import check_bitext
+from xner_torch.data.errors import InputError, InputWarning
+
+if TYPE_CHECKING:
+    from xner_torch.align.embedding import EmbeddingAligner
+
+ALGORITHM = 1
+"""Raise this with any change to the code that can change a link, so that cached links are made again."""
 
 
 def build_aligner(
     options: AlignOptions,
-    sources: Sequence[Words],
-    targets: Sequence[Words],
+    sources: Sequence[Words] = (),
+    targets: Sequence[Words] = (),
     threads: int | None = None,
     device: str | None = None,
 ) -> Aligner:
-    options.check()
-    if options.aligner == "embedding":
-        from xner_torch.align.embedding import EmbeddingAligner
+    """Train an aligner on these tokenised pairs, or load the one that `options` name, which needs none.
 
-        return EmbeddingAligner(options.alignment_model, device)
-    if options.aligner not in ("hmm", "ibm1") or options.bridge:
-        raise NotImplementedError(options)
-    settings = Settings() if options.aligner == "hmm" else Settings(model1_iterations=5, hmm_iterations=0)
-    method = "posterior" if options.symmetrize == "auto" else options.symmetrize
-    return StatisticalAligner(
-        HmmModel.train(sources, targets, settings, threads), method, options.link_threshold, threads=threads
+    threads: for the statistical aligners, whose links do not depend on it; by default, all that the process may use.
+    device: for the encoder of the embedding aligner.
+    """
+    options.check()
+    check_pairs(sources, targets)
+    if threads is not None and threads < 1:
+        raise InputError(f"--threads must be 1 or more, not {threads}.")
+    if options.aligner == "embedding":
+        return _embedding(options.alignment_model, device)
+
+    if options.aligner in ALIGNERS:
+        embedding = _embedding(options.alignment_model, device) if options.aligner == "ensemble" else None
+        model, glosses = _train(options, (sources, targets), threads)
+        common = common_words(sources, targets)
+    else:
+        manifest = read_manifest(Path(options.aligner))
+        if manifest["encoder"] and options.symmetrize not in ("auto", "posterior"):
+            raise InputError(ENSEMBLE_SYMMETRIZATION)
+        embedding = _embedding(manifest["encoder"], device) if manifest["encoder"] else None
+        model, glosses = read_model(Path(options.aligner), manifest), manifest["glosses"]
+        common = tuple(manifest["common_words"])
+    aligner = StatisticalAligner(
+        model, _symmetrization(options, model), options.link_threshold, glosses, common, threads
     )
+    return EnsembleAligner(aligner, embedding) if embedding else aligner
 
 
 def aligner_fingerprint(options: AlignOptions) -> str:
-    return hashlib.sha256(json.dumps([asdict(options), asdict(Settings())]).encode()).hexdigest()[:32]
+    """Changes whenever the links of the same pairs could, the revision of `options.alignment_model` apart."""
+    options.check()
+    parts: list[Any] = [ALGORITHM, asdict(HMM), asdict(IBM1), asdict(options)]
+    parts += map(file_hash, options.bridge + options.dictionary)
+    if options.aligner == "ibm4":
+        parts.append(metadata.version("sil-thot"))
+    elif options.aligner not in ALIGNERS:
+        parts.append(manifest := read_manifest(Path(options.aligner)))
+        if manifest["encoder"]:
+            from xner_torch.align.embedding import ROLE
+            from xner_torch.pretrained.loading import revision
+
+            parts.append(revision(manifest["encoder"], ROLE))
+    return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:32]
+
+
+def train_model(name: str, sources: Sequence[Words], targets: Sequence[Words], threads: int | None) -> TwoWayModel:
+    """The model of the aligner of this name, from those of the pairs that it can learn from."""
+    sources, targets = trainable(sources, targets)
+    if name == "ibm4":
+        from xner_torch.align.ibm4 import Ibm4Model
+
+        return Ibm4Model.train(sources, targets)
+    return HmmModel.train(sources, targets, IBM1 if name == "ibm1" else HMM, threads)
+
+
+def learn_dictionaries(pairs: Pairs, threads: int | None) -> tuple[Dictionary, Dictionary]:
+    """From the first language into the second, and back."""
+    model = HmmModel.train(*trainable(*pairs), IBM1, threads)
+    return model.dictionary(forward=True), model.dictionary(forward=False)
+
+
+def _train(options: AlignOptions, pairs: Pairs, threads: int | None) -> tuple[TwoWayModel, dict[str, str]]:
+    train = partial(train_model, options.aligner, threads=threads)
+    if not options.bridge:
+        return train(*pairs), {}
+    own_words = common_words(*pairs)
+    bridge = _read(options.bridge, "--bridge")
+    bridge_words = common_words(*bridge)
+    if seem_swapped((own_words[0], []), bridge_words):
+        warnings.warn("The sides of --bridge seem swapped. Put the source language first.", InputWarning, stacklevel=3)
+    dictionaries: tuple[Dictionary, Dictionary] = {}, {}
+    if options.dictionary:
+        words = _read(options.dictionary, "--dictionary")
+        if seem_swapped((bridge_words[1], own_words[1]), common_words(*words)):
+            message = "The sides of --dictionary seem swapped. Put the bridge language first."
+            warnings.warn(message, InputWarning, stacklevel=3)
+        dictionaries = learn_dictionaries(words, threads)
+    return transfer(options.transfer, train, pairs, bridge, *dictionaries)
+
+
+def _read(paths: Sequence[str], flag: str) -> Pairs:
+    """The pairs to train on. They are chosen here so that a warning can name the files."""
+    bitext = read_bitext(paths)
+    report = check_bitext(bitext)
+    if "shifted" in report.facts["side_faults"]:
+        message = (
+            f"The sides of {flag} seem shifted against each other. `xner check {' '.join(map(str, paths))}` says where."
+        )
+        warnings.warn(message, InputWarning, stacklevel=4)
+    return trainable(bitext.sources, bitext.targets, f" of {bitext.name}")
+
+
+def _symmetrization(options: AlignOptions, model: TwoWayModel) -> Symmetrization:
+    if options.symmetrize != "auto":
+        return options.symmetrize
+    return model.symmetrization if options.link_threshold == AlignOptions.link_threshold else "posterior"
+
+
+def _embedding(model: str, device: str | None) -> "EmbeddingAligner":
+    from xner_torch.align.embedding import EmbeddingAligner  # Imports torch, which takes seconds.
+
+    return EmbeddingAligner(model, device)

@@ -2,9 +2,10 @@
 
 import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -14,10 +15,12 @@ from xner_torch.data.errors import InputError, InputWarning
 MAX_TRAINING_WORDS = 200
 MAX_LENGTH_RATIO = 9
 
+CommonWords = tuple[list[str], list[str]]
+
 
 def normalize(word: str) -> str:
-    """The form under which a word is counted: case and Unicode composition make no difference."""
-    return unicodedata.normalize("NFKC", word).lower()
+    """The form under which a word is counted: case, Unicode composition and curly apostrophes make no difference."""
+    return unicodedata.normalize("NFKC", word).lower().replace("’", "'").replace("‘", "'")
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,21 @@ def check_pairs(sources: Sequence[Words], targets: Sequence[Words]) -> None:
         raise InputError("An aligner takes each sentence as a list of words, not as a string. Tokenise it first.")
 
 
-def trainable(sources: Sequence[Words], targets: Sequence[Words]) -> tuple[list[Words], list[Words]]:
-    """The pairs that a model can learn from. A warning counts the rest."""
+def common_words(sources: Sequence[Words], targets: Sequence[Words]) -> CommonWords:
+    """The commonest words of each side, by which to know its language again."""
+    left, right = (Counter(map(normalize, islice(chain.from_iterable(side), 10_000))) for side in (sources, targets))
+    return [word for word, _ in left.most_common(50)], [word for word, _ in right.most_common(50)]
+
+
+def seem_swapped(expected: CommonWords, found: CommonWords) -> bool:
+    def shared(sides: Sequence[list[str]]) -> int:
+        return sum(len({*one} & {*other}) for one, other in zip(expected, sides, strict=True))
+
+    return shared(found[::-1]) > 1.5 * shared(found) + 3
+
+
+def trainable(sources: Sequence[Words], targets: Sequence[Words], origin: str = "") -> tuple[list[Words], list[Words]]:
+    """The pairs that a model can learn from. A warning counts the rest, and says their `origin`."""
     check_pairs(sources, targets)
     kept, skipped = [], []
     for number, pair in enumerate(zip(sources, targets, strict=True)):
@@ -68,11 +84,11 @@ def trainable(sources: Sequence[Words], targets: Sequence[Words]) -> tuple[list[
         (kept if short and long <= min(MAX_TRAINING_WORDS, MAX_LENGTH_RATIO * short) else skipped).append(number)
     reason = f"an empty side, over {MAX_TRAINING_WORDS} words, or one side over {MAX_LENGTH_RATIO} times the other"
     if not kept:
-        raise InputError(f"No sentence pair to train the aligner on: all {len(sources):,} have {reason}.")
+        raise InputError(f"No sentence pair{origin} is fit to train the aligner on. None may have {reason}.")
     if skipped:
         warnings.warn(
-            f"The aligner does not train on {len(skipped):,} of {len(sources):,} pairs, the first being pair "
-            f"{skipped[0] + 1}: they have {reason}.",
+            f"The aligner does not train on {len(skipped):,} of the sentence pairs{origin}, the first being pair "
+            f"{skipped[0] + 1:,}: they have {reason}.",
             InputWarning,
             stacklevel=2,
         )

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from xner_torch.align.corpus import Side, spans
 from xner_torch.align.lexicon import Lexicon, Vocabulary
 from xner_torch.align.parallel import kernel, ordered_map
-from xner_torch.align.posteriors import Posteriors, infer, initial_jumps, updated_jumps
+from xner_torch.align.posteriors import NEAR, Posteriors, infer, initial_jumps, updated_jumps
 from xner_torch.align.settings import Settings
 from xner_torch.align.spelling import similarities
 from xner_torch.align.table import PairTable
@@ -26,7 +26,7 @@ class Direction:
     jumps: np.ndarray | None
 
 
-Model = tuple[Direction, Direction]
+Model = list[Direction]
 """Forward, then backward."""
 
 
@@ -40,10 +40,10 @@ class Batch(NamedTuple):
 class Workspace:
     """A corpus, with room for the probabilities of the word pairs that occur in it."""
 
-    def __init__(self, source: Side, target: Side, vocabularies: tuple[Vocabulary, Vocabulary]) -> None:
+    def __init__(self, source: Side, target: Side, sources: Vocabulary, targets: Vocabulary) -> None:
         self.source, self.target = source, target
         self.table = PairTable.of(source, target)
-        self._entries = vocabularies[0].look_up(source.words), vocabularies[1].look_up(target.words)
+        self._entries = sources.look_up(source.words), targets.look_up(target.words)
         self._similarity = similarities(self.table, source.words, target.words)
         self._translation = np.empty((len(self.table.targets), 2), np.float32)
 
@@ -78,41 +78,52 @@ class Workspace:
 
 def iterate(source: Side, target: Side, settings: Settings, threads: int | None) -> Iterator[tuple[Model, np.ndarray]]:
     """After each iteration, the new model and the log-likelihoods of the two directions before it."""
-    sides = source, target
-    words = [Vocabulary(side.words, np.bincount(side.tokens), settings.stem_length) for side in sides]
-    workspace = Workspace(source, target, (words[0], words[1]))
-    table, shape = workspace.table, (len(words[0]), len(words[1]))
-    nothing = csr_array(shape, dtype=np.float32)
-    start = replace(settings, backoff=settings.backoff or 1.0, smoothing=settings.smoothing or 1.0)
-    model = [Direction(Lexicon(*words, d == 0, nothing, np.zeros(shape[1 - d]), start), None) for d in (0, 1)]
-
+    sources, targets = (
+        Vocabulary(side.words, np.bincount(side.tokens), settings.stem_length) for side in (source, target)
+    )
+    workspace = Workspace(source, target, sources, targets)
+    # With no counts, any smoothing makes each word produce every other by its plain frequency.
+    nothing, start = (
+        csr_array((len(sources), len(targets)), dtype=np.float32),
+        replace(settings, backoff=5, smoothing=1),
+    )
+    model = [
+        Direction(Lexicon(sources, targets, forward, nothing, np.zeros(len(produced)), start), None)
+        for forward, produced in ((True, targets), (False, sources))
+    ]
     for iteration in range(settings.model1_iterations + settings.hmm_iterations):
         if iteration == settings.model1_iterations:
             model = [replace(direction, jumps=initial_jumps()) for direction in model]
-        counts = np.zeros((1 if settings.agreement else 2, len(table.targets)))
-        null_counts = [np.zeros(shape[1]), np.zeros(shape[0])]
-        jump_statistics = np.zeros((2, 2, len(initial_jumps())))
-        log_likelihoods = np.zeros(2)
-        for batch in workspace.expect((model[0], model[1]), threads):
-            links = [posteriors.links for posteriors in batch.posteriors]
-            joint = links[0] * links[1]
-            if settings.mode == "sqrt" or (settings.mode == "sqrt1" and iteration < settings.model1_iterations):
-                joint = np.sqrt(joint)
-            for total, weights in zip(counts, [joint] if settings.agreement else links, strict=True):
-                _add(total, batch.slots, weights)
-            for d, produced in enumerate((batch.target, batch.source)):
-                _add(null_counts[d], produced.tokens.astype(np.int64), batch.posteriors[d].null)
-                jump_statistics[d] += batch.posteriors[d].jump_statistics
-                log_likelihoods[d] += batch.posteriors[d].log_likelihood
-        matrices = [_matrix(table, total, shape, settings.min_count) for total in counts]
-        model = [
-            Direction(
-                Lexicon(*words, d == 0, matrices[d % len(matrices)], null_counts[d], settings),
-                None if old.jumps is None else updated_jumps(old.jumps, jump_statistics[d]),
-            )
-            for d, old in enumerate(model)
-        ]
-        yield (model[0], model[1]), log_likelihoods
+        model, log_likelihoods = _step(workspace, model, settings, threads)
+        yield model, log_likelihoods
+
+
+def _step(workspace: Workspace, model: Model, settings: Settings, threads: int | None) -> tuple[Model, np.ndarray]:
+    link_counts = np.zeros((1 if settings.agreement else 2, len(workspace.table.targets)))
+    null_counts = [np.zeros_like(direction.lexicon.null_counts) for direction in model]
+    jump_statistics, log_likelihoods = np.zeros((2, 2, NEAR + 1)), np.zeros(2)
+    negligible = settings.min_count / 1000
+    for batch in workspace.expect(model, threads):
+        links = [posteriors.links for posteriors in batch.posteriors]
+        if settings.agreement:
+            # Model 1's posteriors are so flat that their product would vanish under the sparse prior.
+            links = [np.sqrt(links[0] * links[1]) if model[0].jumps is None else links[0] * links[1]]
+        for counts, weights in zip(link_counts, links, strict=True):
+            _add(counts, batch.slots, weights, negligible)
+        for d, produced in enumerate((batch.target, batch.source)):
+            _add(null_counts[d], produced.tokens.astype(np.int64), batch.posteriors[d].null, negligible)
+            jump_statistics[d] += batch.posteriors[d].jump_statistics
+            log_likelihoods[d] += batch.posteriors[d].log_likelihood
+
+    shape = model[0].lexicon.counts.shape
+    matrices = [_matrix(workspace.table, counts, shape, settings.min_count) for counts in link_counts]
+    return [
+        Direction(
+            replace(old.lexicon, counts=matrices[d % len(matrices)], null_counts=null_counts[d], settings=settings),
+            None if old.jumps is None else updated_jumps(old.jumps, jump_statistics[d]),
+        )
+        for d, old in enumerate(model)
+    ], log_likelihoods
 
 
 def _matrix(table: PairTable, counts: np.ndarray, shape: tuple[int, int], least: float) -> csr_array:
@@ -122,7 +133,7 @@ def _matrix(table: PairTable, counts: np.ndarray, shape: tuple[int, int], least:
 
 
 @kernel
-def _add(totals: np.ndarray, places: np.ndarray, weights: np.ndarray) -> None:
+def _add(totals: np.ndarray, places: np.ndarray, weights: np.ndarray, negligible: float) -> None:
     for k in range(len(places)):
-        if weights[k] > 1e-6:
+        if weights[k] > negligible:
             totals[places[k]] += weights[k]

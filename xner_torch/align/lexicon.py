@@ -1,6 +1,6 @@
 """Translation probabilities from expected link counts: the M-step, which also serves words never seen.
 
-With e given and f produced, c the counts, and c~ the counts under the sparse prior,
+With e given and f produced, c the counts, and c~ = exp digamma(c + sparse_prior) wherever c is stored,
 
     t(f | e) = (c~(e, f) + spelling × alike(e, f) + backoff × b(f | e)) / (c(e) + backoff)
     b(f | e) = (c~(stem e, stem f) × p(f | stem f) + smoothing × p(f)) / (c(stem e) + smoothing)
@@ -20,6 +20,8 @@ from xner_torch.align.table import EMPTY, PairTable
 
 FLOOR = 1e-12
 """No probability is lower, so that every sentence pair has an alignment."""
+ALIKE = np.maximum(np.arange(101) / 50 - 1, 0) ** 2
+"""By the percentage of letters in common: nothing up to a half, as chance gives that much."""
 
 
 @dataclass(frozen=True)
@@ -94,8 +96,7 @@ class Lexicon:
         ones = np.ones_like(produced.probability)
         of_produced = np.stack([ones, produced.share_of_stem, produced.probability], 1, dtype=np.float32)
         of_source, of_target = (of_given, of_produced) if self.forward else (of_produced, of_given)
-        alike = np.maximum((np.arange(101) / 100 - settings.alike) / (1 - settings.alike), 0) ** settings.power
-        spelling = (settings.spelling * alike).astype(np.float32)
+        spelling = (settings.spelling * ALIKE).astype(np.float32)
 
         def fill(span: slice) -> None:
             _fill(

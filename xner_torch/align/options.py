@@ -10,6 +10,7 @@ from xner_torch.data.files import require_file
 
 ALIGNERS = ("embedding", "hmm", "ibm1", "ibm4", "ensemble")
 MANIFEST = "aligner.json"
+ENSEMBLE_SYMMETRIZATION = "An ensemble joins links by their posteriors. Drop --symmetrize."
 
 Symmetrize = Literal["auto", "posterior", "intersection", "union", "grow-diag-final-and"]
 Transfer = Literal["cat-l", "tr-l", "l-tr", "l", "glosses-l", "param-l"]
@@ -24,9 +25,9 @@ class AlignOptions:
     alignment_model: str = "FacebookAI/xlm-roberta-base"
     """The multilingual encoder of the embedding and ensemble aligners: a hub name or a folder."""
     symmetrize: Symmetrize = "auto"
-    """How the two directions of a trained aligner become one. auto is posterior, or grow-diag-final-and for ibm4."""
+    """How the two directions of a trained aligner become one. auto: posterior for hmm, else grow-diag-final-and."""
     link_threshold: float = 0.4
-    """The mean posterior that a link needs under --symmetrize posterior. Higher gives fewer and surer links."""
+    """The mean posterior that a link needs: higher gives fewer and surer links. Implies --symmetrize posterior."""
     bridge: tuple[str, ...] = ()
     """A large bitext of the source language and a bridge language, best one related to the target: SRC BRIDGE."""
     dictionary: tuple[str, ...] = ()
@@ -60,8 +61,11 @@ class AlignOptions:
             raise InputError(
                 "--aligner embedding takes no --symmetrize or --link-threshold. Drop them, or use ensemble."
             )
-        if own_threshold and self.symmetrize not in ("auto", "posterior"):
-            raise InputError(f"--symmetrize {self.symmetrize} has no use for --link-threshold. Drop one of the two.")
+        if self.symmetrize not in ("auto", "posterior"):
+            if self.aligner == "ensemble":
+                raise InputError(ENSEMBLE_SYMMETRIZATION)
+            if own_threshold:
+                raise InputError(f"--symmetrize {self.symmetrize} has no use for --link-threshold. Drop one of them.")
 
     def _check_bridge(self) -> None:
         if not self.bridge:

@@ -4,28 +4,31 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Protocol, Self
+from typing import ClassVar, Protocol, Self
 
 import numpy as np
 
-from xner_torch.align.corpus import check_pairs, normalize, spans
+from xner_torch.align.corpus import CommonWords, check_pairs, common_words, seem_swapped, spans
+from xner_torch.align.dictionary import Dictionary, gloss
 from xner_torch.align.links import Link, Words
 from xner_torch.align.parallel import ordered_map
 from xner_torch.align.symmetrize import Symmetrization, symmetrize
 from xner_torch.data.errors import InputWarning
 
 CELLS_PER_BLOCK = 1 << 20
-THRESHOLD = 0.4
-
-Dictionary = Mapping[str, Mapping[str, float]]
-"""For each word, the probability of each of its translations."""
 
 
 class TwoWayModel(Protocol):
     """A model of the target given the source, and one of the source given the target."""
 
-    max_words: int
+    name: ClassVar[str]
+    max_words: ClassVar[int]
     """The longest sentence that the model can align."""
+
+    @property
+    def symmetrization(self) -> Symmetrization:
+        """The method that suits the model best."""
+        ...
 
     def posteriors(self, sources: Sequence[Words], targets: Sequence[Words]) -> tuple[np.ndarray, np.ndarray]:
         """The forward and the backward posterior of each cell. No sentence is empty."""
@@ -35,7 +38,9 @@ class TwoWayModel(Protocol):
         """The model with each target word's parameters shared out among its translations, if it has any."""
         ...
 
-    def write(self, folder: Path) -> None: ...
+    def write(self, folder: Path) -> None:
+        """Store the model in this folder, which exists."""
+        ...
 
 
 @dataclass(frozen=True)
@@ -43,15 +48,20 @@ class StatisticalAligner:
     """Links the words of any sentence pairs, seen in training or not."""
 
     model: TwoWayModel
-    symmetrization: Symmetrization = "posterior"
-    threshold: float = THRESHOLD
+    symmetrization: Symmetrization
+    threshold: float
     glosses: Mapping[str, str] = field(default_factory=dict, repr=False)
     """Replaces target words before the model sees them."""
+    common_words: CommonWords = field(default=([], []), repr=False)
+    """Of the pairs that the aligner was made for."""
     threads: int | None = None
 
     def align(self, sources: Sequence[Words], targets: Sequence[Words]) -> Iterator[list[Link]]:
         """The sorted links of each pair, in order. A pair with an empty side has none."""
         check_pairs(sources, targets)
+        if seem_swapped(self.common_words, common_words(sources, targets)):
+            message = "The sides seem swapped: the aligner was trained with these languages the other way round."
+            warnings.warn(message, InputWarning, stacklevel=2)
         heights, widths = (np.array([len(words) for words in side], np.int64) for side in (sources, targets))
         too_long = np.maximum(heights, widths) > self.model.max_words
         if too_long.any():
@@ -74,8 +84,3 @@ class StatisticalAligner:
 
         for links in ordered_map(block, spans(heights * widths, CELLS_PER_BLOCK), self.threads):
             yield from links
-
-
-def gloss(sentences: Sequence[Words], glosses: Mapping[str, str]) -> Sequence[Words]:
-    """Translate word for word. A word without a gloss stays as it is."""
-    return [[glosses.get(normalize(word), word) for word in words] for words in sentences] if glosses else sentences

@@ -1,0 +1,98 @@
+"""Aligning a bitext from files to files."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from xner_torch.align.build import build_aligner
+from xner_torch.align.links import Link
+from xner_torch.align.options import AlignOptions
+from xner_torch.align.storage import NOTHING_TO_SAVE, check_destination, save_aligner
+from xner_torch.data.alignments import Alignment, read_alignments
+from xner_torch.data.bitext import Bitext, read_bitext
+from xner_torch.data.checks import check_bitext
+from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.files import PathLike, atomic_write
+from xner_torch.evaluation.alignment import score_alignments
+from xner_torch.progress import track
+
+
+def align_files(
+    paths: PathLike | Sequence[PathLike],
+    options: AlignOptions,
+    *,
+    output: PathLike | None = "-",
+    probabilities: bool = False,
+    tokens: PathLike | None = None,
+    save: PathLike | None = None,
+    gold: PathLike | None = None,
+    base: int | None = None,
+    overwrite: bool = False,
+    threads: int | None = None,
+    device: str | None = None,
+    **reading: Any,
+) -> dict[str, float] | None:
+    """Do what `xner align` does, and give the scores against `gold`, if any.
+
+    output: takes a line of links for each pair; "-" is standard output, and None writes none.
+    reading: the options of `read_bitext`.
+    """
+    options.check()
+    _check_outputs([output, tokens, save], paths, options, gold)
+    if save is not None:
+        if options.aligner == "embedding":
+            raise InputError(NOTHING_TO_SAVE)
+        check_destination(save, overwrite)
+    with ExitStack() as stack:
+        # Opened first, so that a name that is taken is refused before the training and not after it.
+        links_file, tokens_file = (
+            None if path is None else stack.enter_context(atomic_write(path, overwrite)) for path in (output, tokens)
+        )
+        bitext = read_bitext(paths, **reading)
+        for warning in check_bitext(bitext).warnings:
+            warnings.warn(warning, InputWarning, stacklevel=2)
+        expected = [] if gold is None else _read_gold(gold, bitext, base, reading)
+
+        aligner = build_aligner(options, bitext.sources, bitext.targets, threads, device)
+        if save is not None:
+            save_aligner(aligner, save, overwrite)
+        found: list[list[Link]] = []
+        for links in track(aligner.align(bitext.sources, bitext.targets), "Aligning", len(bitext)):
+            if len(found) < len(expected):
+                found.append(links)
+            if links_file:
+                items = (f"{i}-{j}:{p:.3f}" if probabilities else f"{i}-{j}" for i, j, p in links)
+                links_file.write(" ".join(items) + "\n")
+        if tokens_file:
+            pairs = zip(bitext.sources, bitext.targets, strict=True)
+            tokens_file.writelines(f"{' '.join(source)}\t{' '.join(target)}\n" for source, target in pairs)
+    return None if gold is None else score_alignments(expected, found)
+
+
+def _check_outputs(
+    outputs: list[PathLike | None], paths: PathLike | Sequence[PathLike], options: AlignOptions, gold: PathLike | None
+) -> None:
+    """No output may be, or lie in, another output or an input."""
+    inputs = [*(paths if isinstance(paths, list | tuple) else [paths]), *options.bridge, *options.dictionary, gold]
+    taken = [Path(str(path)).resolve() for path in inputs if path not in (None, "-")]
+    for output in outputs:
+        if output is not None:
+            path = Path(output).resolve()
+            if any(other.is_relative_to(path) for other in taken):
+                raise InputError(f"{output} is, or holds, another of this command's files. Give it a name of its own.")
+            taken.append(path)
+
+
+def _read_gold(path: PathLike, bitext: Bitext, base: int | None, reading: dict[str, Any]) -> list[Alignment]:
+    """Gold links are scarce, so they may cover only the first pairs."""
+    choices = {"encoding": reading.get("encoding"), "sides": reading.get("sides")}
+    count = len(read_alignments(path, base=base or 0, **choices))
+    if count < len(bitext):
+        numbers = bitext.numbers and bitext.numbers[:count]
+        bitext = Bitext(bitext.sources[:count], bitext.targets[:count], bitext.name, numbers=numbers)
+    gold = read_alignments(path, bitext, base=base, **choices)
+    if not any(alignment.sure for alignment in gold):
+        raise InputError(f"{path} has no sure links to score against. Check the path.")
+    return gold

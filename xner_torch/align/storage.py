@@ -1,0 +1,96 @@
+"""A trained aligner as a folder."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from safetensors import SafetensorError
+
+from xner_torch.align.ensemble import EnsembleAligner
+from xner_torch.align.hmm import HmmModel
+from xner_torch.align.links import Aligner
+from xner_torch.align.options import MANIFEST, require_thot
+from xner_torch.align.statistical import StatisticalAligner, TwoWayModel
+from xner_torch.data.errors import InputError
+from xner_torch.data.files import PathLike, atomic_directory
+
+FORMAT = "xner-aligner"
+VERSION = 1
+NOTHING_TO_SAVE = "The embedding aligner is not trained, so there is nothing to save. Drop --save."
+
+
+def save_aligner(aligner: Aligner, folder: PathLike, overwrite: bool = False) -> None:
+    """Store what `build_aligner` trained. `AlignOptions(aligner=folder)` brings it back."""
+    encoder = None
+    if isinstance(aligner, EnsembleAligner):
+        aligner, encoder = aligner.statistical, str(aligner.embedding.name)
+    if not isinstance(aligner, StatisticalAligner):
+        raise InputError(NOTHING_TO_SAVE)
+    check_destination(folder, overwrite)
+    with atomic_directory(folder, overwrite) as draft:
+        aligner.model.write(draft)
+        manifest = {
+            "format": FORMAT,
+            "version": VERSION,
+            "model": aligner.model.name,
+            "encoder": str(Path(encoder).resolve()) if encoder and Path(encoder).is_dir() else encoder,
+            "files": {path.name: file_hash(path) for path in sorted(draft.iterdir())},
+            "common_words": aligner.common_words,
+            "glosses": aligner.glosses,
+        }
+        (draft / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
+
+
+def check_destination(folder: PathLike, overwrite: bool) -> None:
+    """Saving replaces a whole folder, so only one that holds an aligner may be overwritten."""
+    path = Path(folder)
+    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
+        if not (path / MANIFEST).is_file():
+            raise InputError(f"{folder} exists and holds no aligner. Name a new folder.")
+        if not overwrite:
+            raise InputError(f"{folder} exists. Choose another name, or add --overwrite.")
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+    except ValueError as error:
+        raise _damaged(folder, f"{MANIFEST}: {error}") from None
+    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
+        raise _damaged(folder, f"{MANIFEST} describes something else")
+    if manifest.get("version") != VERSION:
+        raise InputError(
+            f"{folder} has version {manifest.get('version')} of the aligner format, and this xner-torch reads "
+            f"version {VERSION}. Upgrade xner-torch, or train the aligner again."
+        )
+    kinds: dict[str, Any] = {"model": str, "encoder": str | None, "files": dict, "common_words": list, "glosses": dict}
+    for key, kind in kinds.items():
+        if not isinstance(manifest.get(key, ...), kind):
+            raise _damaged(folder, f"{MANIFEST} has no valid {key!r}")
+    return manifest
+
+
+def read_model(folder: Path, manifest: dict[str, Any]) -> TwoWayModel:
+    for name, expected in manifest["files"].items():
+        if not (folder / name).is_file() or file_hash(folder / name) != expected:
+            raise _damaged(folder, f"{name} is missing or has changed")
+    if manifest["model"] == "ibm4":
+        require_thot()
+    try:
+        if manifest["model"] == "ibm4":
+            from xner_torch.align.ibm4 import Ibm4Model
+
+            return Ibm4Model.read(folder)
+        return HmmModel.read(folder)
+    except (ValueError, KeyError, TypeError, SafetensorError) as error:
+        raise _damaged(folder, str(error)) from None
+
+
+def file_hash(path: PathLike) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _damaged(folder: Path, problem: str) -> InputError:
+    return InputError(f"The aligner in {folder} is damaged ({problem}). Copy it again, or train it again.")
