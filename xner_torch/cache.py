@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import tempfile
 import uuid
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -13,6 +14,7 @@ from datasets import Dataset
 from datasets.table import MemoryMappedTable
 
 from xner_torch.batching import chunks
+from xner_torch.data.errors import InputError
 
 ROWS_IN_A_BATCH = 1000
 
@@ -35,8 +37,16 @@ class Cache:
         try:
             return _open(path, key)
         except (OSError, pa.ArrowInvalid):
+            self._require_writable(path.parent)
             _write(path, schema, rows())
         return _open(path, key)
+
+    def _require_writable(self, folder: Path) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError as error:
+            raise InputError(f"Cannot write to {self.folder} ({error.strerror}). Name another --cache-dir.") from error
 
 
 def _open(path: Path, key: str) -> Dataset:
@@ -49,7 +59,6 @@ def _open(path: Path, key: str) -> Dataset:
 
 
 def _write(path: Path, schema: pa.Schema, rows: Iterable[dict[str, Any]]) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_suffix(f".{uuid.uuid4().hex}.draft")
     try:
         with draft.open("wb") as file, pa.ipc.new_stream(file, schema) as writer:

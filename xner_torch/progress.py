@@ -2,17 +2,17 @@
 
 import os
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from datetime import timedelta
+from time import monotonic
 from typing import TypeVar
 
 from rich.console import Console
 from rich.progress import Progress, TextColumn
 
 T = TypeVar("T")
-SECONDS_BETWEEN_LINES = 30
+SECONDS_BETWEEN_LINES = 20
 
 
 def say(message: str) -> None:
@@ -33,12 +33,12 @@ def meter(description: str, total: int | None) -> Iterator[Callable[..., None]]:
         return
 
     done = 0
-    start = spoke = time.monotonic()
+    start = spoke = monotonic()
 
     def advance(steps: int = 1, note: str = "") -> None:
         nonlocal done, spoke
         done += steps
-        now = time.monotonic()
+        now = monotonic()
         if done and now - spoke >= SECONDS_BETWEEN_LINES:
             spoke = now
             state = f"{done:,}"

@@ -59,7 +59,6 @@ def _update_rows(
         if slots[row] == entry:
             slots[row] = -1
             for column in range(values.shape[1]):
-                squares[row, column] += sums[entry, column] * sums[entry, column]
-                weight[row, column] -= (
-                    rate * sums[entry, column] / (np.sqrt(squares[row, column]) + np.float32(EPSILON))
-                )
+                gradient = sums[entry, column]
+                squares[row, column] += gradient * gradient
+                weight[row, column] -= rate * gradient / (np.sqrt(squares[row, column]) + np.float32(EPSILON))

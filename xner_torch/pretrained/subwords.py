@@ -54,7 +54,7 @@ class Subwords:
         known = self._known
         if new := list({word for words in sentences for word in words if word not in known}):
             encoded = self.tokenizer(
-                [[unicodedata.normalize("NFC", word)] for word in new],
+                [[unicodedata.normalize("NFC", word).encode(errors="replace").decode()] for word in new],
                 is_split_into_words=True,
                 add_special_tokens=False,
                 split_special_tokens=True,

@@ -44,7 +44,7 @@ class DataOptions:
     """The code of the teacher's language, if it is not English."""
     sides: tuple[str, ...] = ()
     """The source's and the target's column or key in a file that holds both: names, or numbers from 1."""
-    base: Literal[0, 1] | None = None
+    base: Annotated[int, Ge(0), Lt(2)] | None = None
     """Whether --alignments count words from 0 or from 1. Detected by default."""
     tokenized: bool | None = None
     """Whether spaces already separate the bitext's words. Detected by default."""
@@ -150,16 +150,30 @@ class Config:
         """From a file, or from a shipped recipe."""
         path = _find_recipe(Path(name))
         try:
-            settings = yaml.safe_load("\n".join(read_lines(path))) or {}
+            settings = yaml.load("\n".join(read_lines(path)), _Loader) or {}
         except (yaml.YAMLError, RecursionError, ValueError) as error:
             mark = getattr(error, "problem_mark", None)
             where = f"{path}, line {mark.line + 1}" if mark else path
             raise InputError(f"{where}: not YAML ({getattr(error, 'problem', error)}). Write `key: value`.") from error
         if not isinstance(settings, dict):
             raise InputError(f"{path} holds no settings. Write one `key: value` a line, such as `loss: ge_soft`.")
-        if (version := settings.pop("format_version", FORMAT_VERSION)) != FORMAT_VERSION:
+        if (version := settings.pop("format_version", "1")) not in map(str, range(1, FORMAT_VERSION + 1)):
             raise InputError(f"{path} has format {version}, from a newer xner-torch. Upgrade.")
         return cls().updated(settings, f"{path}: ")
+
+
+class _Loader(yaml.BaseLoader):
+    """Leaves each value as text for its setting's type to read: to YAML, the code of Norwegian means false."""
+
+    def construct_scalar(self, node: Any) -> Any:
+        return None if node.style is None and node.value in ("", "null", "~") else super().construct_scalar(node)
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        keys = [str(key.value).replace("-", "_") for key, _ in node.value]
+        for number, (key, _) in enumerate(node.value):
+            if keys[number] in keys[:number]:
+                raise yaml.MarkedYAMLError(problem=f"{key.value} is set twice", problem_mark=key.start_mark)
+        return super().construct_mapping(node, deep)
 
 
 def _find_recipe(path: Path) -> Path:

@@ -109,5 +109,10 @@ def fit(
         for weight, kept in zip(trained, best[2], strict=True):
             weight.detach().copy_(kept)
     accelerator.free_memory()
-    seconds = round(time.monotonic() - start, 1)
-    return {"steps": len(steps), "kept_step": best[1] if best else len(steps), "words": sum(words), "seconds": seconds}
+    return {
+        "steps": len(steps),
+        "kept_step": best[1] if best else len(steps),
+        "words": sum(words),
+        "processes": accelerator.num_processes,
+        "seconds": round(time.monotonic() - start, 1),
+    }

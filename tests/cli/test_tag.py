@@ -1,0 +1,54 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from xner_torch.data import read_corpus
+from xner_torch.training.inputs import SAMPLE
+
+TEXT = "La ministra Ana Ruiz vive en Lima.\n\nHoy llueve mucho.\u2028Mañana viaja a  Madrid.\n"
+
+
+@pytest.fixture
+def text(tmp_path):
+    (tmp_path / "text.txt").write_text(TEXT, encoding="utf-8")
+    return tmp_path / "text.txt"
+
+
+def test_raw_text_gives_a_json_line_for_each_line(xner, sample_run, text):
+    status, out, _ = xner("tag", sample_run.output, text)
+    records = [json.loads(line) for line in out.splitlines()]
+    assert (status, [record["text"] for record in records]) == (0, TEXT.split("\n")[:-1])
+    found = [[record["text"][e["start"] : e["end"]] for e in record["entities"]] for record in records]
+    assert found == [["Ana Ruiz", "Lima"], [], ["Madrid"]]
+
+
+@pytest.mark.parametrize("name", ["out.jsonl", "out.conll", "out.conllu", "out.json"])
+def test_its_output_can_be_trained_on_and_is_not_overwritten(xner, sample_run, text, tmp_path, name):
+    assert xner("tag", sample_run.output, text, "--output", tmp_path / name)[0] == 0
+    tags = [tag for sentence in read_corpus(tmp_path / name) for tag in sentence.tags if tag != "O"]
+    assert tags == ["B-PER", "I-PER", "B-LOC", "B-LOC"]
+    status, _, err = xner("tag", sample_run.output, text, "--output", tmp_path / name)
+    assert (status, "--overwrite" in err) == (2, True)
+
+
+def test_a_column_file_gains_a_column_that_scores_as_the_run_did(xner, sample_run, tmp_path):
+    gold, predicted = SAMPLE / "test.conll", tmp_path / "predicted.conll"
+    xner("tag", sample_run.output, gold, "--output", predicted)
+    rows = [[line.split() for line in path.read_text(encoding="utf-8").splitlines()] for path in (gold, predicted)]
+    assert rows[0] == [row[:-1] for row in rows[1]]
+    assert json.loads(xner("evaluate", gold, predicted, "--json")[1]) == sample_run.metrics["test"]
+
+
+def test_a_pipe_is_answered_line_by_line(sample_run):
+    command = [sys.executable, "-c", "from xner_torch.cli import main; main()", "tag", sample_run.output, "-"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:
+        for place in ("Lima", "Madrid"):
+            print(f"La ministra vive en {place}.", file=process.stdin, flush=True)
+            assert json.loads(process.stdout.readline())["entities"][0]["word"] == place
+
+
+def test_a_missing_model_is_named(xner, text):
+    status, _, err = xner("tag", "runs/absent", text)
+    assert (status, err) == (2, "error: runs/absent is not a folder. Name a folder that `xner train` wrote.\n")

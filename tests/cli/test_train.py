@@ -1,0 +1,65 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from tests.tiny import BITEXT
+from xner_torch.training import run as run_module
+from xner_torch.training.config import PACKAGE
+from xner_torch.training.inputs import SAMPLE
+
+
+def test_the_launcher_runs_the_offline_recipe_from_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HF_HUB_OFFLINE", "1")
+    command = [sys.executable, "-m", "accelerate.commands.launch", PACKAGE.parent / "train.py", "--config", "offline"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "uses the English-Spanish sample" in done.stderr
+    assert all(part in done.stdout for part in ("model-labelled", "]PER", "xner tag runs/", "xner train --bitext"))
+    (folder,) = (tmp_path / "runs").iterdir()
+    assert json.loads((folder / "metrics.json").read_text())["test"]["f1"] > 0.75
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--bitext", BITEXT[0], "absent.es"], "absent.es"),
+        (["--bitext", *BITEXT, "--test", "absent.conll"], "absent.conll"),
+        (["--bitext", BITEXT[0], "short.es"], "500"),
+        (["--loss", "soft"], "ge_soft"),
+        (["--aligner", "magic"], "embedding"),
+        (["--epochs", "0"], "greater than 0"),
+        (["--config", "absent"], "offline"),
+        (["--output", "earlier"], "holds an earlier run"),
+        (["--output", "short.es/run"], "Cannot write"),
+        (["--loss", "nll"], "--train"),
+        (["--test", SAMPLE / "test.conll"], "nothing to train on"),
+        (["--train", SAMPLE / "test.conll"], "needs --bitext"),
+        (["--teacher", "nobody/nothing"], "Cannot load the teacher"),
+        (["--encoder", "nobody/nothing"], "Cannot load the encoder"),
+        (["--aligner", "embedding", "--alignment-model", "nobody/nothing"], "Cannot load the alignment model"),
+        (["--encoder", "earlier"], "save_pretrained"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_mistake_stops_with_its_cure_before_long_work(xner, tmp_path, monkeypatch, sample_run, flags, message):
+    monkeypatch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", True)
+    monkeypatch.setattr(run_module, "bitext_source", pytest.fail)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "short.es").write_text("Hola.\nAdiós.\n", encoding="utf-8")
+    (tmp_path / "earlier").mkdir()
+    (tmp_path / "earlier" / "config.yaml").write_text("kept")
+    status, out, err = xner("train", "--config", "offline", "--teacher", sample_run.output, *flags)
+    assert (status, out) == (2, "")
+    assert message in err
+    assert (tmp_path / "earlier" / "config.yaml").read_text() == "kept"
+    assert not list(tmp_path.glob("runs/*"))
+
+
+def test_a_script_that_the_encoder_lacks_stops_before_training(xner, tmp_path, tiny_bert):
+    (tmp_path / "am.conll").write_text("አዲስ B-LOC\nአበባ I-LOC\nናት O\n", encoding="utf-8")
+    status, _, err = xner(
+        "train", "--train", tmp_path / "am.conll", "--encoder", tiny_bert, "--output", tmp_path / "out"
+    )
+    assert (status, "--encoder features" in err, "Training" in err) == (2, True, False)

@@ -1,0 +1,39 @@
+import pytest
+import torch
+
+from xner_torch import InputError
+from xner_torch.models.network import Network
+from xner_torch.models.tagset import TagSet
+from xner_torch.models.transformer import TransformerEncoder
+
+
+def emissions(encoder, sentences):
+    return encoder.eval()(*encoder.prepare(sentences))
+
+
+def test_padding_changes_nothing(tiny_bert):
+    encoder, words = TransformerEncoder.from_name(tiny_bert, 3), ["Ana", "vive", "en", "Quito"]
+    torch.testing.assert_close(emissions(encoder, [words, words * 50])[0, :4], emissions(encoder, [words])[0])
+
+
+@pytest.mark.parametrize(
+    ("flag", "embeddings", "layers"), [(None, False, 3), (0, False, 4), (4, False, 0), (-1, True, 4)]
+)
+def test_freezing(tiny_bert, flag, embeddings, layers):
+    model = TransformerEncoder.from_name(tiny_bert, 3, flag).model
+    assert model.embeddings.word_embeddings.weight.requires_grad == embeddings
+    trained = [all(weight.requires_grad for weight in layer.parameters()) for layer in model.encoder.layer]
+    assert trained == [False] * (4 - layers) + [True] * layers
+
+
+def test_freezing_more_layers_than_there_are(tiny_bert):
+    with pytest.raises(InputError, match="has 4 layers"):
+        TransformerEncoder.from_name(tiny_bert, 3, 5)
+
+
+def test_a_saved_network_gives_the_same_scores(tiny_bert, tmp_path):
+    network = Network(TransformerEncoder.from_name(tiny_bert, 3), TagSet.of(["PER"]))
+    network.save(tmp_path)
+    sentences = [["Ana", "vive", "en", "Bogotá"] * 30]
+    assert torch.equal(emissions(Network.load(tmp_path).encoder, sentences), emissions(network.encoder, sentences))
+    assert {path.suffix for path in tmp_path.rglob("*.*")} <= {".json", ".safetensors", ".txt"}

@@ -1,0 +1,36 @@
+import pyarrow as pa
+import pytest
+
+from xner_torch import InputError
+from xner_torch.cache import Cache
+
+SCHEMA = pa.schema({"n": pa.int32()})
+
+
+def rows():
+    return ({"n": n} for n in range(2500))
+
+
+def test_a_stored_table_is_not_made_again(tmp_path):
+    Cache(tmp_path).table("kind", "key", SCHEMA, rows)
+    assert Cache(tmp_path).table("kind", "key", SCHEMA, pytest.fail)["n"][:] == list(range(2500))
+
+
+@pytest.mark.parametrize("cut", [8, 100, 10_000, 10**6])
+def test_a_table_that_was_cut_short_is_made_again(tmp_path, cut):
+    Cache(tmp_path).table("kind", "key", SCHEMA, rows)
+    path = tmp_path / "kind" / "key.arrow"
+    path.write_bytes(path.read_bytes()[:-cut])
+    assert Cache(tmp_path).table("kind", "key", SCHEMA, rows)["n"][:] == list(range(2500))
+
+
+def test_a_folder_that_cannot_be_written_stops_before_the_work(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="--cache-dir"):
+        Cache(tmp_path / "file").table("kind", "key", SCHEMA, pytest.fail)
+
+
+def test_a_failure_leaves_no_file(tmp_path):
+    with pytest.raises(ZeroDivisionError):
+        Cache(tmp_path).table("kind", "key", SCHEMA, lambda: ({"n": 1 // (2000 - n)} for n in range(2500)))
+    assert not list((tmp_path / "kind").iterdir())
