@@ -10,8 +10,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from xner_torch.models.encoder import Encoder, Habits, Words
-from xner_torch.models.features import ATTRIBUTES, NO_COLUMNS, USUAL, Columns, FeatureOptions
+from xner_torch.clusters.spelling import outline
+from xner_torch.models.encoder import ColumnValues, Encoder, Habits, Words
+from xner_torch.models.features import NO_COLUMNS
+from xner_torch.models.templates import USUAL, FeatureOptions
 
 ROWS, WIDTH, HIDDEN = 8192, 32, 128
 
@@ -24,7 +26,7 @@ class ColumnEmbeddings(nn.Module):
         self.columns, self.size = list(columns), WIDTH * len(columns)
         self.table = nn.Embedding(1 + ROWS * len(columns), WIDTH, padding_idx=0)
 
-    def prepare(self, columns: Columns) -> Tensor:
+    def prepare(self, columns: ColumnValues) -> Tensor:
         """(batch, length, columns). There must be a column."""
         lengths = np.array([len(values) for values in columns[self.columns[0]]])
         mask = np.arange(lengths.max()) < lengths[:, None]
@@ -55,9 +57,9 @@ class ClusterEncoder(Encoder):
     def lengths(self, sentences: Sequence[Words]) -> list[int]:
         return list(map(len, sentences))
 
-    def prepare(self, sentences: Sequence[Words], columns: Columns = NO_COLUMNS) -> tuple[Tensor, ...]:
-        outline = ATTRIBUTES["outline" if self.capitalization else "caseless"]
-        return (self.embeddings.prepare({**columns, "outline": [list(map(outline, words)) for words in sentences]}),)
+    def prepare(self, sentences: Sequence[Words], columns: ColumnValues = NO_COLUMNS) -> tuple[Tensor, ...]:
+        shapes = [[outline(word if self.capitalization else word.lower()) for word in words] for words in sentences]
+        return (self.embeddings.prepare({**columns, "outline": shapes}),)
 
     def forward(self, ids: Tensor) -> Tensor:
         return self.head(self.context(self.embeddings(ids).mT).mT.relu())

@@ -12,7 +12,8 @@ from xner_torch.data.errors import InputError
 Template = list[tuple[str, int]]
 """Attributes or columns, each at an offset from the word that is tagged. With none, it is the bias."""
 
-LEXICAL = ("form", "word", *(f"{end}{n}" for end in ("prefix", "suffix") for n in range(1, 6)))
+LONGEST_AFFIX = 5
+LEXICAL = ("form", "word", *(f"{end}{n + 1}" for end in ("prefix", "suffix") for n in range(LONGEST_AFFIX)))
 SHAPES = ("shape", "outline", "caseless")
 ATTRIBUTES = LEXICAL + SHAPES
 FARTHEST = 9
@@ -31,6 +32,8 @@ class FeatureOptions:
     table_bits: Annotated[int, Ge(8), Le(26)] = 20
     """Features are hashed into a table of 2 to this power rows."""
 
+
+USUAL = FeatureOptions()
 
 WORD_TEMPLATES = (
     "form[0]",
@@ -82,7 +85,13 @@ def parse_template(text: str, columns: Sequence[str]) -> Template:
         match = re.fullmatch(r"(.+)\[([-+]?\d)\]", part)
         if not match:
             raise InputError(f"--templates cannot read {part!r}. Write NAME[OFFSET], from -{FARTHEST} to {FARTHEST}.")
-        if match[1] not in (*ATTRIBUTES, *columns):
+        if match[1] not in ATTRIBUTES and split_column(match[1])[0] not in columns:
             raise InputError(f"--templates names {match[1]!r}. This run has {', '.join((*columns, *ATTRIBUTES))}.")
         parts.append((match[1], int(match[2])))
     return parts
+
+
+def split_column(name: str) -> tuple[str, int | None]:
+    """`cluster:4` reads the first four characters of a column, which in a Brown path are a coarser class."""
+    match = re.fullmatch(r"(.+):([1-9][0-9]?)", name)
+    return (match[1], int(match[2])) if match else (name, None)
