@@ -10,6 +10,7 @@ import tyro
 
 from xner_torch.data import InputWarning, ReadOptions
 from xner_torch.data.checks import check_files
+from xner_torch.data.options import DETECT
 
 
 @dataclass
@@ -32,7 +33,7 @@ class Arguments:
     """Split a bitext on spaces only; --no-tokenized always tokenises it. With neither, it is detected."""
     base: Literal[0, 1] | None = None
     """The number that links give to a sentence's first word."""
-    reading: tyro.conf.OmitArgPrefixes[ReadOptions] = ReadOptions()
+    reading: tyro.conf.OmitArgPrefixes[ReadOptions] = DETECT
 
 
 def main(argv: list[str]) -> None:
@@ -60,8 +61,8 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
             yield from (f"    {name:<22}{count:>10,}" for name, count in value.items())
         elif key == "detected":
             yield "  detected: " + ", ".join(f"{name} {_shown(found)}" for name, found in value.items())
-        elif isinstance(value, int):
-            yield f"  {key.replace('_', ' '):<24}{_shown(value):>10}"
+        elif isinstance(value, int) or key == "side_faults":
+            yield f"  {key.replace('_', ' '):<24}{_shown(value) or 'none':>10}"
     if "other" in facts:
         yield from _lines(facts["other"])
 

@@ -20,8 +20,8 @@ from xner_torch.data.tokenize import split_on_spaces
 __all__ = ["Alignment", "read_aligned_bitext", "read_alignments"]
 
 _NAACL = re.compile(
-    r"([0-9]{1,9})[ \t,;]+([0-9]{1,9})[ \t,;]+([0-9]{1,9})(?:[ \t,;]+([sp]))?"
-    r"(?:[ \t,;]+[0-9]*\.?[0-9]+(?:e-[0-9]+)?)?(?:[ \t,;]+([sp]))?[ \t,;]*",
+    r"([0-9]{1,9})[ \t,;]++([0-9]{1,9})[ \t,;]++([0-9]{1,9})(?:[ \t,;]++([sp]))?"
+    r"(?:[ \t,;]++[0-9.]++(?:e-[0-9]+)?)?(?:[ \t,;]++([sp]))?[ \t,;]*+",
     re.IGNORECASE,
 )
 _BETWEEN_LINKS = re.compile(r'[\s,;"]+')
@@ -90,7 +90,8 @@ def read_aligned_with_details(
     paths: PathLike | Sequence[PathLike], links: PathLike, base: int | None, options: dict[str, Any]
 ) -> tuple[Bitext, list[Alignment], dict[str, Any]]:
     def read(tokenized: bool | None) -> tuple[Bitext, list[Alignment], dict[str, Any]]:
-        bitext = read_bitext(paths, **options | {"tokenized": tokenized})
+        settings: dict[str, Any] = options | {"tokenized": tokenized}
+        bitext = read_bitext(paths, **settings)
         return bitext, *read_with_details(links, bitext, base, options.get("encoding"), options.get("sides"))
 
     if options.get("tokenized") is None:
@@ -130,7 +131,7 @@ def links_format(file: TextFile) -> str | None:
     if is_giza(file):
         return None
     naacl = sum(bool(_NAACL.fullmatch(line)) for line in lines)
-    pharaoh = sum(all(map(LINK.fullmatch, _items(line[:200])[:3])) for line in lines)
+    pharaoh = sum(all(map(LINK.fullmatch, _items(line[:200])[:3] + _items(line[-200:])[-1:])) for line in lines)
     if 2 * max(naacl, pharaoh) < len(lines):
         return None
     return "naacl" if naacl > pharaoh else "pharaoh"
@@ -224,10 +225,10 @@ def _beyond(written: _Written, lengths: Iterable[tuple[int, int]], base: int) ->
 
 def _check_range(written: _Written, lengths: list[tuple[int, int]], base: int, name: str) -> None:
     for link, sources, targets in _beyond(written, lengths, base):
-        if base == 0 and not any(_beyond(written, lengths, 1)):
-            cure = "If words count from 1 and 0 is NULL, give --base 1."
-        elif not any(_beyond(written, (pair[::-1] for pair in lengths), base)):
+        if not any(_beyond(written, (pair[::-1] for pair in lengths), base)):
             cure = "The links fit the other way round, so swap the sides."
+        elif base == 0 and not any(_beyond(written, lengths, 1)):
+            cure = "If words count from 1 and 0 is NULL, give --base 1."
         else:
             cure = "Give the text tokenised as it was when the links were made."
         raise _PastTheEndError(

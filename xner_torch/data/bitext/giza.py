@@ -46,7 +46,8 @@ def _pairs(file: TextFile) -> Iterator[RawPair]:
 
 
 def _pair(text: str, target: str, line: int, name: str) -> RawPair:
-    words, links, end = [], [], 0
+    words: list[str] = []
+    links, end = [], 0
     length = len(split_on_spaces(target))
     while word := _WORD.match(text, end):
         for position in word[2].split():

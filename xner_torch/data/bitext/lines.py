@@ -38,19 +38,23 @@ def _line_pairs(source: TextFile, target: TextFile) -> Iterator[RawPair]:
             surplus = surplus or bool((left or right or "").strip())
     if surplus:
         raise InputError(
-            f"{source.name} has {counts[0]:,} lines but {target.name} has {counts[1]:,}. "
+            f"{source.name} has {counts[0]} lines but {target.name} has {counts[1]}. "
             "Line n of one must translate line n of the other."
         )
 
 
 def _numbered_pairs(source: TextFile, target: TextFile) -> Iterator[RawPair]:
-    sources, targets = list(_numbered(source)), list(_numbered(target))
-    if len(sources) != len(targets):
-        raise InputError(
-            f"{source.name} has {len(sources):,} sentences but {target.name} has {len(targets):,}. "
-            "Each needs its translation."
-        )
-    for (line, number, left), (other_line, other_number, right) in zip(sources, targets, strict=True):
+    sources, targets = _numbered(source), _numbered(target)
+    for done, (one, other) in enumerate(zip_longest(sources, targets)):
+        if one is None or other is None:
+            counts = [
+                done + (last is not None) + sum(1 for _ in rest) for last, rest in ((one, sources), (other, targets))
+            ]
+            raise InputError(
+                f"{source.name} has {counts[0]} sentences but {target.name} has {counts[1]}. "
+                "Each needs its translation."
+            )
+        (line, number, left), (other_line, other_number, right) = one, other
         if number != other_number:
             raise InputError(
                 f"{source.name}, line {line} has snum={number} but {target.name}, line {other_line} has "

@@ -63,13 +63,30 @@ def _open_values(name: str, format: str, values: Iterator[tuple[int, Any]], choi
 
 
 def _items(name: str, line: int, value: Any) -> list[dict[str, Any]]:
-    """The value itself, or the records under its one key that has any, as in {"data": [...]}."""
+    """The value itself; or the records of {"data": [...]}; or those of {"en": [...], "sw": [...]}, by column."""
     if isinstance(value, list):
         return [{str(number): cell for number, cell in enumerate(value, 1)}]
     if not isinstance(value, dict):
         raise InputError(f'{name}, line {line}: expected a record such as {{"en": "...", "sw": "..."}}.')
+    columns = {key: cells for key, column in value.items() if (cells := _column(column))}
+    # A list of languages beside one of texts is a single record.
+    if len(columns) > 1 and "language" not in columns and any(map(_holds_sentences, columns.values())):
+        if len(lengths := set(map(len, columns.values()))) > 1:
+            raise InputError(f"{name}, line {line}: lists of {min(lengths)} and {max(lengths)} sentences. Even them.")
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     nested = [v for v in value.values() if isinstance(v, list) and v and all(isinstance(item, dict) for item in v)]
     return nested[0] if len(nested) == 1 and len(nested[0]) > 1 and len(value) <= 3 else [value]
+
+
+def _column(value: Any) -> list[Any]:
+    """A list, or the {"0": ..., "1": ...} that pandas writes for one."""
+    if isinstance(value, dict) and all(map(str.isdigit, value)):
+        return list(value.values())
+    return value if isinstance(value, list) else []
+
+
+def _holds_sentences(cells: list[Any]) -> bool:
+    return 2 * sum(isinstance(cell, str) and " " in cell for cell in cells) > len(cells)
 
 
 def _texts(record: dict[str, Any], prefix: str, token_lists: set[str]) -> Iterator[tuple[str, str]]:

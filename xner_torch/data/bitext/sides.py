@@ -10,12 +10,13 @@ from xner_torch.data.bitext.pairs import Choice, NotABitextError, PairFile, RawP
 from xner_torch.data.errors import InputError
 
 LINK = re.compile(
-    r"([0-9]{1,9})([-?ps–]|:(?=[0-9]+/))([0-9]{1,9})(?:[-/:]([sp]|[0-9]*\.?[0-9]+(?:e-[0-9]+)?))?", re.IGNORECASE
+    r"([0-9]{1,9})([-?ps–]|:(?=[0-9]+/))([0-9]{1,9})(?:[-/:]([sp]|[0-9.]{1,40}+(?:e-[0-9]+)?))?", re.IGNORECASE
 )
 """3-4 or 3s4, sure; 3?4, 3p4 or 3-4-P, possible; 3:4/1 and 3:4/0, sure and possible; 3-4:0.9, with a score."""
 
 _SOURCE = frozenset({"source", "src", "original", "input", "sentence1", "text1", "l1"})
 _TARGET = frozenset({"target", "tgt", "trg", "translation", "translated", "output", "sentence2", "text2", "l2"})
+_GENERIC = frozenset({"text", "texts", "sentence", "sentences", "sent", "words", "phrase", "segment", "string"})
 _METADATA = frozenset(
     {"id", "idx", "index", "url", "uri", "score", "lang", "language", "domain", "topic", "split", "date", "license"}
     | {"licence", "note", "notes", "comment", "comments", "author", "translator", "attribution", "file", "unnamed"}
@@ -38,10 +39,12 @@ class Columns(NamedTuple):
 
 def is_label(cell: str) -> bool:
     """Whether this can only be the label of a side, as "English" and "src" can, and the word "cat" cannot."""
-    cell = cell.strip()
-    if len(cell) > 40 or len(_words(cell)) > 3 or not re.fullmatch(r"\w[\w ()/:-]*", cell):
+    if not re.fullmatch(r"\w[\w ()/:-]{0,40}", cell.strip()):
         return False
-    return bool(_words(cell) & (_SOURCE | _TARGET) or _language(cell) == "en")
+    words = _words(cell) - _GENERIC
+    if roles := words & (_SOURCE | _TARGET):
+        return all(names_language(word) for word in words - roles)
+    return _language(cell) == "en" and (len(words) == 1 or language_of(cell) == "en")
 
 
 def names_language(cell: str) -> bool:

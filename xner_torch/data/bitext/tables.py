@@ -4,9 +4,12 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 
-from xner_torch.data.bitext.pairs import SAMPLE, Choice, PairFile, RawPair
+import regex
+
+from xner_torch.data.bitext.languages import language_in
+from xner_torch.data.bitext.pairs import SAMPLE, Choice, NotABitextError, PairFile, RawPair
 from xner_torch.data.bitext.sides import Columns, choose_columns, is_label, names_language
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import TextFile, suffix_of
@@ -16,7 +19,9 @@ Row = tuple[int, list[str]]
 
 _FORMATS = {"|||": "|||", "\t": "tsv", ";": "csv", ",": "csv", "|": "csv"}
 _TITLE_ROWS = 20
-_QUOTED = r'"(?:[^"]|"")*+"'
+_MAX_COLUMNS = 1000
+_QUOTED_CELL = re.compile(r'(?<![^\t\n])"(?:[^"]|"")*+"(?![^\t\n])')
+_LABEL = regex.compile(r"[\w ():/#-]{0,60}")
 _ESCAPING = re.compile(r'"[^"]*+""(?:[^"]|"")*+"')
 
 
@@ -31,16 +36,33 @@ def open_table(file: TextFile, choice: Choice) -> PairFile | None:
     first = list(islice(rows, SAMPLE))
     header = _find_header(first, choice, guess=is_csv and separator not in ("\t", "|||"))
     labels = None if header is None else first[header][1]
-    first = first if header is None else first[header + 1 :]
+    if header is not None:
+        first = first[header + 1 :]
+    elif separator != "|||":
+        _clear_title(file.name, first)
     width = len(labels) if labels else _usual_width(first)[0]
-    whole = [cells for _, cells in first if len(cells) >= width and any(cells) and not any(cells[width:])]
+    if width > _MAX_COLUMNS:
+        raise NotABitextError(f"{file.name} has over {_MAX_COLUMNS:,} columns. Keep the two with the sentences.")
     if not any(any(cells) for _, cells in first):
         raise InputError(f"{file.name} has no sentence pairs. Check the export.")
+    whole = [cells + [""] * (width - len(cells)) for _, cells in first if any(cells) and not any(cells[width:])]
     columns = choose_columns(file.name, labels, [[cells[i] for cells in whole] for i in range(width)], choice)
     # Under a header no pair is on its own line number anyway, so an empty row need not keep a place.
     kept = (row for row in chain(first, rows) if not labels or any(row[1]))
     pairs = _pairs(file.name, kept, columns, None if choice.sides else width, separator)
     return columns.describe(_FORMATS.get(separator, "csv"), pairs, labels or [str(i + 1) for i in range(width)])
+
+
+def _clear_title(name: str, rows: list[Row]) -> None:
+    """Lines above the first pair are a title if they have no separator, or if an empty row follows them."""
+    above = [cells for _, cells in takewhile(lambda row: not any(row[1][1:]), rows[:_TITLE_ROWS])]
+    title = [
+        cells for i, cells in enumerate(above) if cells[0] and (len(cells) == 1 or not all(c[0] for c in above[i:]))
+    ]
+    if title and len(above) < len(rows[:_TITLE_ROWS]):
+        warnings.warn(f"{name}: {title[0][0][:40]!r} above the pairs is read as a title.", InputWarning, stacklevel=2)
+        for cells in title:
+            cells[0] = ""
 
 
 def _pairs(name: str, rows: Iterable[Row], columns: Columns, width: int | None, separator: str) -> Iterator[RawPair]:
@@ -64,28 +86,24 @@ def _pairs(name: str, rows: Iterable[Row], columns: Columns, width: int | None, 
 
 def _rows(lines: Iterable[str], separator: str, head: list[str]) -> Iterator[Row]:
     numbered = enumerate(lines, 1)
-    if separator == "|||":
+    if len(separator) > 1:
         return ((line, [cell.strip(" \t") for cell in text.split(separator)]) for line, text in numbered)
-    if separator != "\t" or _is_quoted("\n".join(head)):
+    if separator != "\t" or _is_quoted(head):
         return whole_rows(numbered, separator)
     return ((line, [_unescaped(cell.strip(" ")) for cell in text.split(separator)]) for line, text in numbered)
 
 
-def _is_quoted(text: str) -> bool:
+def _is_quoted(head: list[str]) -> bool:
     """Whether a spreadsheet wrote this TSV. Elsewhere a quotation mark is text, even around a whole sentence."""
-    text = text[: text.rfind("\n") + 1] or text
-    cell = rf"(?<![^\t\n]){_QUOTED}(?![^\t\n])"
-    quoted, rest = re.findall(cell, text), re.sub(cell, "", text)
+    text = "\n".join(head[:-1] or head)  # the last line may be cut off
+    quoted, rest = [cell[1:-1] for cell in _QUOTED_CELL.findall(text)], _QUOTED_CELL.sub("", text)
     if not quoted or '"' in rest:
         return False
-    if not any(map(str.isalpha, rest)) or any('""' in value[1:-1] for value in quoted):
-        return True
-    # A quotation that runs over several pairs also looks like one cell, but it takes the tabs of its rows with it.
-    return (
-        any(("\n" in value) != ("\t" in value) for value in quoted)
-        and not any("\n" in value and "\t" in value for value in quoted)
-        and _usual_width(whole_rows(enumerate(text.split("\n")), "\t"))[1] == 1
-    )
+    everything = not any(map(str.isalpha, rest))
+    only_commas = "," not in rest and len(quoted) > 2 and all("," in cell for cell in quoted)  # as Excel does
+    # A quotation that runs over several pairs also looks like one cell, but has both tabs and line breaks.
+    needed = any('""' in cell or ("\n" in cell) != ("\t" in cell) for cell in quoted)
+    return everything or only_commas or needed
 
 
 def _unescaped(cell: str) -> str:
@@ -133,12 +151,16 @@ def _find_header(rows: list[Row], choice: Choice, guess: bool) -> int | None:
     if not wide:
         return None
     (i, cells), below = wide[0], [cells for _, cells in wide[1:]]
-    if all(re.fullmatch(r"[\w():/-]*( [\w():/-]+){0,2}", cell) for cell in cells):
-        sentences = sum(len("".join(row)) > 30 for row in below) > 0.7 * len(below) > 0
-        numbered = len(below) > 1 and any(
-            not cell.isdigit() and all(row[k : k + 1] and row[k].isdigit() for row in below)
-            for k, cell in enumerate(cells[:200])
-        )
-        if numbered or any(map(is_label, cells[:200])) or (guess and sentences):
-            return i
-    return None
+    return i if _heads(cells[:200], below, guess) else None
+
+
+def _heads(cells: list[str], below: list[list[str]], guess: bool) -> bool:
+    """Whether a first row is a header, though at most one of its labels is known. CSV, for `guess`, mostly has one."""
+    if not all(_LABEL.fullmatch(cell) for cell in cells):
+        return False
+    over_numbers = len(below) > 1 and any(
+        not cell.isdigit() and all("".join(row[k : k + 1]).isdigit() for row in below) for k, cell in enumerate(cells)
+    )
+    over_sentences = sum(len("".join(row)) > 30 for row in below) > 0.7 * len(below) > 0
+    short = all(len(cell.split()) <= 3 or language_in(cell) for cell in cells)
+    return over_numbers or any(map(is_label, cells)) or (guess and short and over_sentences)

@@ -15,7 +15,7 @@ from xner_torch.data.alignments import Alignment, read_aligned_with_details, rea
 from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.bitext.lines import sentence_lines
 from xner_torch.data.bitext.pairs import SAMPLE
-from xner_torch.data.checks.kinds import Kind, identify
+from xner_torch.data.checks.kinds import Kind, identify, is_untagged
 from xner_torch.data.checks.overlap import check_overlap
 from xner_torch.data.checks.pairs import check_alignments, check_bitext
 from xner_torch.data.checks.report import Report
@@ -23,14 +23,14 @@ from xner_torch.data.checks.tagged import check_corpus
 from xner_torch.data.corpus import RULES, Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, TextFile
-from xner_torch.data.options import ReadOptions
+from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import read_corpus
 from xner_torch.data.tokenize import is_tokenized, split_on_spaces, split_sentences, split_words
 
 
 def check_files(
     paths: Sequence[PathLike],
-    options: ReadOptions = ReadOptions(),
+    options: ReadOptions = DETECT,
     *,
     kind: Kind | Literal["auto"] = "auto",
     tokenized: bool | None = None,
@@ -103,8 +103,8 @@ class _Checker:
         report.warnings += other.warnings
         if a is not None and b is not None:
             overlap = check_overlap(a, b)
-            report.facts["overlap"] = overlap.facts["overlap"]
-            other.facts.setdefault("lines", {}).update(overlap.facts.get("lines", {}))
+            other.facts.setdefault("lines", {}).update(overlap.facts.pop("lines", {}))
+            report.facts |= overlap.facts
             report.warnings += overlap.warnings
         known, new = (set(facts.get("types", ())) for facts in (report.facts, other.facts))
         if known and new - known:
@@ -189,9 +189,8 @@ class _Checker:
 
 def _are_sides(kinds: list[Kind | Corpus | InputError]) -> bool:
     """Beside raw text, a file that looks somewhat like a table, or like broken JSON, is still the other side."""
-    return (
-        len(kinds) == 2 and "text" in kinds and all(isinstance(k, InputError) or k in ("text", "bitext") for k in kinds)
-    )
+    possible = [isinstance(kind, InputError) or kind in ("text", "bitext") for kind in kinds]
+    return possible == [True, True] and any(kind == "text" or is_untagged(kind) for kind in kinds)
 
 
 def _with_links(report: Report, alignments: list[Alignment], detected: dict[str, Any]) -> Report:

@@ -49,7 +49,7 @@ def identify(path: str, read: ReadOptions, pairing: dict[str, Any]) -> Kind | Co
     except InputError as error:
         if _are_parallel(pairs):
             return "bitext"
-        raise (refusal if refusal and "found no tags" in str(error) else error) from None
+        raise (refusal if refusal and is_untagged(error) else error) from None
     if corpus is None:
         if refusal:
             raise refusal
@@ -57,6 +57,11 @@ def identify(path: str, read: ReadOptions, pairing: dict[str, Any]) -> Kind | Co
     # A category beside each pair looks like a column of plain tags.
     has_phrases = any(len(pair.source) > 2 for pair in pairs) and corpus.detected["format"] != "conllu"
     return "bitext" if corpus.plain and has_phrases and _are_parallel(pairs) else corpus
+
+
+def is_untagged(kind: object) -> bool:
+    """Whether this is the refusal of columns without tags, which very short lines of text also meet."""
+    return isinstance(kind, InputError) and "found no tags" in str(kind)
 
 
 def _sample_pairs(path: str, pairing: dict[str, Any]) -> tuple[list[Pair], bool, InputError | None]:

@@ -31,18 +31,24 @@ def repeats(keys: Iterable[Hashable]) -> Iterator[tuple[int, int]]:
 
 
 def check_overlap(a: Corpus | Bitext, b: Corpus | Bitext) -> Report:
-    """How many sentences of `b` also occur in `a`. A pair counts if either of its sides does."""
-    known = {fingerprint(tokens) for side in _sides(a) for tokens in side} - {""}
-    shared, notable = [], False
+    """How many sentences of `b` also occur in `a`, by `fingerprint` and token for token. A pair has two chances."""
+    exact = {tuple(tokens) for side in _sides(a) for tokens in side if tokens}
+    known = set(map(fingerprint, exact))
+    shared, identical, notable = [], 0, False
     for position, texts in enumerate(zip(*_sides(b), strict=True)):
         if found := known.intersection(map(fingerprint, texts)):
+            identical += not exact.isdisjoint(map(tuple, texts))
             shared.append(b.line_of(position) if isinstance(b, Bitext) else b[position].line)
             notable = notable or any(len(text.encode()) > _SHORT for text in found)
     report = Report()
     notable = notable or 20 * len(shared) > len(b)
     unit = "pairs" if isinstance(b, Bitext) else "sentences"
-    problem = f"{len(shared):,} of its {len(b):,} {unit} also occur in {a.name}, which flatters a test score"
+    problem = (
+        f"{len(shared):,} of its {len(b):,} {unit} overlap with {a.name} ({identical:,} token for token), "
+        "which flatters a test score"
+    )
     report.count("overlap", shared, b.name, problem if notable else None)
+    report.facts["overlap_identical"] = identical
     return report
 
 

@@ -58,7 +58,7 @@ def check_bitext(bitext: Bitext) -> Report:
 
 def _check_sides(bitext: Bitext, left: np.ndarray, right: np.ndarray, report: Report) -> None:
     swap, shifts = find_swap(bitext), find_shifts(left, right)
-    report.facts |= {"swapped": swap is not None, "shifted": bool(shifts)}
+    faults = report.facts["side_faults"] = ["swapped"] * bool(swap) + ["shifted"] * bool(shifts)
     if swap:
         sides = bitext.detected.get("sides")
         cure = f"Give --sides {sides[1]} {sides[0]}" if sides else "Put the source first"
@@ -74,7 +74,8 @@ def _check_sides(bitext: Bitext, left: np.ndarray, right: np.ndarray, report: Re
             f"{bitext.name}: the sides seem shifted from about line {bitext.line_of(start):,}: source line n matches "
             f"target line n{offset:+}. Look there for a missing or an extra line.{more}"
         )
-    elif (agreement := length_agreement(left, right)) is not None and agreement < 0.3:
+    elif not swap and (agreement := length_agreement(left, right)) is not None and agreement < 0.3:
+        faults.append("unrelated")
         report.warnings.append(
             f"{bitext.name}: the lengths of the sides are unrelated. They may be shifted by over {MAX_SHIFT} lines, "
             "be in another order, or not translate each other."

@@ -9,7 +9,8 @@ from xner_torch.data.corpus import RULES, Corpus, Repair
 from xner_torch.data.tags import spans_of
 
 LONG = 1000  # tokens
-_USUAL_DUPLICATES = 0.2  # news repeats its datelines and rules
+_DATELINE = 8  # tokens; news repeats such lines, and rules, all the time
+_USUAL_DUPLICATES = 0.03  # of longer sentences
 
 
 def check_corpus(corpus: Corpus, *, repairs: bool = True) -> Report:
@@ -40,7 +41,8 @@ def check_corpus(corpus: Corpus, *, repairs: bool = True) -> Report:
     differing = [corpus[i].line for i, first in repeated if tags[i] != tags[first]]
     many = f"{len(repeated):,} of {len(corpus):,} sentences are duplicates of earlier ones"
     lines = [corpus[i].line for i, _ in repeated]
-    report.count("duplicates", lines, corpus.name, many if len(lines) > _USUAL_DUPLICATES * len(corpus) else None)
+    notable = sum(len(corpus[i].tokens) > _DATELINE for i, _ in repeated) > _USUAL_DUPLICATES * len(corpus)
+    report.count("duplicates", lines, corpus.name, many if notable or 3 * len(lines) >= len(corpus) else None)
     report.count("conflicting_duplicates", differing, corpus.name, "a sentence occurs again with other tags")
     long = [sentence.line for sentence in corpus if len(sentence.tokens) > LONG]
     report.count("long", long, corpus.name, f"a sentence of over {LONG:,} tokens, so blank lines may be missing")

@@ -9,7 +9,8 @@ import regex
 Offsets = list[tuple[int, int]]
 
 # All that composition can merge: a character with the marks, or the Hangul vowels and finals, after it.
-_COMPOSABLE = regex.compile(r".[\p{M}\u1160-\u11ff]*", regex.DOTALL)
+# Unicode's stream-safe limit of 30 keeps normalising linear.
+_COMPOSABLE = regex.compile(r".[\p{M}\u1160-\u11ff]{0,30}", regex.DOTALL)
 
 
 def on_composed(segment: Callable[[str], Offsets], text: str) -> Offsets:

@@ -10,7 +10,7 @@ from xner_torch.data.tokenize.words import UNSPACED
 # A no-break space or U+2028 may be, or be in, a token.
 _TOKEN = re.compile(r"[^ \t\r\n\f\v]+")
 
-# Raw French has a space before ? ! ; and :, so those say nothing.
+# Raw French has a space before ? ! ; and :, so those count only where nothing else does.
 _STOP = "[,.،。，、።፣।۔]"
 _DETACHED = regex.compile(rf"(?<=\S ){_STOP}(?= |$)(?<!\. \.)(?! \.)|(?<={UNSPACED}) (?={UNSPACED})", regex.VERSION1)
 _ATTACHED = regex.compile(
@@ -25,8 +25,9 @@ def split_on_spaces(text: str) -> list[str]:
 
 def is_tokenized(lines: Iterable[str]) -> bool:
     """Whether spaces already set these lines' punctuation, and their Chinese, Japanese or Thai words, apart."""
-    detached = attached = 0
+    detached, attached, spaced = 0, 0, False
     for line in lines:
         detached += len(_DETACHED.findall(line))
         attached += len(_ATTACHED.findall(line))
-    return detached > 9 * attached
+        spaced = spaced or line.rstrip().endswith((" ?", " !"))
+    return detached > 9 * attached or (spaced and not attached)

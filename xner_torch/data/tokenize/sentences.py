@@ -1,5 +1,7 @@
 """Sentences: ICU's UAX #29 boundaries, less those that follow an abbreviation."""
 
+from itertools import pairwise
+
 import regex
 from icu4py.breakers import SentenceBreaker
 
@@ -8,11 +10,16 @@ from xner_torch.data.tokenize.offsets import Offsets, consecutive, on_composed
 from xner_torch.data.tokenize.words import tokenize
 
 _LINE = regex.compile(r"[^\n\r\x85\u2028\u2029]+")
+_LAST_LETTER = regex.compile(r"[\p{L}\p{N}]", regex.REVERSE)
+_OPENING_MARKS = regex.compile(r"(?<=[。！？][”’」』）》]{0,3})[“‘\p{Ps}]+")
+# "Why?" she asked. Georgian has only lower case.
+_GOES_ON = regex.compile(r"(?<=\s)(?!\p{Georgian})\p{Ll}")
 _TITLES = frozenset(f"{title}." for title in TITLES)
 
 # Capitalised, these words begin a sentence rather than go on with a name: "in the U.S. The", but "the U.S. Senate".
 _OPENERS = regex.compile(
     r"""(?: The | This | That | These | There | They | He | She | It | We | But | And | In | However | If | When
+          | Then | After | As | At | On | For | His | Her | Its | Their | Our | You | Some | What
           | El | La | Los | Las | En | Pero | Der | Die | Das | Er | Sie | Es | Het | Hij | Le | Les | Il
         ) \b (?! [.\-] )""",
     regex.VERBOSE,
@@ -32,18 +39,21 @@ def _split_sentences(text: str) -> Offsets:
 
 def _split(line: str) -> Offsets:
     tokens = tokenize(line)
-    boundaries = (end for _, end in consecutive(SentenceBreaker(line, "und")))
+    # ICU counts an opening quotation mark after 。 to the sentence before, and does not know ፡፡ for ።.
+    plain = _OPENING_MARKS.sub(lambda marks: "a" * len(marks[0]), line).replace("፡፡", "።።")
+    boundaries = (end for _, end in consecutive(SentenceBreaker(plain, "und")))
+    last = word.start() if (word := _LAST_LETTER.search(line)) else 0  # stray marks after it make no sentence
     sentences, first, boundary = [], 0, 0
-    for i, (start, end) in enumerate(tokens):
+    for i, ((start, end), (following, _)) in enumerate(pairwise(tokens)):
         while boundary < end:
             boundary = next(boundaries)
-        if i + 1 == len(tokens) or (boundary <= tokens[i + 1][0] and _may_end(line[start:end], line, tokens[i + 1][0])):
+        if boundary <= following <= last and _may_end(line[start:end], line, following):
             sentences.append((tokens[first][0], end))
             first = i + 1
-    return sentences
+    return [*sentences, (tokens[first][0], tokens[-1][1])] if tokens else []
 
 
 def _may_end(token: str, line: str, following: int) -> bool:
-    if not token.endswith(".") or not token.strip("."):
-        return True
-    return token not in _TITLES and _OPENERS.match(line, following) is not None
+    if token.endswith(".") and token.strip("."):
+        return token not in _TITLES and _OPENERS.match(line, following) is not None
+    return not _GOES_ON.match(line, following)

@@ -57,17 +57,17 @@ _DOTTED = rf"""
     (?: (?: {_INITIAL} | [\p{{Lu}}\p{{Lo}}] \p{{M}}? [\p{{Lu}}\p{{Lo}}] \p{{M}}? | Sc ) (?: \. (?! \.\. ) | {_END} )
       | (?<= \. \p{{Lu}} \. ) )
 """
-_MONTH = (
-    r"(?: Januar | Jänner | Februar | März | April | Mai | Ju[nl]i | August | Oktober | (?: Sept | Nov | Dez ) ember )"
-)
+_COUNTED = r"""(?: Januar | Jänner | Februar | März | April | Mai | Juni | Juli | August | September | Oktober
+                 | November | Dezember | Jahrhunderts? )"""
 _ABBREVIATION = rf"""(?= [^\s.]{{1,8}}+ \. (?! \.\. ) ) (?:
-      {_DOTTED}                                                     # U.S., EE.UU., a.m.
+      (?: \p{{Devanagari}}{{1,8}}+ \. ){{2,12}}                     # डब्ल्यू.एच.ओ.
+    | {_DOTTED}                                                     # U.S., EE.UU., a.m.
     | \L<abbreviations> \.
     | \L<before_numbers> \. (?= \s? \d )
     | \p{{Lu}} \p{{M}}? \. (?= [\p{{Zs}},]{{0,3}} \p{{L}} )         # J. Smith, but not a final "plan B."
     | \p{{Ll}} \. (?= \p{{Zs}} (?: \p{{L}} \. | \p{{Ll}} ) )        # z. B.
-    | \d\d? \. (?= \p{{Zs}} (?: \p{{Ll}} | {_MONTH} \b ) )          # ordinals: 3. Oktober, im 19. Jahrhundert
-    | (?<= \b (?i: [aiu]m | vom | zum | zur | beim | der | dem | den | das ) [ ] ) \d\d? \. (?= \p{{Zs}} \p{{L}} )
+    | \d\d? \. (?= \p{{Zs}} (?: \p{{Ll}} | {_COUNTED} \b ) )          # ordinals: 3. Oktober, im 19. Jahrhundert
+    | (?<= \b (?i: [aiu]m | vom | zum | zur | beim | der | des | dem | den | das ) [ ] ) \d\d? \. (?= \p{{Zs}} \p{{L}} )
 )"""
 
 _URL_CHARACTER = rf"""[^\s<>"“”«»\p{{C}}\u3000-\u303f\uff00-\uffef{UNSPACED}]"""
@@ -79,6 +79,7 @@ _ADDRESS = rf"""(?= [A-Za-z0-9_+\-]{{1,64}}+ [.:@] [A-Za-z0-9/] ) (?:
       (?: \. [a-z]{{2}} )? {_END} (?: / {_URL_CHARACTER}{{0,2000}} [A-Za-z0-9/] )?
 )"""
 
+_EMOJI = r"\p{Extended_Pictographic} [\p{M}\p{Emoji_Modifier}\U000e0020-\U000e007f]*+"
 _STEM = rf"{_ALNUM} (?: (?! {_NOT} ) {_INNER} )*+"
 _TAIL = rf"(?: {_JOINER} {_STEM} )*+"
 
@@ -94,7 +95,7 @@ _TOKEN = regex.compile(
       (?: {_HYPHEN} (?= [ ] (?: und | oder | och | og | eller ) [ ] ) (?<! \d . ) (?<= \p{{Ll}} . ) )?  # Land- und
     | (?<= [\p{{L}}\p{{M}}\p{{N}}.)] [ ]? ) {_CLITIC}
     | \.{{2,}} | -{{2,}} | [!?]++ | '' | `` | ፡፡
-    | (?= [\p{{Extended_Pictographic}}\p{{Regional_Indicator}}] ) \X
+    | \p{{Regional_Indicator}}{{2}} | {_EMOJI} (?: \u200d {_EMOJI} )*+
     | (?! (?<= \p{{Ethiopic}} ) ፡ \p{{L}} ) [^\s\p{{Cc}}\p{{Cf}}] \p{{M}}*+   # Ethiopic ፡ between words is a space
     """,
     regex.VERBOSE | regex.VERSION1,
