@@ -8,24 +8,24 @@ from datetime import timedelta
 from time import monotonic
 from typing import TypeVar
 
-from rich.console import Console
-from rich.progress import Progress, TextColumn
-
 T = TypeVar("T")
 SECONDS_BETWEEN_LINES = 20
 
 
 def say(message: str) -> None:
     """Tell the user what is happening. Of several processes, only the first speaks."""
-    if _is_first_process():
+    if is_first_process():
         print(message, file=sys.stderr, flush=True)
 
 
 @contextmanager
 def meter(description: str, total: int | None) -> Iterator[Callable[..., None]]:
     """Gives `advance(steps=1, note="")`, and shows the share that is done and the time that is left."""
+    from rich.console import Console  # slow to import, and most commands show no progress
+    from rich.progress import Progress, TextColumn
+
     console = Console(stderr=True)
-    if _is_first_process() and (console.is_terminal or console.is_jupyter):
+    if is_first_process() and (console.is_terminal or console.is_jupyter):
         columns = (*Progress.get_default_columns(), TextColumn("{task.fields[note]}"))
         with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(description, total=total, note="")
@@ -57,5 +57,6 @@ def track(items: Iterable[T], description: str, total: int | None = None) -> Ite
             advance()
 
 
-def _is_first_process() -> bool:
+def is_first_process() -> bool:
+    """Whether this is the only process, or the first that a launcher started."""
     return os.environ.get("RANK", "0") == "0"

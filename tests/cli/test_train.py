@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from tests.tiny import BITEXT
-from xner_torch.training import run as run_module
+from xner_torch.training import setup
 from xner_torch.training.config import PACKAGE
 from xner_torch.training.inputs import SAMPLE
 
@@ -45,7 +45,7 @@ def test_the_launcher_runs_the_offline_recipe_from_an_empty_folder(tmp_path, mon
 )
 def test_a_mistake_stops_with_its_cure_before_long_work(xner, tmp_path, monkeypatch, sample_run, flags, message):
     monkeypatch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", True)
-    monkeypatch.setattr(run_module, "bitext_source", pytest.fail)
+    monkeypatch.setattr(setup, "bitext_source", pytest.fail)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "short.es").write_text("Hola.\nAdiós.\n", encoding="utf-8")
     (tmp_path / "earlier").mkdir()

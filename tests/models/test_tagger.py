@@ -10,7 +10,7 @@ import torch
 
 from xner_torch import InputError, Tagger
 from xner_torch.data import spans_of
-from xner_torch.models.features import FeatureEncoder
+from xner_torch.models.features import FeatureEncoder, FeatureOptions
 from xner_torch.models.network import Network
 from xner_torch.models.tagset import TagSet
 
@@ -20,11 +20,12 @@ def tagger(sample_run):
     return Tagger.from_pretrained(sample_run.output, device="cpu")
 
 
-@pytest.fixture(scope="module")
-def random_network():
+@pytest.fixture(scope="module", params=["bio", "io"])
+def random_network(request):
+    tagset = TagSet(("LOC", "PER"), request.param)
     torch.manual_seed(1)
-    network = Network(FeatureEncoder(5, bits=8), TagSet.of(["LOC", "PER"])).eval()
-    torch.nn.init.normal_(network.encoder.table, std=0.3)
+    network = Network(FeatureEncoder(len(tagset), options=FeatureOptions(table_bits=8)), tagset).eval()
+    torch.nn.init.normal_(network.encoder.table.weight, std=0.3)
     return network
 
 
@@ -71,7 +72,7 @@ def test_both_unicode_forms_get_the_same_tags(random_network):
 
 def test_a_score_is_the_probability_of_exactly_that_span(random_network):
     words = list("abcde")
-    paths = torch.tensor(list(itertools.product(range(5), repeat=5)))
+    paths = torch.tensor(list(itertools.product(range(len(random_network.tagset)), repeat=5)))
     probabilities = random_network(random_network.prepare([words] * len(paths))).log_prob(paths).exp().tolist()
     spans = [spans_of(random_network.tagset.tags[tag] for tag in path) for path in paths.tolist()]
     entities = Tagger(random_network)(" ".join(words))

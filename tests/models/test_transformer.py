@@ -8,7 +8,7 @@ from xner_torch.models.transformer import TransformerEncoder
 
 
 def emissions(encoder, sentences):
-    return encoder.eval()(*encoder.prepare(sentences))
+    return encoder.eval()(*encoder.prepare(sentences, {}))
 
 
 def test_padding_changes_nothing(tiny_bert):

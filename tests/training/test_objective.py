@@ -6,13 +6,17 @@ import numpy as np
 import pyarrow as pa
 import pytest
 import torch
+from accelerate import Accelerator
 from datasets import Dataset
 
-from xner_torch.models.features import FeatureEncoder
+from xner_torch.data import Sentence
+from xner_torch.models.features import FeatureEncoder, FeatureOptions
 from xner_torch.models.network import Network
 from xner_torch.models.tagset import TagSet
 from xner_torch.supervision.targets import SCHEMA, Source, Targets
 from xner_torch.training.batches import Examples
+from xner_torch.training.config import LoopOptions
+from xner_torch.training.loop import fit
 from xner_torch.training.objective import Objective
 
 ALL, PEOPLE = TagSet.of(["LOC", "PER"]), TagSet.of(["PER"])
@@ -21,13 +25,13 @@ ALL, PEOPLE = TagSet.of(["LOC", "PER"]), TagSet.of(["PER"])
 @pytest.fixture
 def network():
     torch.manual_seed(0)
-    network = Network(FeatureEncoder(len(ALL), bits=8), ALL).eval()
-    torch.nn.init.normal_(network.encoder.table, std=0.2)
+    network = Network(FeatureEncoder(len(ALL), options=FeatureOptions(table_bits=8)), ALL).eval()
+    torch.nn.init.normal_(network.encoder.table.weight, std=0.2)
     return network
 
 
 def source(words, targets, tagset, loss, weight=1.0):
-    table = pa.Table.from_pylist([targets.row(words)], SCHEMA)
+    table = pa.Table.from_pylist([targets.row(Sentence(words))], SCHEMA)
     return Source("made up", Dataset(table, fingerprint="0"), tagset, loss, weight)
 
 
@@ -73,3 +77,15 @@ def test_words_without_a_target_give_no_loss_and_no_gradient(network, kind):
     loss.backward()
     assert loss == 0
     assert not any(weight.grad.to_dense().any() for weight in network.parameters())
+
+
+def test_lbfgs_reaches_the_optimum_of_the_penalised_loss(network):
+    sources = [
+        source(["Ana", "vive"], Targets.of_tags(["B-PER", "O"], ALL), ALL, "likelihood"),
+        source(["en", "Lima", "."], Targets.of_tags(["O", "B-LOC", "O"], ALL), ALL, "squared", 3.0),
+    ]
+    fit(Examples(sources, network), LoopOptions(optimizer="lbfgs", l2=0.5, batch_tokens=3), Accelerator(cpu=True), 0)
+    loss_of(network, *sources).backward()
+    assert network.encoder.table.weight.abs().max() > 0.01
+    for weight in network.parameters():
+        assert (weight.grad.to_dense() + 0.5 * weight).abs().max() < 5e-3

@@ -41,7 +41,7 @@ def weights(folder):
 
 @pytest.mark.parametrize(
     "settings",
-    [{"loss": "ge_hard"}, {"loss": "ge_kl"}, {"loss": "project"}, {"projection": "word"}, {"noise_model": ENGLISH}],
+    [{"loss": "ge_hard"}, {"loss": "ge_kl"}, {"loss": "project"}, {"projection": "word"}, {"noise_model": TEST}],
     ids=str,
 )
 def test_each_way_of_projecting_learns_spanish(settings, sample_run):

@@ -8,6 +8,7 @@ from importlib import import_module, metadata
 from typing import Any
 
 from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.progress import say
 
 COMMANDS = {
     "train": "Train a tagger from a bitext, from labelled text, or from both",
@@ -16,6 +17,8 @@ COMMANDS = {
     "check": "Say what a file holds and what is wrong with it",
     "convert": "Write tagged text in another format",
     "align": "Align the words of a bitext",
+    "cluster": "Learn word classes from raw text, for one language or shared by several",
+    "curve": "Measure how many target-language labels a transfer is worth",
 }
 
 
@@ -52,4 +55,4 @@ def _dispatch(command: str, argv: list[str]) -> None:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    say(f"warning: {message}")

@@ -1,13 +1,14 @@
 """xner train"""
 
 import argparse
-import os
 import shlex
 
 import tyro
 
+from xner_torch.data.corpus import Sentence
 from xner_torch.data.tags import spans_of
 from xner_torch.evaluation.scores import format_scores
+from xner_torch.progress import is_first_process
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import uses_sample
 from xner_torch.training.run import execute
@@ -17,17 +18,16 @@ OWN_FILES = "xner train --bitext corpus.en corpus.xx --test test.conll"
 
 def main(argv: list[str]) -> None:
     config = parse(argv)
-    run, text = execute(config)
-    if os.environ.get("RANK", "0") != "0":
+    run, tagged = execute(config)
+    if not is_first_process():
         return
-    sample = uses_sample(config.data)
+    sample = uses_sample(config)
     for name in ("dev", "test"):
         if name in run.metrics:
             caveat = " (the sample's, model-labelled: no measure of real accuracy)" if sample else ""
             print(f"\nScores on the {name} set{caveat}\n{format_scores(run.metrics[name])}")
-    short = sorted(text, key=lambda words: abs(len(words) - 15))[:8]
-    words, tags = max(zip(short, run.tagger.tag_words(short), strict=True), key=lambda pair: len(set(pair[1])))
-    print(f"\n{bracketed(list(words), tags)}")
+    if tagged:
+        print(f"\n{bracketed(max(tagged, key=lambda s: (len(s.tokens) < 30, len(set(s.tags or ())))))}")
     print(f"\nThe tagger is in {run.output}. To use it:\n  xner tag {shlex.quote(str(run.output))} text.txt")
     if sample:
         print(f"To train on your own files (--test is optional):\n  {OWN_FILES}")
@@ -49,9 +49,10 @@ def _switch(word: str) -> list[str]:
     return {"--tokenized": ["--tokenized", "True"], "--no-tokenized": ["--tokenized", "False"]}.get(word, [word])
 
 
-def bracketed(words: list[str], tags: list[str]) -> str:
+def bracketed(sentence: Sentence) -> str:
     """[Ana Ruiz]PER vive en [Lima]LOC ."""
-    for start, end, name in spans_of(tags):
+    words = list(sentence.tokens)
+    for start, end, name in spans_of(sentence.tags or ()):
         words[start] = f"[{words[start]}"
         words[end - 1] += f"]{name}"
     return " ".join(words)

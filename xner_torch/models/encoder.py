@@ -1,7 +1,7 @@
 """What the network, the training loop and a saved tagger ask of an encoder."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -9,6 +9,8 @@ from torch import Tensor, nn
 from torch.optim import Optimizer
 
 Words = Sequence[str]
+ColumnValues = Mapping[str, Sequence[Sequence[str]]]
+"""For each column by name, for each sentence, a value for each word."""
 
 
 class Habits(NamedTuple):
@@ -17,10 +19,12 @@ class Habits(NamedTuple):
     learning_rate: float
     epochs: int
     batch_tokens: int
+    rounds: int = 5
+    """Of self-training."""
 
 
 class Encoder(nn.Module, ABC):
-    """Gives each word a score for each tag: `encoder(*encoder.prepare(sentences))` is (batch, length, tags)."""
+    """Gives each word a score for each tag: `encoder(*encoder.prepare(...))` is (batch, length, tags)."""
 
     kind: ClassVar[str]
     """Its name in a saved tagger."""
@@ -31,7 +35,7 @@ class Encoder(nn.Module, ABC):
         """The tokens that each sentence costs in a batch."""
 
     @abstractmethod
-    def prepare(self, sentences: Sequence[Words]) -> tuple[Tensor, ...]:
+    def prepare(self, sentences: Sequence[Words], columns: ColumnValues) -> tuple[Tensor, ...]:
         """The arguments of `forward`, on the CPU. No sentence may be empty."""
 
     @abstractmethod
@@ -46,6 +50,9 @@ class Encoder(nn.Module, ABC):
     @abstractmethod
     def restore(cls, folder: Path, settings: dict[str, Any], tags: int) -> Self:
         """The encoder that `save` described, waiting for its weights."""
+
+    def freeze(self, layers: int | None = None) -> None:
+        """Fix the lowest pretrained layers, if it has any."""
 
     def require_script(self, sentences: Sequence[Words]) -> None:
         """Stop if the encoder cannot read this text."""

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import torch
 from safetensors import SafetensorError
@@ -12,12 +12,16 @@ from torch import Tensor, nn
 
 from xner_torch.chain import CRF, Chain, Constraints
 from xner_torch.data.errors import InputError
-from xner_torch.models.encoder import Encoder, Words
+from xner_torch.models.columns import Columns
+from xner_torch.models.embedded import ClusterEncoder
+from xner_torch.models.encoder import ColumnValues, Encoder, Words
 from xner_torch.models.features import FeatureEncoder
 from xner_torch.models.tagset import TagSet
 
 FORMAT_VERSION = 1
-MANIFEST, WEIGHTS, ENCODER_FOLDER = "tagger.json", "model.safetensors", "encoder"
+MANIFEST, WEIGHTS, ENCODER_FOLDER, COLUMNS_FOLDER = "tagger.json", "model.safetensors", "encoder", "columns"
+ENCODERS: dict[str, type[FeatureEncoder | ClusterEncoder]] = {"features": FeatureEncoder, "clusters": ClusterEncoder}
+"""Those that need no download, by the name that --encoder takes."""
 
 
 class Inputs(NamedTuple):
@@ -31,21 +35,22 @@ class Inputs(NamedTuple):
 class Network(nn.Module):
     """Gives a distribution over the tag sequences of each sentence."""
 
-    def __init__(self, encoder: Encoder, tagset: TagSet) -> None:
+    def __init__(self, encoder: Encoder, tagset: TagSet, columns: Columns | None = None) -> None:
         super().__init__()
-        self.encoder, self.tagset = encoder, tagset
-        constraints = None if tagset.plain else Constraints.from_tags(tagset.tags)
+        self.encoder, self.tagset, self.columns = encoder, tagset, columns or Columns()
+        constraints = Constraints.from_tags(tagset.tags) if tagset.scheme == "bio" else None
         self.crf = CRF(len(tagset), batch_first=True, constraints=constraints)
 
     @property
     def device(self) -> torch.device:
         return self.crf.transitions.device
 
-    def prepare(self, sentences: Sequence[Words]) -> Inputs:
+    def prepare(self, sentences: Sequence[Words], columns: ColumnValues | None = None) -> Inputs:
         """The argument of `forward`, on this network's device. No sentence may be empty."""
         lengths = [len(words) for words in sentences]
         mask = torch.arange(max(lengths)) < torch.tensor(lengths)[:, None]
-        encoded = tuple(part.to(self.device, non_blocking=True) for part in self.encoder.prepare(sentences))
+        parts = self.encoder.prepare(sentences, columns or {})
+        encoded = tuple(part.to(self.device, non_blocking=True) for part in parts)
         return Inputs(encoded, mask.to(self.device, non_blocking=True))
 
     def forward(self, inputs: Inputs) -> Chain:
@@ -56,8 +61,9 @@ class Network(nn.Module):
         manifest = {
             "format_version": FORMAT_VERSION,
             "types": self.tagset.types,
-            "plain": self.tagset.plain,
+            "scheme": self.tagset.scheme,
             "encoder": {"kind": self.encoder.kind, **self.encoder.save(folder / ENCODER_FOLDER)},
+            "columns": self.columns.save(folder / COLUMNS_FOLDER),
         }
         (folder / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
         try:
@@ -70,11 +76,11 @@ class Network(nn.Module):
     @classmethod
     def load(cls, folder: Path) -> "Network":
         """What `save` wrote, on the CPU."""
-        tagset = read_tagset(folder)
+        manifest, tagset = _read_manifest(folder), read_tagset(folder)
         try:
-            settings = json.loads((folder / MANIFEST).read_bytes())["encoder"]
+            settings = manifest["encoder"]
             encoder = encoder_class(settings["kind"]).restore(folder / ENCODER_FOLDER, settings, len(tagset))
-            network = cls(encoder, tagset)
+            network = cls(encoder, tagset, Columns.restore(folder / COLUMNS_FOLDER, manifest["columns"]))
             load_model(network, folder / WEIGHTS)
         except (OSError, KeyError, TypeError, RuntimeError, SafetensorError) as error:
             raise _damaged(folder, error) from error
@@ -87,7 +93,7 @@ def encoder_class(kind: str) -> type[Encoder]:
         from xner_torch.models.transformer import TransformerEncoder
 
         return TransformerEncoder
-    return {FeatureEncoder.kind: FeatureEncoder}[kind]
+    return ENCODERS[kind]
 
 
 def is_tagger(name: str | Path) -> bool:
@@ -97,18 +103,27 @@ def is_tagger(name: str | Path) -> bool:
 
 def read_tagset(folder: Path) -> TagSet:
     """The tags of a saved tagger, without loading it."""
+    manifest = _read_manifest(folder)
+    return TagSet(tuple(manifest["types"]), manifest["scheme"])
+
+
+def read_encoder_kind(folder: Path) -> str:
+    """The kind of a saved tagger's encoder, without loading it."""
+    return _read_manifest(folder)["encoder"]["kind"]
+
+
+def _read_manifest(folder: Path) -> dict[str, Any]:
     if not is_tagger(folder):
         problem = f"has no {MANIFEST}" if folder.is_dir() else "is not a folder"
         raise InputError(f"{folder} {problem}. Name a folder that `xner train` wrote.")
     try:
         manifest = json.loads((folder / MANIFEST).read_bytes())
-        newer = manifest["format_version"] > FORMAT_VERSION
-        tagset = None if newer else TagSet(tuple(manifest["types"]), manifest["plain"])
+        if manifest["format_version"] <= FORMAT_VERSION:
+            _ = manifest["types"], manifest["scheme"], manifest["encoder"]["kind"]
+            return manifest
     except (ValueError, KeyError, TypeError) as error:
         raise _damaged(folder, error) from error
-    if tagset is None:
-        raise InputError(f"{folder} was saved by a newer xner-torch, in format {manifest['format_version']}. Upgrade.")
-    return tagset
+    raise InputError(f"{folder} was saved by a newer xner-torch, in format {manifest['format_version']}. Upgrade.")
 
 
 def _damaged(folder: Path, error: Exception) -> InputError:

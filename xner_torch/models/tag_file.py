@@ -34,7 +34,7 @@ def tag_file(tagger: "Tagger", reader: SentenceReader, output: PathLike, to: Out
 
 def _tagged(tagger: "Tagger", sentences: Iterable[Sentence]) -> Iterator[Sentence]:
     for chunk in chunks(sentences, SENTENCES_AT_ONCE):
-        for sentence, tags in zip(chunk, tagger.tag_words(each.tokens for each in chunk), strict=True):
+        for sentence, tags in zip(chunk, tagger.tag_words(chunk), strict=True):
             yield replace(sentence, tags=tags)
 
 

@@ -1,18 +1,19 @@
 """A trained network, applied to text."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict, TypeVar, overload
+from typing import NamedTuple, TypedDict, TypeVar, overload
 
 import numpy as np
 import torch
 
 from xner_torch.batching import SENTENCES_AT_ONCE, batches_by_length, chunks, inference_tokens
 from xner_torch.chain import Chain
+from xner_torch.data.corpus import Sentence
 from xner_torch.data.files import atomic_directory
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
-from xner_torch.data.tags import Span, spans_of
+from xner_torch.data.tags import Span, spans_of, tags_of
 from xner_torch.data.tokenize import split_sentences, tokenize
 from xner_torch.data.writing import OutputFormat
 from xner_torch.hardware import Precision, autocast, choose_device, choose_precision
@@ -33,11 +34,12 @@ class Entity(TypedDict):
     score: float
 
 
-class Prediction(NamedTuple):
-    """A sentence's likeliest tags, and the spans that they make with their probabilities."""
+class Belief(NamedTuple):
+    """A sentence's best path as tag ids, that path's probability, and the (length, tags) marginals."""
 
-    tags: list[str]
-    spans: list[tuple[Span, float]]
+    path: list[int]
+    probability: float
+    marginals: np.ndarray
 
 
 class Tagger:
@@ -84,13 +86,16 @@ class Tagger:
         sentences = ((number, offsets) for number, each in enumerate(texts) for offsets in word_offsets(each))
         for chunk in chunks(sentences, SENTENCES_AT_ONCE):
             words = [[texts[number][start:end] for start, end in offsets] for number, offsets in chunk]
-            for (number, offsets), prediction in zip(chunk, predict(self, words), strict=True):
-                found[number] += entities(texts[number], offsets, prediction)
+            for (number, offsets), spans in zip(chunk, self._infer(words, self._scored_spans, []), strict=True):
+                for span, score in spans:
+                    start, end = offsets[span.start][0], offsets[span.end - 1][1]
+                    word = texts[number][start:end]
+                    found[number].append(Entity(entity_group=span.type, word=word, start=start, end=end, score=score))
         return found
 
-    def tag_words(self, sentences: Iterable[Words]) -> list[list[str]]:
-        """A BIO tag for each word of sentences that are already split into words."""
-        return [tags or [] for tags in self._infer(sentences, self._best_tags)]
+    def tag_words(self, sentences: Iterable[Words | Sentence]) -> list[list[str]]:
+        """A BIO tag for each word of sentences that are already split: lists of words, or a corpus."""
+        return [tags or [] for tags in self._infer(sentences, self._best_tags, [])]
 
     def tag_file(
         self,
@@ -105,69 +110,64 @@ class Tagger:
         with SentenceReader(path, options, tags=False) as reader:
             tag_file(self, reader, output, to, overwrite)
 
-    def _infer(self, sentences: Iterable[Words], read: Callable[[Chain], Iterable[T]]) -> Iterator[T | None]:
-        """What `read` makes of each sentence's row of a chain, in order, and None for an empty sentence."""
+    def _infer(self, sentences: Iterable[Words | Sentence], read: Callable[[Chain], list[T]], empty: T) -> Iterator[T]:
+        """What `read` makes of each sentence's row of a chain, in order."""
         network = self._network.eval()
-        for chunk in chunks(sentences, SENTENCES_AT_ONCE):
-            if any(isinstance(words, str) for words in chunk):
+        for given in chunks(sentences, SENTENCES_AT_ONCE):
+            if any(isinstance(each, str) for each in given):
                 raise TypeError("Each sentence must be a list of words. For raw text, call the tagger itself.")
-            results: list[Any] = [None] * len(chunk)
-            for batch in batches_by_length(network.encoder.lengths(chunk), inference_tokens(network.device.type)):
+            chunk = [each if isinstance(each, Sentence) else Sentence(list(each)) for each in given]
+            words, columns = [sentence.tokens for sentence in chunk], network.columns.of(chunk)
+            results = [empty] * len(chunk)
+            for batch in batches_by_length(network.encoder.lengths(words), inference_tokens(network.device.type)):
+                values = {name: [column[index] for index in batch] for name, column in columns.items()}
                 with torch.inference_mode():
                     with autocast(network.device, self._precision):
-                        chain = network(network.prepare([chunk[index] for index in batch]))
+                        chain = network(network.prepare([words[index] for index in batch], values))
                     for index, result in zip(batch, read(chain), strict=True):
                         results[index] = result
             yield from results
 
     def _best_tags(self, chain: Chain) -> list[list[str]]:
-        names = self._network.tagset.tags
-        return [[names[tag] for tag in path if tag >= 0] for path in chain.argmax.tolist()]
+        tagset = self._network.tagset
+        names, rows = np.array(tagset.tags, object)[chain.argmax.cpu().numpy()], chain.mask.sum(1).tolist()
+        paths = [path[:length] for path, length in zip(names.tolist(), rows, strict=True)]
+        return [tags_of(spans_of(path), len(path)) for path in paths] if tagset.scheme == "io" else paths
 
-    def _predictions(self, chain: Chain) -> list[Prediction]:
+    def _scored_spans(self, chain: Chain) -> list[list[tuple[Span, float]]]:
         tagset = self._network.tagset
         paths = self._best_tags(chain)
         spans = [[Span(t, t + 1, tag) for t, tag in enumerate(p)] if tagset.plain else spans_of(p) for p in paths]
         flat = [(row, span) for row, found in enumerate(spans) for span in found]
         if not flat:
-            return [Prediction(path, []) for path in paths]
-        # A span is its own tags, and then any tag that does not continue it.
-        allowed = np.zeros((len(flat), max(span.end - span.start for _, span in flat) + 1, len(tagset)), bool)
+            return [[] for _ in paths]
+        # A span is its own tags, between two tags that are no part of it.
+        allowed = np.ones((len(flat), max(span.end - span.start for _, span in flat) + 2, len(tagset)), bool)
         for sets, (row, (start, end, name)) in zip(allowed, flat, strict=True):
-            sets[range(end - start), [tagset.ids[tag] for tag in paths[row][start:end]]] = True
-            sets[end - start] = True
+            first = min(start, 1)
+            sets[first : first + end - start] = tagset.one_hot(paths[row][start:end])
             if not tagset.plain:
-                sets[end - start, tagset.ids[f"I-{name}"]] = False
+                sets[first + end - start, tagset.ids[f"I-{name}"]] = False
+            if tagset.scheme == "io":
+                sets[:first, tagset.ids[f"I-{name}"]] = False
         device = self._network.device
-        places = torch.tensor([(row, span.start, span.end + 1) for row, span in flat], device=device)
+        places = torch.tensor([(row, max(span.start - 1, 0), span.end + 1) for row, span in flat], device=device)
         scores = iter(chain.span_log_prob(torch.from_numpy(allowed).to(device), *places.T).exp().tolist())
-        return [Prediction(path, [(s, next(scores)) for s in found]) for path, found in zip(paths, spans, strict=True)]
+        return [[(span, next(scores)) for span in found] for found in spans]
 
 
-def predict(tagger: Tagger, sentences: Iterable[Words]) -> Iterator[Prediction]:
-    """Tags and scored spans for a stream of sentences."""
-    return (prediction or Prediction([], []) for prediction in tagger._infer(sentences, tagger._predictions))
+def beliefs(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[Belief]:
+    """What the tagger thinks of each sentence, for methods that learn from it."""
 
+    def read(chain: Chain) -> list[Belief]:
+        paths, probabilities = chain.argmax.tolist(), chain.log_prob(chain.argmax).exp().tolist()
+        rows = zip(paths, probabilities, chain.marginals.cpu().numpy(), chain.mask.sum(1).tolist(), strict=True)
+        return [Belief(path[:n], probability, marginals[:n]) for path, probability, marginals, n in rows]
 
-def marginals(tagger: Tagger, sentences: Iterable[Words]) -> Iterator[tuple[list[str], np.ndarray]]:
-    """Each sentence's likeliest tags, and its (length, tags) marginals."""
-
-    def read(chain: Chain) -> list[tuple[list[str], np.ndarray]]:
-        rows = zip(tagger._best_tags(chain), chain.marginals.cpu().numpy(), strict=True)
-        return [(tags, row[: len(tags)]) for tags, row in rows]
-
-    empty: tuple[list[str], np.ndarray] = [], np.zeros((0, len(tagger._network.tagset)), np.float32)
-    return (result or empty for result in tagger._infer(sentences, read))
+    return tagger._infer(sentences, read, Belief([], 1.0, np.zeros((0, len(tagger._network.tagset)), np.float32)))
 
 
 def word_offsets(text: str) -> Iterator[list[tuple[int, int]]]:
     """For each sentence of a raw text, where its words are in the text."""
     for first, last in split_sentences(text):
         yield [(first + start, first + end) for start, end in tokenize(text[first:last])]
-
-
-def entities(text: str, offsets: Sequence[tuple[int, int]], prediction: Prediction) -> Iterator[Entity]:
-    """A sentence's spans as places in its text."""
-    for span, score in prediction.spans:
-        start, end = offsets[span.start][0], offsets[span.end - 1][1]
-        yield Entity(entity_group=span.type, word=text[start:end], start=start, end=end, score=score)

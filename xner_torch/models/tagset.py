@@ -3,32 +3,41 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+Scheme = Literal["bio", "io", "plain"]
+
 
 @dataclass(frozen=True)
 class TagSet:
-    """O, then B and I for each entity type; or, if `plain`, one tag for each type and no spans."""
+    """O, then B and I for each entity type; or O, then I for each; or one plain tag for each type, and no spans."""
 
     types: tuple[str, ...]
-    plain: bool = False
+    scheme: Scheme = "bio"
 
     @classmethod
-    def of(cls, types: Iterable[str], plain: bool = False) -> "TagSet":
+    def of(cls, types: Iterable[str], plain: bool = False, io: bool = False) -> "TagSet":
         """The set for these types, in a fixed order."""
-        return cls(tuple(sorted(set(types))), plain)
+        return cls(tuple(sorted(set(types))), "plain" if plain else "io" if io else "bio")
+
+    @property
+    def plain(self) -> bool:
+        return self.scheme == "plain"
 
     @cached_property
     def tags(self) -> list[str]:
         """Names by id."""
-        return list(self.types) if self.plain else ["O", *(f"{p}-{name}" for name in self.types for p in "BI")]
+        prefixes = "BI" if self.scheme == "bio" else "I"
+        return list(self.types) if self.plain else ["O", *(f"{p}-{name}" for name in self.types for p in prefixes)]
 
     @cached_property
     def ids(self) -> dict[str, int]:
-        """Ids by name."""
-        return {tag: index for index, tag in enumerate(self.tags)}
+        """Ids by name. Under IO, B is another name for I."""
+        ids = {tag: index for index, tag in enumerate(self.tags)}
+        return ids | {f"B-{name}": ids[f"I-{name}"] for name in self.types} if self.scheme == "io" else ids
 
     @property
     def classes(self) -> list[str]:
@@ -42,7 +51,10 @@ class TagSet:
     def __len__(self) -> int:
         return len(self.tags)
 
+    def one_hot(self, tags: Iterable[str]) -> NDArray[np.float32]:
+        """(len(tags), len(self))"""
+        return np.eye(len(self), dtype=np.float32)[[self.ids[tag] for tag in tags]]
+
     def seen_by(self, source: "TagSet") -> NDArray[np.float32]:
         """(tags, tags): what a source with fewer types calls each tag. Its O covers the types that it lacks."""
-        names = [index if self.plain or tag in source.ids else 0 for tag, index in self.ids.items()]
-        return np.eye(len(self), dtype=np.float32)[names]
+        return self.one_hot(tag if self.plain or tag in source.ids else "O" for tag in self.tags)

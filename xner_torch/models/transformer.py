@@ -10,7 +10,8 @@ from transformers import AutoModel
 from transformers.initialization import no_init_weights
 
 from xner_torch.data.errors import InputError
-from xner_torch.models.encoder import Encoder, Habits, Words
+from xner_torch.models.embedded import ColumnEmbeddings
+from xner_torch.models.encoder import ColumnValues, Encoder, Habits, Words
 from xner_torch.pretrained.loading import drop_pooler, load_config, load_model, load_subwords
 from xner_torch.pretrained.subwords import Subwords
 
@@ -20,20 +21,22 @@ UNTRAINED_SPEED = 20
 
 
 class TransformerEncoder(Encoder):
-    """A transformer and a linear layer."""
+    """A linear layer over a transformer, and over embeddings of any feature columns."""
 
     kind = "transformer"
-    habits = Habits(learning_rate=5e-5, epochs=1, batch_tokens=768)
+    habits = Habits(learning_rate=5e-5, epochs=1, batch_tokens=768, rounds=1)
 
-    def __init__(self, model: Any, subwords: Subwords, tags: int) -> None:
+    def __init__(self, model: Any, subwords: Subwords, tags: int, columns: Sequence[str] = ()) -> None:
         super().__init__()
         self.model, self.subwords = model, subwords
-        self.head = nn.Linear(model.config.hidden_size, tags)
+        self.columns = list(columns)
+        self.beside = ColumnEmbeddings(columns) if columns else None
+        self.head = nn.Linear(model.config.hidden_size + (self.beside.size if self.beside else 0), tags)
 
     @classmethod
-    def from_name(cls, name: str, tags: int, frozen_layers: int | None = None) -> Self:
+    def from_name(cls, name: str, tags: int, frozen_layers: int | None = None, columns: Sequence[str] = ()) -> Self:
         """Start from a hub name or a folder, and freeze as `freeze` does."""
-        encoder = cls(load_model(AutoModel, name, ROLE), load_subwords(name, ROLE), tags)
+        encoder = cls(load_model(AutoModel, name, ROLE), load_subwords(name, ROLE), tags, columns)
         encoder.freeze(frozen_layers)
         return encoder
 
@@ -53,32 +56,35 @@ class TransformerEncoder(Encoder):
     def lengths(self, sentences: Sequence[Words]) -> list[int]:
         return self.subwords.lengths(sentences)
 
-    def prepare(self, sentences: Sequence[Words]) -> tuple[Tensor, ...]:
+    def prepare(self, sentences: Sequence[Words], columns: ColumnValues) -> tuple[Tensor, ...]:
         windows = self.subwords.windows(sentences)
-        return windows.input_ids, windows.attention_mask, windows.first
+        values = [self.beside.prepare(columns)] if self.beside else []
+        return windows.input_ids, windows.attention_mask, windows.first, *values
 
-    def forward(self, input_ids: Tensor, attention_mask: Tensor, first: Tensor) -> Tensor:
+    def forward(self, input_ids: Tensor, attention_mask: Tensor, first: Tensor, values: Tensor | None = None) -> Tensor:
         states = self.model(input_ids=input_ids, attention_mask=attention_mask).last_hidden_state
         with torch.autocast(states.device.type, enabled=False):
-            return self.head(states.flatten(0, 1)[first].float())
+            words = states.flatten(0, 1)[first].float()
+            return self.head(torch.cat([words, self.beside(values)], -1) if self.beside else words)
 
     def optimizer(self, learning_rate: float, others: list[nn.Parameter]) -> torch.optim.Optimizer:
+        untrained = [*self.head.parameters(), *(self.beside.parameters() if self.beside else ()), *others]
         groups: list[dict[str, Any]] = [
             {"params": [weight for weight in self.model.parameters() if weight.requires_grad]},
-            {"params": [*self.head.parameters(), *others], "lr": learning_rate * UNTRAINED_SPEED},
+            {"params": untrained, "lr": learning_rate * UNTRAINED_SPEED},
         ]
         return torch.optim.AdamW(groups, learning_rate, fused=self.head.weight.device.type in ("cpu", "cuda"))
 
     def save(self, folder: Path) -> dict[str, Any]:
         self.model.config.save_pretrained(folder)
         self.subwords.tokenizer.save_pretrained(folder)
-        return {}
+        return {"columns": self.columns}
 
     @classmethod
     def restore(cls, folder: Path, settings: dict[str, Any], tags: int) -> Self:
         with no_init_weights():
             model = AutoModel.from_config(load_config(folder, ROLE), dtype=torch.float32, trust_remote_code=False)
-        return cls(drop_pooler(model), load_subwords(folder, ROLE), tags)
+        return cls(drop_pooler(model), load_subwords(folder, ROLE), tags, settings["columns"])
 
     def require_script(self, sentences: Sequence[Words]) -> None:
         cure = "Use --encoder features, or an encoder that knows the language."

@@ -9,7 +9,7 @@ import pyarrow as pa
 from xner_torch.align import AlignOptions, Link, aligner_fingerprint, build_aligner
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.bitext import Bitext
-from xner_torch.data.corpus import Corpus
+from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.pretrained.loading import load_subwords, revision
 from xner_torch.progress import track
@@ -71,11 +71,10 @@ def bitext_source(
     teacher: Teacher,
     links: Links | None,
     cache: Cache,
+    noise: Corpus | None,
     *,
     loss: str,
     projection: str,
-    noise: Corpus | None = None,
-    weight: float = 1.0,
 ) -> Source:
     """Examples from the `usable` pairs: their target sides, or without `links` their source sides."""
     tagset = teacher.tagset
@@ -92,13 +91,13 @@ def bitext_source(
         if links is None:
             for words, opinion, use in zip(bitext.sources, opinions(), usable, strict=True):
                 if use:
-                    yield Targets.of_tags(opinion.tags, tagset).row(words)
+                    yield Targets.of_tags(opinion.tags, tagset).row(Sentence(words))
             return
         for words, opinion, pairs, use in zip(bitext.targets, opinions(), links.read(), usable, strict=True):
             if use and pairs:
                 whole = projection == "span" and not tagset.plain
                 projected = by_span(opinion, pairs, words) if whole else by_word(opinion, pairs, len(words))
-                yield to_targets(projected, tagset, hard=loss in ("ge_hard", "project")).row(words)
+                yield to_targets(projected, tagset, hard=loss in ("ge_hard", "project")).row(Sentence(words))
 
     settings = loss.replace("ge_kl", "ge_soft"), projection, noise and [(s.tokens, s.tags) for s in noise]
     key = content_key(VERSION, teacher.key, links and links.key, settings, bitext.sources, bitext.targets, usable)
@@ -107,4 +106,4 @@ def bitext_source(
         raise InputError(
             f"No word of {bitext.name} is aligned. Check the sides with `xner check`, or change --aligner."
         )
-    return Source(bitext.name, examples, tagset, LOSSES[loss], weight)
+    return Source(bitext.name, examples, tagset, LOSSES[loss])

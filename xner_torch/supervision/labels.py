@@ -13,12 +13,11 @@ def tagset_of(corpus: Corpus) -> TagSet:
     return TagSet.of(corpus.types, corpus.plain)
 
 
-def labelled_source(corpus: Corpus, weight: float, cache: Cache) -> Source:
+def labelled_source(corpus: Corpus, cache: Cache, weight: float = 1.0, language: str | None = None) -> Source:
     """Each word has exactly its tag."""
     tagset = tagset_of(corpus)
-    sentences = [(sentence.tokens, sentence.tags) for sentence in corpus if sentence.tags]
-    key = content_key(VERSION, tagset.tags, sentences)
+    key = content_key(VERSION, tagset.tags, [(s.tokens, s.tags, s.columns.get("pos")) for s in corpus])
     examples = cache.table(
-        "labels", key, SCHEMA, lambda: (Targets.of_tags(tags, tagset).row(tokens) for tokens, tags in sentences)
+        "labels", key, SCHEMA, lambda: (Targets.of_tags(s.tags, tagset).row(s) for s in corpus if s.tags)
     )
-    return Source(corpus.name, examples, tagset, "likelihood", weight)
+    return Source(corpus.name, examples, tagset, "likelihood", weight, language)

@@ -8,14 +8,15 @@ import pyarrow as pa
 from datasets import Dataset
 from numpy.typing import NDArray
 
+from xner_torch.data.corpus import Sentence
 from xner_torch.models.tagset import TagSet
 
 Floats = NDArray[np.float32]
 Loss = Literal["likelihood", "squared", "kl"]
 
-SCHEMA = pa.schema(
-    {"tokens": pa.list_(pa.string()), "target": pa.list_(pa.float32()), "weight": pa.list_(pa.float32())}
-)
+STRINGS, FLOATS = pa.list_(pa.string()), pa.list_(pa.float32())
+SCHEMA = pa.schema({"tokens": STRINGS, "pos": STRINGS, "target": FLOATS, "weight": FLOATS})
+"""`pos` is null unless the file has such a column. `target` is flattened."""
 
 
 class Targets(NamedTuple):
@@ -29,19 +30,25 @@ class Targets(NamedTuple):
     @classmethod
     def of_tags(cls, tags: Sequence[str], tagset: TagSet) -> "Targets":
         """Exactly these tags."""
-        target = np.eye(len(tagset), dtype=np.float32)[[tagset.ids[tag] for tag in tags]]
-        return cls(target, np.ones(len(tags), np.float32))
+        return cls(tagset.one_hot(tags), np.ones(len(tags), np.float32))
 
-    def row(self, tokens: Sequence[str]) -> dict[str, Any]:
+    def row(self, sentence: Sentence) -> dict[str, Any]:
         """As SCHEMA holds it."""
-        return {"tokens": list(tokens), "target": self.target.ravel(), "weight": self.weight}
+        return {
+            "tokens": sentence.tokens,
+            "pos": sentence.columns.get("pos"),
+            "target": self.target.ravel(),
+            "weight": self.weight,
+        }
 
 
 class Source(NamedTuple):
-    """Examples that share a tag set, a loss and a weight."""
+    """Examples that share a tag set, a loss, a weight and a language."""
 
     name: str
     examples: Dataset
     tagset: TagSet
     loss: Loss
     weight: float = 1.0
+    language: str | None = None
+    """None is the target language."""

@@ -16,7 +16,7 @@ from xner_torch.data.tags import TypeMap, spans_of, split_tag, tags_of
 from xner_torch.hardware import Precision, autocast
 from xner_torch.models.encoder import Words
 from xner_torch.models.network import is_tagger, read_tagset
-from xner_torch.models.tagger import Tagger, marginals
+from xner_torch.models.tagger import Tagger, beliefs
 from xner_torch.models.tagset import TagSet
 from xner_torch.pretrained.loading import load_config, load_model, load_subwords, revision
 from xner_torch.progress import track
@@ -84,7 +84,7 @@ class Teacher:
         """One of our taggers, through the marginals of its CRF."""
 
         def run(sentences: Sequence[Words]) -> Outputs:
-            return (([tagset.ids[tag] for tag in tags], rows) for tags, rows in marginals(load(), sentences))
+            return ((belief.path, belief.marginals) for belief in beliefs(load(), sentences))
 
         return cls(tagset.tags, fingerprint, run, types)
 

@@ -14,6 +14,8 @@ from xner_torch.align.options import AlignOptions
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import read_lines
 from xner_torch.data.options import ReadOptions
+from xner_torch.models.templates import FeatureOptions
+from xner_torch.supervision.pseudo import SelfTrainingOptions
 
 FORMAT_VERSION = 1
 PACKAGE = Path(__file__).parents[1]
@@ -32,6 +34,8 @@ class DataOptions:
     """The source (English) side and the target side, a sentence a line; or one file that holds both."""
     train: tuple[str, ...] = ()
     """Labelled files, in any language."""
+    unlabeled: tuple[str, ...] = ()
+    """Raw or tokenised text in the target language. Turns self-training on."""
     dev: str | None = None
     """A labelled file that chooses the best weights. Without it, the last are kept."""
     test: str | None = None
@@ -39,7 +43,7 @@ class DataOptions:
     alignments: str | None = None
     """Ready-made word links for the bitext, in place of an aligner."""
     target_language: str | None = None
-    """The code of the target language, which picks its side from a file with several."""
+    """The code of the target language, which picks its side of a bitext and its clusters where a file has several."""
     source_language: str | None = None
     """The code of the teacher's language, if it is not English."""
     sides: tuple[str, ...] = ()
@@ -52,6 +56,8 @@ class DataOptions:
     """Use this many pairs, spread evenly over the bitext."""
     train_weights: tuple[Weight, ...] = ()
     """The weight of each --train file's loss. 1 by default."""
+    train_languages: tuple[str, ...] = ()
+    """The language code of each --train file, which picks its clusters. The target language by default."""
     bitext_weight: Weight = 1.0
     """The weight of the bitext's loss."""
 
@@ -65,7 +71,12 @@ class MethodOptions:
     word's likeliest tag. ge_kl: KL divergence. project: likelihood of the projected best path. transfer: likelihood of
     the teacher's tags on the source side. Without a bitext: nll."""
     encoder: str = "FacebookAI/xlm-roberta-base"
-    """features (fast, no download), or the hub name or folder of a transformer that knows the language."""
+    """The hub name or folder of a transformer that knows the language; or features or clusters, which are fast and
+    need no download."""
+    init: str | None = None
+    """Go on from this saved tagger, with its encoder, types and feature columns."""
+    io_tags: bool = False
+    """Learn IO tags, as the papers do: fewer tags, but entities of one type that touch become one."""
     frozen_layers: Annotated[int, Ge(-1)] | None = None
     """Freeze a transformer's embeddings and this many layers: a quarter by default. -1 trains the embeddings too."""
     teacher: str = "dslim/bert-base-NER"
@@ -80,11 +91,23 @@ class MethodOptions:
 
 
 @dataclass(frozen=True)
+class ColumnOptions:
+    """Feature columns, which any encoder can take. The tagger is saved with all that it needs for them."""
+
+    clusters: str | None = None
+    """Word classes from `xner cluster`, for one language or shared by several; or a Brown paths file or a table."""
+    native_clusters: str | None = None
+    """Further word classes, of the target language alone."""
+    pos: str | None = None
+    """Parts of speech: column, to read them from the files; or the folder of a tagger of ours that gives them."""
+
+
+@dataclass(frozen=True)
 class LoopOptions:
     """The training loop. What is left at None suits the encoder and the amount of data."""
 
     epochs: Count | None = None
-    """Passes over the data."""
+    """Passes over the data. Under lbfgs, tens of iterations."""
     max_tokens: Count | None = None
     """Stop after training on this many words, over all passes."""
     batch_tokens: Count | None = None
@@ -95,6 +118,10 @@ class LoopOptions:
     """The share of the steps in which the rate rises."""
     clip: Weight = 1.0
     """The largest norm of the gradient."""
+    optimizer: Literal["auto", "lbfgs"] = "auto"
+    """auto is Adagrad for features and AdamW for the others. lbfgs, for features, takes all the data in each step."""
+    l2: Annotated[float, Ge(0), Lt(1e6)] = 1.0
+    """Under lbfgs, the weight of half the squared weights beside the summed loss."""
 
 
 @dataclass(frozen=True)
@@ -103,6 +130,8 @@ class RunOptions:
 
     output: str | None = None
     """A new or empty folder for the tagger. By default a new one under runs/."""
+    resume: bool = False
+    """Continue the run in --output after its last finished round, or start it if there is none."""
     seed: Annotated[int, Ge(0), Lt(2**32)] = 0
     """Seeds the initial weights, the order of batches and dropout."""
     threads: Count | None = None
@@ -119,6 +148,9 @@ class Config:
 
     data: DataOptions = field(default_factory=DataOptions)
     method: MethodOptions = field(default_factory=MethodOptions)
+    columns: ColumnOptions = field(default_factory=ColumnOptions)
+    features: FeatureOptions = field(default_factory=FeatureOptions)
+    self_training: SelfTrainingOptions = field(default_factory=SelfTrainingOptions)
     loop: LoopOptions = field(default_factory=LoopOptions)
     run: RunOptions = field(default_factory=RunOptions)
     alignment: AlignOptions = field(default_factory=AlignOptions)

@@ -2,18 +2,22 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from xner_torch.align import Link
+from xner_torch.cache import content_key
 from xner_torch.data.alignments import read_aligned_bitext
 from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.checks import check_bitext, check_corpus, check_overlap, fingerprint
-from xner_torch.data.corpus import Corpus
+from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.options import ReadOptions
-from xner_torch.data.reading import read_corpus
+from xner_torch.data.reading import SentenceReader, read_corpus
+from xner_torch.models.network import ENCODERS, read_encoder_kind
 from xner_torch.training.config import PACKAGE, Config, DataOptions
 
 SAMPLE = PACKAGE / "sample"
@@ -28,26 +32,44 @@ class Inputs:
     held_out: dict[str, Corpus]
     """dev and test, where given."""
     noise: Corpus | None
+    unlabeled: list[Sentence] = field(default_factory=list)
     bitext: Bitext | None = None
     links: list[list[Link]] | None = None
     usable: tuple[bool, ...] = ()
     """For each pair, whether to train on it."""
 
+    def target_text(self) -> Sequence[Sentence]:
+        """Text in the target language, as far as the run has any."""
+        if self.held_out or self.unlabeled or not self.bitext:
+            return [*self.train, *filter(None, [self.unlabeled]), *self.held_out.values()][-1]
+        return [Sentence(words) for words in self.bitext.targets[:: -(-len(self.bitext) // 1000)]]
 
-def uses_sample(data: DataOptions) -> bool:
+    @cached_property
+    def fingerprint(self) -> str:
+        """Changes with anything that training or the choice of weights reads."""
+        texts = [*self.train, self.unlabeled, self.held_out.get("dev", ()), self.noise or ()]
+        sentences = [[(each.tokens, each.tags, each.columns) for each in text] for text in texts]
+        pairs = (self.bitext.sources, self.bitext.targets) if self.bitext else None
+        return content_key(sentences, pairs, self.links, self.usable)
+
+
+def uses_sample(config: Config) -> bool:
     """Whether the run names no data at all."""
-    return not (data.bitext or data.train or data.dev or data.test or data.alignments)
+    data = config.data
+    return not (data.bitext or data.train or data.unlabeled or data.dev or data.test or data.alignments)
 
 
-def choose_loss(config: Config) -> str:
-    """The loss that the run means, or an error if its settings do not fit together."""
-    data, method = config.data, config.method
-    bitext = bool(data.bitext) or uses_sample(data)
+def with_loss(config: Config) -> Config:
+    """The config with the loss that it means, or an error if its settings do not fit together."""
+    data, method, loop, usual = config.data, config.method, config.loop, Config()
+    bitext = bool(data.bitext) or uses_sample(config)
     loss = method.loss or ("ge_soft" if bitext else "nll")
+    encoder = read_encoder_kind(Path(method.init).expanduser()) if method.init else method.encoder
+    labels = data.train or (method.init and data.unlabeled)
     for wrong, message in (
-        (not bitext and not data.train, "There is nothing to train on. Add --bitext SRC TGT, or --train FILE."),
+        (not bitext and not labels, "There is nothing to train on. Add --bitext SRC TGT, or --train FILE."),
         (loss == "nll" and data.bitext, "--loss nll cannot use a bitext. Choose --loss ge_soft, or drop --bitext."),
-        (loss == "nll" and not data.train, "--loss nll learns from labelled text. Add --train FILE."),
+        (loss == "nll" and not labels, "--loss nll learns from labelled text. Add --train FILE."),
         (loss != "nll" and not bitext, f"--loss {loss} needs --bitext SRC TGT. For labels alone, use --loss nll."),
         (len(data.bitext) > 2, f"--bitext takes two files, or one that holds both sides, not {len(data.bitext)}."),
         (data.alignments and not data.bitext, "--alignments belong to a bitext. Add --bitext SRC TGT."),
@@ -56,21 +78,37 @@ def choose_loss(config: Config) -> str:
             method.noise_model and not loss.startswith("ge_"),
             f"--noise-model corrects probabilities, which --loss {loss} does not use. Drop it, or use --loss ge_soft.",
         ),
+        *(
+            (len(given) not in (0, len(data.train)), f"{flag} needs one value for each --train file, not {len(given)}.")
+            for flag, given in (("--train-weights", data.train_weights), ("--train-languages", data.train_languages))
+        ),
+        (data.train_languages and not data.target_language, "--train-languages needs --target-language too."),
         (
-            len(data.train_weights) not in (0, len(data.train)),
-            f"--train-weights gives {len(data.train_weights)} weights for {len(data.train)} files. Give one for each.",
+            method.init and (config.columns, config.features, method.io_tags) != (usual.columns, usual.features, False),
+            "--init keeps the tagger's own features, columns and tags. Drop the flags that set them, or --init.",
+        ),
+        (
+            encoder not in ENCODERS and config.features != usual.features,
+            "--delexicalize, --no-capitalization, --templates and --table-bits need --encoder features.",
+        ),
+        (loop.optimizer == "lbfgs" and encoder != "features", "--optimizer lbfgs needs --encoder features."),
+        (loop.optimizer == "lbfgs" and loop.max_tokens, "--optimizer lbfgs reads all the data. Drop --max-tokens."),
+        (loop.optimizer != "lbfgs" and loop.l2 != usual.loop.l2, "--l2 needs --optimizer lbfgs."),
+        (
+            not data.unlabeled and config.self_training.rounds,
+            "--rounds are rounds of self-training. Add --unlabeled FILE.",
         ),
     ):
         if wrong:
             raise InputError(message)
     config.alignment.check()
-    return loss
+    return config.updated({"loss": loss, "encoder": encoder if encoder in ENCODERS else method.encoder})
 
 
 def read_inputs(config: Config) -> Inputs:
     """Read every file, and warn of what `xner check` would."""
     data = config.data
-    if uses_sample(data):
+    if uses_sample(config):
         data = replace(data, bitext=(f"{SAMPLE}/bitext.en", f"{SAMPLE}/bitext.es"), test=f"{SAMPLE}/test.conll")
 
     def labelled(path: str) -> Corpus:
@@ -88,10 +126,26 @@ def read_inputs(config: Config) -> Inputs:
             raise InputError(f"{corpus.name} has no entity to learn from. Check --tag-column and --map-types.")
         for held_out in inputs.held_out.values():
             _warn(check_overlap(corpus, held_out).warnings)
+    reserved = {fingerprint(sentence.tokens) for corpus in inputs.held_out.values() for sentence in corpus}
+    for path in data.unlabeled:
+        inputs.unlabeled += _read_text(path, config.reading, set() if config.self_training.transductive else reserved)
     if data.bitext:
         inputs.bitext, inputs.links = _read_pairs(data, config.reading)
-        inputs.usable = _usable(inputs.bitext, inputs.held_out.values())
+        inputs.usable = _usable(inputs.bitext, reserved)
     return inputs
+
+
+def _read_text(path: str, reading: ReadOptions, reserved: set[str]) -> list[Sentence]:
+    """Sentences without whatever tags the file has."""
+    with SentenceReader(path, reading, tags=False) as reader:
+        found = [sentence for sentence in reader if sentence.tokens]
+    kept = [sentence for sentence in found if not reserved or fingerprint(sentence.tokens) not in reserved]
+    if not kept:
+        problem = "has only sentences of --dev and --test. Add --transductive" if found else "is empty. Name raw text"
+        raise InputError(f"--unlabeled {path} {problem}.")
+    if len(kept) < len(found):
+        _warn([f"{path}: left out {len(found) - len(kept):,} sentences of --dev or --test. --transductive keeps them."])
+    return kept
 
 
 def _read_pairs(data: DataOptions, reading: ReadOptions) -> tuple[Bitext, list[list[Link]] | None]:
@@ -114,9 +168,7 @@ def _read_pairs(data: DataOptions, reading: ReadOptions) -> tuple[Bitext, list[l
     return Bitext([bitext.sources[n] for n in kept], [bitext.targets[n] for n in kept], bitext.name), links
 
 
-def _usable(bitext: Bitext, held_out: Iterable[Corpus]) -> tuple[bool, ...]:
-    reserved = {fingerprint(sentence.tokens) for corpus in held_out for sentence in corpus}
-
+def _usable(bitext: Bitext, reserved: set[str]) -> tuple[bool, ...]:
     def fault(source: list[str], target: list[str]) -> str | None:
         shorter, longer = sorted((len(source), len(target)))
         if not shorter:

@@ -2,14 +2,15 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
 import torch
 from accelerate import Accelerator
-from torch.optim.lr_scheduler import LambdaLR
+from accelerate.utils import set_seed
+from torch import Tensor
 
 from xner_torch.chain import check_faults
 from xner_torch.data.errors import InputError
@@ -17,40 +18,10 @@ from xner_torch.progress import meter, say
 from xner_torch.training.batches import Examples
 from xner_torch.training.config import LoopOptions
 from xner_torch.training.objective import Objective
+from xner_torch.training.schedule import schedule
+from xner_torch.training.updates import LbfgsUpdate, StochasticUpdate
 
-FEWEST_STEPS = 120
-SMALLEST_BATCH = 256
 STEPS_BETWEEN_LOGS = 10
-MOST_EVALUATIONS = 10
-
-
-def settle(options: LoopOptions, examples: Examples) -> LoopOptions:
-    """Fill what was left open with the encoder's habits. Little data gets smaller batches and more epochs."""
-    habits, cost = examples.network.encoder.habits, int(examples.costs.sum())
-    epochs = options.epochs or max(habits.epochs, math.ceil(FEWEST_STEPS * SMALLEST_BATCH / max(cost, SMALLEST_BATCH)))
-    if options.max_tokens and not options.epochs:
-        epochs = math.ceil(options.max_tokens / examples.words.sum())
-    return replace(
-        options,
-        epochs=epochs,
-        learning_rate=options.learning_rate or habits.learning_rate,
-        batch_tokens=options.batch_tokens or min(habits.batch_tokens, max(SMALLEST_BATCH, cost // FEWEST_STEPS)),
-    )
-
-
-def plan(options: LoopOptions, examples: Examples, seed: int) -> tuple[list[np.ndarray], list[int]]:
-    """The examples of every step, and the steps after which to evaluate: ends of epochs, and the last."""
-    assert options.epochs and options.batch_tokens
-    steps: list[np.ndarray] = []
-    ends = []
-    for _, batches in zip(range(options.epochs), examples.epochs(options.batch_tokens, seed), strict=False):
-        steps += batches
-        ends.append(len(steps))
-    if options.max_tokens:
-        seen = np.cumsum([examples.words[step].sum() for step in steps])
-        steps = steps[: max(1, int(np.searchsorted(seen, options.max_tokens, side="right")))]
-    ends = [*(end for end in ends if end < len(steps)), len(steps)]
-    return steps, ends[:: -math.ceil(len(ends) / MOST_EVALUATIONS)][::-1]
 
 
 def fit(
@@ -58,61 +29,66 @@ def fit(
     options: LoopOptions,
     accelerator: Accelerator,
     seed: int,
-    evaluate: Callable[[], float] | None = None,
+    evaluate: Callable[[], dict[str, Any]] | None = None,
 ) -> dict[str, Any]:
-    """Train the examples' network under settled options. With `evaluate`, end on the weights that scored best."""
-    assert options.learning_rate
+    """Train the examples' network, and say what was done. With `evaluate`, end on the weights with the best F1."""
     network = examples.network.to(accelerator.device)
-    steps, evaluations = plan(options, examples, seed)
-    optimizer = network.encoder.optimizer(options.learning_rate, list(network.crf.parameters()))
-    warm = options.warmup * len(steps)
-    schedule = LambdaLR(optimizer, lambda step: min((step + 1) / (warm + 1), (len(steps) - step) / (len(steps) - warm)))
-    objective, optimizer = accelerator.prepare(Objective(network), optimizer)
+    plan = schedule(options, examples, seed)
+    words = [sum(int(examples.words[batch].sum()) for batch in step) for step in plan.steps]
+    update = (LbfgsUpdate if options.optimizer == "lbfgs" else StochasticUpdate)(network, options, accelerator, words)
+    objective = accelerator.prepare(Objective(network))
     trained = [weight for weight in network.parameters() if weight.requires_grad]
-    words = [int(examples.words[step].sum()) for step in steps]
-    say(f"Training on {sum(words):,} words in {len(steps):,} steps")
 
-    best: tuple[float, int, list[torch.Tensor]] | None = None
-    recent, note = torch.zeros((), device=accelerator.device), ""
-    start = time.monotonic()
-    with meter("Training", len(steps)) as advance:
-        for step, indices in enumerate(steps, 1):
-            objective.train()
+    def gradient(batches: list[np.ndarray], total: int) -> Tensor:
+        """Leaves the gradient of the mean loss for a word in the weights, and gives this process's part of that."""
+        loss = torch.zeros((), device=accelerator.device)
+        for indices in batches:
             # Each process takes a share. One that has none must still join in, with a loss of zero.
             share = indices[accelerator.process_index :: accelerator.num_processes]
-            loss = objective(examples.batch(share if len(share) else indices[:1])) * bool(len(share))
-            # Processes average their gradients, so this divides the sum by the words of the whole batch.
-            loss = loss * (accelerator.num_processes / words[step - 1])
-            accelerator.backward(loss)
-            # Adagrad bounds the step of a sparse table by itself.
-            dense = [weight for weight in trained if weight.grad is not None and not weight.grad.is_sparse]
-            accelerator.clip_grad_norm_(dense, options.clip)
-            optimizer.step()
-            schedule.step()
-            optimizer.zero_grad()
+            with nullcontext() if indices is batches[-1] else accelerator.no_sync(objective):
+                part = objective(examples.batch(share if len(share) else indices[:1])) * (bool(len(share)) / total)
+                accelerator.backward(part * accelerator.num_processes)  # processes average their gradients
+            loss += part.detach()
+        return loss
 
-            recent += loss.detach()
-            if step % STEPS_BETWEEN_LOGS == 0 or step == len(steps):
+    say(f"Training on {sum(words):,} words in {len(words):,} steps")
+    set_seed(seed, device_specific=True)
+    best: tuple[dict[str, Any], int, list[Tensor]] | None = None
+    recent: list[Tensor] = []
+    note, start = "", time.monotonic()
+    with meter("Training", len(words)) as advance, _memory_advice(plan.batch_tokens):
+        for step, (batches, total) in enumerate(zip(plan.steps, words, strict=True), 1):
+            objective.train(update.dropout)
+            recent.append(update.step(lambda: gradient(batches, total)))  # noqa: B023
+            if len(recent) == STEPS_BETWEEN_LOGS or step in plan.evaluations:
                 check_faults()
-                mean = accelerator.reduce(recent, "mean").item() / ((step - 1) % STEPS_BETWEEN_LOGS + 1)
-                if not math.isfinite(mean):
+                loss = accelerator.reduce(torch.stack(recent).mean(), "sum").item()
+                if not math.isfinite(loss):
                     raise InputError(f"The loss was not finite by step {step}. Lower --learning-rate.")
-                recent, note = torch.zeros_like(recent), f"(loss {mean:.4f})"
+                recent, note = [], f"(loss {loss:.4f})"
             advance(1, note)
-            if evaluate and step in evaluations:
-                score = evaluate()
-                say(f"Step {step:,} of {len(steps):,}: development F1 {100 * score:.1f}")
-                if best is None or score >= best[0]:
-                    best = score, step, [weight.detach().to("cpu", copy=True) for weight in trained]
+            if evaluate and step in plan.evaluations:
+                scores = evaluate()
+                say(f"Step {step:,} of {len(words):,}: development F1 {100 * scores['f1']:.1f}")
+                if best is None or scores["f1"] >= best[0]["f1"]:
+                    best = scores, step, [weight.detach().to("cpu", copy=True) for weight in trained]
 
-    if best:
-        for weight, kept in zip(trained, best[2], strict=True):
-            weight.detach().copy_(kept)
+    network.zero_grad()
     accelerator.free_memory()
-    return {
-        "steps": len(steps),
-        "kept_step": best[1] if best else len(steps),
-        "words": sum(words),
-        "processes": accelerator.num_processes,
-        "seconds": round(time.monotonic() - start, 1),
-    }
+    record = {"words": sum(words), "steps": len(words), "epochs": plan.epochs, "batch_tokens": plan.batch_tokens}
+    record |= {"processes": accelerator.num_processes, "seconds": round(time.monotonic() - start)}
+    if best is None:
+        return record
+    for weight, kept in zip(trained, best[2], strict=True):
+        weight.detach().copy_(kept)
+    return {**record, "kept_step": best[1], "dev": best[0]}
+
+
+@contextmanager
+def _memory_advice(batch_tokens: int) -> Iterator[None]:
+    try:
+        yield
+    except (MemoryError, RuntimeError) as error:
+        if not isinstance(error, MemoryError | torch.OutOfMemoryError) and "can't allocate memory" not in str(error):
+            raise
+        raise InputError(f"Out of memory. Lower --batch-tokens, which is {batch_tokens}.") from error

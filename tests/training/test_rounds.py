@@ -1,0 +1,119 @@
+import json
+
+import numpy as np
+import pytest
+import torch
+from safetensors.torch import load_file
+
+from tests.tiny import BITEXT
+from xner_torch import InputError, InputWarning
+from xner_torch.data import Sentence
+from xner_torch.models.tagger import Belief
+from xner_torch.models.tagset import TagSet
+from xner_torch.supervision import pseudo
+from xner_torch.supervision.pseudo import SelfTrainingOptions, pseudo_labels
+from xner_torch.training import rounds, train
+from xner_torch.training.inputs import SAMPLE
+
+TEST = SAMPLE / "test.conll"
+TRANSFER = {"train": SAMPLE / "english.conll", "encoder": "features", "table_bits": 14, "epochs": 3, "threads": 1}
+SELF = TRANSFER | {"unlabeled": BITEXT[1], "sentence_threshold": 0.05}
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def labelled(monkeypatch, probabilities, **options):
+    marginals = np.array([[0.9, 0.1, 0], [0.4, 0.6, 0]], np.float32)
+    monkeypatch.setattr(pseudo, "beliefs", lambda *_: (Belief([0, 1], p, marginals) for p in probabilities))
+    text = [Sentence(["a", "b"])] * len(probabilities)
+    return list(pseudo_labels(None, TagSet.of(["PER"]), text, SelfTrainingOptions(**options), [0]))
+
+
+def test_best_paths_above_the_threshold_count_by_their_probability(monkeypatch):
+    (row,) = labelled(monkeypatch, [0.4, 0.75])
+    assert (row["target"].tolist(), row["weight"].tolist()) == ([1, 0, 0, 0, 1, 0], [0.75, 0.75])
+
+
+def test_sampling_keeps_a_sentence_with_its_probability(monkeypatch):
+    rows = labelled(monkeypatch, [0.4, 0.6] * 1000, pseudo_labels="sampled")
+    assert 550 < len(rows) < 650
+    assert rows[0]["weight"].tolist() == [1, 1]
+
+
+def test_soft_targets_are_the_marginals_and_unsure_words_are_masked(monkeypatch):
+    (row,) = labelled(monkeypatch, [0.1], pseudo_labels="soft", token_threshold=0.7)
+    assert (row["target"].tolist(), row["weight"].tolist()) == (pytest.approx([0.9, 0.1, 0, 0.4, 0.6, 0]), [1, 0])
+
+
+def test_five_rounds_are_logged_and_dev_chooses_among_them():
+    run = train(**SELF, dev=TEST)
+    records = run.metrics["rounds"]
+    assert [record["round"] for record in records] == list(range(6))
+    assert all(record["pseudo_labelled"] > 0 and record["words"] > records[0]["words"] for record in records[1:])
+    assert run.metrics["dev"]["f1"] == max(record["dev"]["f1"] for record in records)
+    assert {entry.name for entry in run.output.iterdir()} == {
+        "config.yaml",
+        "metrics.json",
+        "model.safetensors",
+        "tagger.json",
+    }
+
+
+def test_a_stopped_run_resumes_to_the_same_weights(monkeypatch, tmp_path):
+    text = tmp_path / "text.txt"
+    text.write_bytes(BITEXT[1].read_bytes())
+    settings = SELF | {"unlabeled": text, "rounds": 3, "pseudo_labels": "sampled"}
+    whole, fit, calls = train(**settings), rounds.fit, []
+
+    def stopping(*arguments):
+        calls.append(None)
+        if len(calls) == 3:
+            raise KeyboardInterrupt
+        return fit(*arguments)
+
+    monkeypatch.setattr(rounds, "fit", stopping)
+    with pytest.raises(KeyboardInterrupt):
+        train(**settings, output="out", resume=True)
+    with pytest.raises(InputError, match="add --resume"):
+        train(**settings, output="out")
+    with pytest.raises(InputError, match="seed was 0 and is 1"):
+        train(**settings, output="out", resume=True, seed=1)
+    text.write_text("Es otro texto, y nada más.\n", encoding="utf-8")
+    with pytest.raises(InputError, match="data has changed"):
+        train(**settings, output="out", resume=True)
+    text.write_bytes(BITEXT[1].read_bytes())
+    resumed = train(**settings, output="out", resume=True)
+    finished = train(**settings, output="out", resume=True)
+    assert len(calls) == 5
+    assert finished.metrics == resumed.metrics == json.loads((tmp_path / "out" / "metrics.json").read_text())
+    torch.testing.assert_close(
+        *(load_file(run.output / "model.safetensors") for run in (whole, resumed)), rtol=0, atol=0
+    )
+
+
+def test_a_round_without_a_sure_sentence_keeps_the_last_tagger():
+    with pytest.warns(InputWarning, match="stops at round 1.*Lower --sentence-threshold"):
+        run = train(**SELF | {"sentence_threshold": 0.999999}, test=TEST)
+    assert run.metrics["test"] == train(**TRANSFER, test=TEST).metrics["test"]
+
+
+def test_test_sentences_stay_out_of_the_pool_unless_asked_for():
+    settings = TRANSFER | {"unlabeled": TEST, "test": TEST, "rounds": 1, "pseudo_labels": "soft"}
+    with pytest.raises(InputError, match="--transductive"):
+        train(**settings)
+    assert train(**settings, transductive=True).metrics["rounds"][1]["pseudo_labelled"] == 80
+
+
+def test_self_training_goes_on_from_a_saved_tagger(sample_run):
+    run = train(init=sample_run.output, unlabeled=BITEXT[1], test=TEST, rounds=1, epochs=1)
+    assert run.metrics["test"]["f1"] > 0.75
+    with pytest.raises(InputError, match=r"has the types LOC, MISC, ORG, PER.*--map-types"):
+        train(init=sample_run.output, train=TEST, map_types="PER=WHO")
+
+
+def test_a_transformer_gets_one_round(tiny_bert):
+    run = train(train=TEST, unlabeled=BITEXT[1], encoder=tiny_bert, max_tokens=500, pseudo_labels="soft", threads=1)
+    assert [record["round"] for record in run.metrics["rounds"]] == [0, 1]

@@ -1,0 +1,75 @@
+"""Feature columns: what a tagger knows of each word besides its spelling. Any encoder can take them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+from xner_torch.clusters import Clusters
+from xner_torch.data.corpus import Sentence
+from xner_torch.data.errors import InputError
+
+if TYPE_CHECKING:
+    from xner_torch.models.tagger import Tagger
+
+SILENT = ""
+"""The value of a column that says nothing about a sentence."""
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Works out the columns of any text, and is saved with the tagger."""
+
+    language: str | None = None
+    """The language that the tagger is for."""
+    clusters: Mapping[str, Clusters] = field(default_factory=dict)
+    """By column name. Those called "native" are for that language alone."""
+    pos: "Tagger | Literal['column'] | None" = None
+    """Where parts of speech come from: a tagger for that language, or the files."""
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.clusters, *(["pos"] if self.pos else [])]
+
+    def of(self, sentences: Sequence[Sentence], language: str | None = None) -> dict[str, list[list[str]]]:
+        """Each column's values for each sentence. The `language` is the tagger's own unless named."""
+        foreign = language not in (None, self.language)
+        words = [sentence.tokens for sentence in sentences]
+        columns = {}
+        for name, clusters in self.clusters.items():
+            if foreign and (name == "native" or not clusters.languages):
+                columns[name] = [[SILENT] * len(tokens) for tokens in words]
+            else:
+                only = clusters.languages[0] if len(clusters.languages) == 1 else None
+                columns[name] = clusters.classes(words, language or self.language or only)
+        if self.pos:
+            given = all("pos" in sentence.columns for sentence in sentences if sentence.tokens)
+            if given and (foreign or isinstance(self.pos, str)):
+                columns["pos"] = [sentence.columns.get("pos", []) for sentence in sentences]
+            elif isinstance(self.pos, str):
+                raise InputError(
+                    "This tagger reads parts of speech from a column, and the text has none. "
+                    "Give a file with that column, or train with --pos and the folder of a part-of-speech tagger."
+                )
+            else:
+                columns["pos"] = self.pos.tag_words(words)
+        return columns
+
+    def save(self, folder: Path) -> dict[str, Any]:
+        """Write the files into `folder`, and return the settings."""
+        for name, clusters in self.clusters.items():
+            clusters.save(folder / f"{name}.json")
+        pos = self.pos
+        if pos is not None and not isinstance(pos, str):
+            pos.save_pretrained(folder / "pos")
+        source = pos if pos is None or isinstance(pos, str) else "tagger"
+        return {"language": self.language, "clusters": list(self.clusters), "pos": source}
+
+    @classmethod
+    def restore(cls, folder: Path, settings: dict[str, Any]) -> "Columns":
+        """What `save` described."""
+        from xner_torch.models.tagger import Tagger
+
+        clusters = {name: Clusters.load(folder / f"{name}.json") for name in settings["clusters"]}
+        pos = Tagger.from_pretrained(folder / "pos") if settings["pos"] == "tagger" else settings["pos"]
+        return cls(settings["language"], clusters, pos)

@@ -1,0 +1,61 @@
+"""A tagger's own predictions on raw text, as targets for the next (Täckström 2012, algorithm 1)."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from annotated_types import Ge, Gt, Lt
+
+from xner_torch.data.corpus import Sentence
+from xner_torch.models.tagger import Tagger, beliefs
+from xner_torch.models.tagset import TagSet
+from xner_torch.progress import track
+from xner_torch.supervision.targets import Loss, Targets
+
+Probability = Annotated[float, Ge(0), Lt(1)]
+
+
+@dataclass(frozen=True)
+class SelfTrainingOptions:
+    """What --unlabeled is used for: each round tags it with the last tagger, and trains a new one on all sources."""
+
+    rounds: Annotated[int, Gt(0)] | None = None
+    """Rounds of self-training: by default 5, or 1 for a transformer."""
+    pseudo_labels: Literal["weighted", "sampled", "soft"] = "weighted"
+    """weighted: each best path counts by its probability. sampled: it is kept with that probability. soft: the
+    marginals are the targets, under KL."""
+    sentence_threshold: Probability | None = None
+    """The probability that a sentence's best path must pass: by default 0.5, or 0 for soft targets."""
+    token_threshold: Probability = 0.0
+    """A word whose best tag has a lower marginal gets no target."""
+    unlabeled_weight: Annotated[float, Gt(0), Lt(1e6)] = 1.0
+    """The weight of the loss on these targets."""
+    transductive: bool = False
+    """Keep the sentences of --dev and --test that occur in --unlabeled. By default they are left out."""
+
+    @property
+    def loss(self) -> Loss:
+        return "kl" if self.pseudo_labels == "soft" else "likelihood"
+
+    @property
+    def threshold(self) -> float:
+        default = 0.0 if self.pseudo_labels == "soft" else 0.5
+        return default if self.sentence_threshold is None else self.sentence_threshold
+
+
+def pseudo_labels(
+    tagger: Tagger, tagset: TagSet, text: Sequence[Sentence], options: SelfTrainingOptions, seed: Sequence[int]
+) -> Iterator[dict[str, Any]]:
+    """Rows of examples, for the sentences that the tagger is sure enough of."""
+    draws = np.random.default_rng(seed).random(len(text))
+    found = track(beliefs(tagger, text), "Tagging the unlabelled text", len(text))
+    for sentence, belief, draw in zip(text, found, draws, strict=True):
+        if belief.probability < options.threshold or (options.pseudo_labels == "sampled" and draw > belief.probability):
+            continue
+        best = tagset.one_hot(tagset.tags[tag] for tag in belief.path)
+        weight = ((best * belief.marginals).sum(1) >= options.token_threshold).astype(np.float32)
+        if options.pseudo_labels == "weighted":
+            weight *= belief.probability
+        if weight.any():
+            yield Targets(belief.marginals if options.pseudo_labels == "soft" else best, weight).row(sentence)

@@ -1,0 +1,126 @@
+"""Training in rounds: round 0 on the sources, and each later one also on the last tagger's view of raw text."""
+
+import shutil
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+from accelerate import Accelerator
+from datasets import Dataset
+
+from xner_torch.batching import SENTENCES_AT_ONCE, chunks
+from xner_torch.data.corpus import Corpus
+from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.evaluation.scores import score
+from xner_torch.models.network import Network, is_tagger
+from xner_torch.models.tagger import Tagger
+from xner_torch.progress import say
+from xner_torch.supervision.pseudo import pseudo_labels
+from xner_torch.supervision.targets import SCHEMA, Source
+from xner_torch.training import output
+from xner_torch.training.batches import Examples
+from xner_torch.training.config import Config
+from xner_torch.training.inputs import Inputs
+from xner_torch.training.loop import fit
+
+Record = dict[str, Any]
+"""What metrics.json says of a round."""
+
+
+@dataclass
+class Rounds:
+    """One run's rounds. With later ones to come, each is saved under the run's folder, where --resume finds it."""
+
+    config: Config
+    inputs: Inputs
+    sources: list[Source]
+    make_network: Callable[[], Network]
+    accelerator: Accelerator
+    folder: Path
+
+    def run(self, network: Network) -> tuple[Network, Record, list[Record]]:
+        """From an untrained network: the last round's, or with --dev the best round's; its record; and all records."""
+        last = (self.config.self_training.rounds or network.encoder.habits.rounds) if self.inputs.unlabeled else 0
+        records = self._finished()
+        if records:
+            say(f"Resuming after round {len(records) - 1}")
+            network = self._load(len(records) - 1)
+        for number in range(len(records), last + 1):
+            sources = self.sources
+            if number:
+                if not (pseudo := self._pseudo_source(network, number)):
+                    break
+                sources, network = [*sources, pseudo], self.make_network()
+            records.append({"round": number, **self._train(network, sources)})
+            if number:
+                records[-1]["pseudo_labelled"] = len(sources[-1].examples)
+            if last and "dev" in records[-1]:
+                say(f"Round {number}: development F1 {100 * records[-1]['dev']['f1']:.1f}")
+            if number < last:
+                self._save(network, records)
+        best = _best(records)
+        return network if best is records[-1] else self._load(best["round"]), best, records
+
+    def scores(self, network: Network, corpus: Corpus) -> dict[str, Any]:
+        """As `xner evaluate` would give."""
+        predicted = Tagger(network, self.config.run.precision).tag_words(corpus)
+        return score([sentence.tags or [] for sentence in corpus], predicted, network.tagset.types, plain=corpus.plain)
+
+    def _train(self, network: Network, sources: list[Source]) -> Record:
+        dev = self.inputs.held_out.get("dev")
+        evaluate = partial(self.scores, network.to(self.accelerator.device), dev) if dev else None
+        if not sources:  # self-training that starts from --init alone
+            return {"dev": evaluate()} if evaluate else {}
+        return fit(Examples(sources, network), self.config.loop, self.accelerator, self.config.run.seed, evaluate)
+
+    def _pseudo_source(self, network: Network, number: int) -> Source | None:
+        options, text = self.config.self_training, self.inputs.unlabeled
+        tagger = Tagger(network.to(self.accelerator.device), self.config.run.precision)
+        rows = pseudo_labels(tagger, network.tagset, text, options, [self.config.run.seed, number])
+        parts = [pa.RecordBatch.from_pylist(chunk, SCHEMA) for chunk in chunks(rows, SENTENCES_AT_ONCE)]
+        if not parts:
+            warnings.warn(
+                f"Self-training stops at round {number}: the tagger is sure enough of none of the {len(text):,} "
+                f"sentences. Lower --sentence-threshold, which is {options.threshold}, or --token-threshold.",
+                InputWarning,
+                stacklevel=2,
+            )
+            return None
+        examples = Dataset(pa.Table.from_batches(parts), fingerprint=f"round-{number}")
+        say(f"Round {number}: {len(examples):,} of {len(text):,} unlabelled sentences get targets")
+        return Source("--unlabeled", examples, network.tagset, options.loss, options.unlabeled_weight)
+
+    def _place(self, number: int) -> Path:
+        return self.folder / output.ROUNDS / str(number)
+
+    def _load(self, number: int) -> Network:
+        return Network.load(self._place(number)).to(self.accelerator.device)
+
+    def _save(self, network: Network, records: list[Record]) -> None:
+        if self.accelerator.is_main_process:
+            state = {"rounds": records, "data": self.inputs.fingerprint}
+            output.save(self.folder, self._place(len(records) - 1), network, self.config, state)
+            for record in records[:-1]:
+                if record is not _best(records):
+                    shutil.rmtree(self._place(record["round"]), ignore_errors=True)
+        self.accelerator.wait_for_everyone()
+
+    def _finished(self) -> list[Record]:
+        saved = [int(place.name) for place in (self.folder / output.ROUNDS).glob("[0-9]*") if is_tagger(place)]
+        if not saved:
+            return []
+        state = output.read_metrics(self._place(max(saved)))
+        if state["data"] != self.inputs.fingerprint:
+            raise InputError(
+                f"Cannot resume {self.folder}: its data has changed. Restore it, or name another --output."
+            )
+        return state["rounds"]
+
+
+def _best(records: list[Record]) -> Record:
+    """The latest of those with the best development score, or just the latest."""
+    return max(reversed(records), key=lambda record: record.get("dev", {}).get("f1", 0))

@@ -1,0 +1,151 @@
+"""From settings and files to a teacher, a network and sources of targets."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import torch
+from accelerate import Accelerator
+from accelerate.utils import set_seed
+
+from xner_torch.cache import Cache, content_key
+from xner_torch.clusters import Clusters
+from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.reading import read_corpus
+from xner_torch.data.tags import TypeMap
+from xner_torch.models.columns import Columns
+from xner_torch.models.encoder import Encoder
+from xner_torch.models.features import FeatureEncoder
+from xner_torch.models.network import ENCODERS, Network
+from xner_torch.models.tagger import Tagger
+from xner_torch.models.tagset import TagSet
+from xner_torch.progress import say
+from xner_torch.supervision.bitext import Links, bitext_source
+from xner_torch.supervision.labels import labelled_source, tagset_of
+from xner_torch.supervision.targets import Source
+from xner_torch.supervision.teacher import Teacher
+from xner_torch.training.batches import Examples
+from xner_torch.training.config import Config, LoopOptions
+from xner_torch.training.inputs import SAMPLE, Inputs, uses_sample
+from xner_torch.training.loop import fit
+
+
+def load_teacher(config: Config, accelerator: Accelerator, cache: Cache) -> Teacher:
+    """The one that --teacher names."""
+    method, types = config.method, TypeMap.parse(config.reading.map_types)
+    if method.teacher != "sample":
+        return Teacher.load(method.teacher, method.teacher_labels, types, accelerator.device, config.run.precision)
+    if not uses_sample(config):
+        message = "--teacher sample has seen only 300 sentences, and will teach little. Name a real --teacher."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    say("Training a toy teacher on the sample's English labels")
+    source = labelled_source(read_corpus(SAMPLE / "english.conll"), cache)
+    set_seed(0)
+    network = Network(FeatureEncoder(len(source.tagset)), source.tagset)
+    fit(Examples([source], network), LoopOptions(), accelerator, seed=0)
+    fingerprint = content_key(network.crf.transitions.tolist())
+    return Teacher.of_tagger(lambda: Tagger(network), source.tagset, fingerprint, types)
+
+
+def network_maker(config: Config, inputs: Inputs, teacher: Teacher | None) -> Callable[[], Network]:
+    """Gives the network that each round starts from: --init, or an untrained one for the types of all sources."""
+    tagsets = {corpus.name: tagset_of(corpus) for corpus in inputs.train}
+    tagsets |= {"the teacher": teacher.tagset} if teacher else {}
+    kinds = {tagset.plain: name for name, tagset in tagsets.items()}
+    kinds |= {corpus.plain: corpus.name for corpus in inputs.held_out.values()}
+    if len(kinds) > 1:
+        raise InputError(f"{kinds[False]} marks entities, but {kinds[True]} has plain tags. Use one kind, or --scheme.")
+    method = config.method
+    tagset = TagSet.of((name for each in tagsets.values() for name in each.types), True in kinds, method.io_tags)
+    columns = _columns(config)
+
+    def make() -> Network:
+        set_seed(config.run.seed)
+        if not method.init:
+            return Network(_encoder(config, len(tagset), columns.names), tagset, columns)
+        network = Network.load(Path(method.init).expanduser())
+        known = network.tagset
+        if not set(tagset.types) <= set(known.types) or (kinds and tagset.plain != known.plain):
+            has = f"--init {method.init} has the types {', '.join(known.types)}"
+            raise InputError(f"{has}, but the data has {', '.join(tagset.types)}. Use --map-types, or drop --init.")
+        network.encoder.freeze(method.frozen_layers)
+        return network
+
+    return make
+
+
+def _encoder(config: Config, tags: int, columns: list[str]) -> Encoder:
+    name = config.method.encoder
+    if name == "clusters" and not config.columns.clusters and not config.columns.native_clusters:
+        raise InputError("--encoder clusters needs word classes. Add --clusters FILE, which `xner cluster` makes.")
+    if name in ENCODERS:
+        return ENCODERS[name](tags, columns, config.features)
+    from xner_torch.models.transformer import TransformerEncoder
+
+    return TransformerEncoder.from_name(name, tags, config.method.frozen_layers, columns)
+
+
+def _columns(config: Config) -> Columns:
+    options, data = config.columns, config.data
+    files = {"cluster": options.clusters, "native": options.native_clusters}
+    clusters = {name: Clusters.load(path) for name, path in files.items() if path}
+    for name, table in clusters.items():
+        path, known = files[name], ", ".join(table.languages)
+        if len(table.languages) > 1 and not data.target_language:
+            raise InputError(f"{path} has clusters for {known}. Say which the tagger is for, with --target-language.")
+        if name == "cluster" and len(table.languages) > 1 and data.train and not data.train_languages:
+            raise InputError(f"{path} has clusters for {known}. Say which each --train file is in: --train-languages.")
+        try:
+            for language in {data.target_language, *(data.train_languages if name == "cluster" else ())}:
+                table.classes([], language)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+    if options.pos is None or options.pos == "column":
+        return Columns(data.target_language, clusters, "column" if options.pos else None)
+    return Columns(data.target_language, clusters, Tagger.from_pretrained(options.pos))
+
+
+def check_fit(network: Network, inputs: Inputs) -> None:
+    """Stop if the network cannot read the text, and warn of types that it will be scored on but cannot find."""
+    texts = {corpus.name: corpus.sentences for corpus in inputs.held_out.values()} | {"--unlabeled": inputs.unlabeled}
+    for name, sentences in texts.items():
+        try:
+            network.columns.of(sentences[:1])
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from error
+    for text in (*inputs.train, *texts.values()):
+        network.encoder.require_script([sentence.tokens for sentence in text])
+    if inputs.bitext:
+        network.encoder.require_script(inputs.bitext.targets)
+    for corpus in inputs.held_out.values():
+        if unknown := sorted(set(corpus.types) - set(network.tagset.types)):
+            warnings.warn(
+                f"{corpus.name} has {', '.join(unknown)}, which no source teaches and which will count as missed. "
+                f"Rename or ignore a type with --map-types, as in {unknown[0]}=O.",
+                InputWarning,
+                stacklevel=2,
+            )
+
+
+def prepare_sources(
+    config: Config, inputs: Inputs, teacher: Teacher | None, accelerator: Accelerator, cache: Cache
+) -> list[Source]:
+    """The targets of the labelled files and of the bitext. The first process prepares what the cache lacks."""
+    data, loss = config.data, config.method.loss
+    links = None
+    if inputs.bitext and loss != "transfer":
+        threads, device = torch.get_num_threads(), str(accelerator.device)
+        given = inputs.links
+        links = Links.given(given) if given else Links.aligned(inputs.bitext, config.alignment, cache, threads, device)
+    weights = data.train_weights or [1.0] * len(inputs.train)
+    languages = data.train_languages or [None] * len(inputs.train)
+    with accelerator.main_process_first():
+        files = zip(inputs.train, weights, languages, strict=True)
+        sources = [labelled_source(corpus, cache, weight, language) for corpus, weight, language in files]
+        if inputs.bitext and teacher and loss:
+            say(f"Preparing targets from {sum(inputs.usable):,} sentence pairs")
+            options = {"loss": loss, "projection": config.method.projection}
+            source = bitext_source(inputs.bitext, inputs.usable, teacher, links, cache, inputs.noise, **options)
+            language = None if links else data.source_language or "en"
+            sources.append(source._replace(weight=data.bitext_weight, language=language))
+    return sources
