@@ -92,6 +92,13 @@ def test_a_different_token_is_an_error(tmp_path, edit, message):
         evaluate(save(tmp_path, text, "gold"), save(tmp_path, edit(text), "guess"))
 
 
+def test_composed_and_decomposed_accents_are_the_same_token(tmp_path):
+    assert (
+        evaluate(save(tmp_path, "Ọ̀yọ́ B-LOC\n", "gold"), save(tmp_path, "O\u0323\u0300yo\u0323\u0301 B-LOC\n"))["f1"]
+        == 1
+    )
+
+
 def test_formats_and_sentence_breaks_may_differ(tmp_path):
     gold = save(tmp_path, FILES["doccano.jsonl"], "gold")
     with pytest.warns(InputWarning, match="break sentences at different places"):

@@ -201,7 +201,7 @@ class _Source(io.RawIOBase):
 
     def __init__(self, stream: Any) -> None:
         self._read = getattr(stream, "read1", stream.read)
-        self.head, self.count = b"", 0
+        self.head, self.count, self.most = b"", 0, _BLOCK
         while len(self.head) < 10 and b"\n" not in self.head and (more := self._read(_BLOCK)):
             self.head += more
 
@@ -209,7 +209,7 @@ class _Source(io.RawIOBase):
         return True
 
     def read(self, size: int = -1, /) -> bytes:
-        size = _BLOCK if size < 0 else size
+        size = self.most if size < 0 else min(size, self.most)
         data, self.head = (self.head[:size], self.head[size:]) if self.head else (self._read(size), b"")
         self.count += len(data)
         return data
@@ -225,11 +225,14 @@ def _byte_blocks(path: PathLike, name: str) -> Iterator[bytes]:
             return
         try:
             if opener:
+                source.most = 1024  # the decompressor reads ahead, which would flatter the ratio
                 yield from _within_expansion(stack.enter_context(opener(source)), lambda: source.count, name)
             else:
                 archive = stack.enter_context(zipfile.ZipFile(stream))
                 member = _only_member(archive, name)
-                yield from _within_expansion(stack.enter_context(archive.open(member)), stream.tell, name)
+                packed = min(member.compress_size, stream.seek(0, os.SEEK_END))
+                credit = packed if member.file_size <= MAX_EXPANSION * packed else 0
+                yield from _within_expansion(stack.enter_context(archive.open(member)), lambda: credit, name)
         except InputError:
             raise
         except (OSError, EOFError, ValueError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
@@ -246,6 +249,8 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
     ]
     if len(members) != 1:
         raise InputError(f"{name} holds {len(members)} files. Unpack it and name one.")
+    if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # zipfile cannot bound the others
+        raise InputError(f"{name} uses an unusual kind of zip compression. Unpack it.")
     return members[0]
 
 

@@ -84,7 +84,7 @@ class Labels:
             for position, label in enumerate(labels):
                 if label not in self._read:
                     self._read[label] = self._interpret(label, sentence.line_of(position))
-        if not present.isdisjoint(self._faults):
+        if not self._faults.keys().isdisjoint(present):
             for position, label in enumerate(labels):
                 if label in self._faults:
                     detail = f"{label} as {self._read[label]}" if label else sentence.tokens[position]

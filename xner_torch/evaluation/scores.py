@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, zip_longest
 from typing import Any
+from unicodedata import normalize
 
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.errors import InputError, InputWarning
@@ -136,7 +137,7 @@ def _require_same_tokens(gold: Corpus, predicted: Corpus) -> None:
         return f"{corpus.name}, line {place[1]}, has {place[0]!r}" if place else f"{corpus.name} has ended"
 
     for truth, guess in zip_longest(places(gold), places(predicted)):
-        if truth is None or guess is None or truth[0] != guess[0]:
+        if truth is None or guess is None or normalize("NFC", truth[0]) != normalize("NFC", guess[0]):
             raise InputError(
                 f"The tokens differ: {describe(gold, truth)} where {describe(predicted, guess)}. "
                 "Tag the gold file itself, so that its tokens are kept."

@@ -23,7 +23,10 @@ LAYOUTS = {
     "numbers alone": rows("{n}\t{token}\t{tag}", after=""),
     "commas": rows("{token},{tag}", after=",\n"),
     "semicolons": rows("{token};{pos};{tag};", after=";;;\n"),
+    "klue": rows("{token}\t{tag}", before="## id-{s}\t<서울:LC> 에서\n"),
+    "dash for O": rows("{token} {tag}", after="\n").replace(" O\n", " -\n"),
     "bars": rows("{token}|{tag}"),
+    "excel without a header": rows("{token};{tag}", above="sep=;\n"),
     "three bars": rows("{token} ||| {tag}"),
     "ids without a header": rows("{s},{token},{tag}", after=""),
     "title": rows("{token} {tag}", above="Spanish news, second batch\n\n"),
@@ -129,7 +132,7 @@ def test_flags_override_detection(tmp_path):
     assert pairs(read(tmp_path, text, separator="~", token_column="c", tag_column="b")) == CORPUS
     assert pairs(read(tmp_path, text, separator="~", token_column="-2", tag_column="2")) == CORPUS
     assert read(tmp_path, LAYOUTS["conll-2003"], tag_column="2").plain
-    with pytest.raises(InputError, match="no column 9. Give --tag-column one of: 1 to 4"):
+    with pytest.raises(InputError, match=r"no column 9\. Give --tag-column one of: 1 to 4"):
         read(tmp_path, LAYOUTS["conll-2003"], tag_column="9")
 
 
@@ -158,3 +161,20 @@ def test_tokens_without_tags(tmp_path, text):
     assert pairs(stream_sentences(save(tmp_path, text))) == [(tokens, None) for tokens, _ in CORPUS]
     with pytest.raises(InputError, match="found no tags"):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("layout", ["germeval", "numbers alone", "excel", "pandas", "empty rows everywhere"])
+def test_numbered_sentences_outlast_the_limit_on_unbroken_rows(tmp_path, monkeypatch, layout):
+    monkeypatch.setattr("xner_torch.data.formats.conll.MAX_SENTENCE", 8)
+    assert pairs(read(tmp_path, LAYOUTS[layout])) == CORPUS
+
+
+def test_an_empty_row_does_not_break_a_numbered_sentence(tmp_path):
+    assert pairs(read(tmp_path, LAYOUTS["germeval"].replace("3\tvive", "\t\t\t\n3\tvive"))) == CORPUS
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_the_quick_split_agrees_with_the_careful_one(tmp_path, layout):
+    """A space at the end of a line sends it the careful way."""
+    text = LAYOUTS[layout]
+    assert read(tmp_path, text.replace("\n", " \n")) == read(tmp_path, text)

@@ -31,6 +31,11 @@ def test_misc_as_the_tag_itself(tmp_path):
     assert entities(read(tmp_path, TREEBANK.replace("MISC", "B-LOC"))) == [("Perú", "LOC")]
 
 
+def test_a_column_that_is_not_declared(tmp_path):
+    text = TREEBANK.replace("\t_\n", "\t_\tO\n").replace("MISC", "_\tB-LOC")
+    assert pairs(read(tmp_path, text)) == [(["Va", "a", "el", "Perú"], ["O", "O", "O", "B-LOC"])]
+
+
 def test_numbered_entities(tmp_path):
     text = "# global.columns = ID FORM OUR:CLASS\n1\tSí\t*\n\n1\tAna\t1:PER\n2\tSol\t1\n3\tEva\t2:PER\n4\tva\t*\n"
     assert [sentence.tags for sentence in read(tmp_path, text)] == [["O"], ["B-PER", "I-PER", "B-PER", "O"]]

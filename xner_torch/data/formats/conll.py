@@ -59,25 +59,33 @@ def _may_end(layout: Layout, row: Row, following: Row) -> bool:
     return row[layout.token] in _FULL_STOPS and outside
 
 
-def _is_overdue(layout: Layout, rows: list[Row], following: Row) -> bool:
+def is_overdue(layout: Layout, rows: list[Row], following: Row) -> bool:
     """Whether a run of MAX_SENTENCE rows or more should end here, so that memory stays bounded."""
     outside = layout.tag is None or following[layout.tag] == "O"
     return _may_end(layout, rows[-1], following) or len(rows) >= (2 if outside else 3) * MAX_SENTENCE
 
 
 def _blocks(source: Source, layout: Layout) -> Iterator[Block]:
-    separator, width, header = layout.separator, layout.width, layout.header
-    # A line with none of these characters and the right number of filled cells needs no closer look.
-    suspect = re.compile("\t" if separator == SPACES else '[ "]' if layout.quoted else " ").search
+    separator, width, header, token = layout.separator, layout.width, layout.header, layout.token
+    # Most lines are just their cells and separators, and for them a split does all that _mend would.
+    padding, quote = "\t" if separator == SPACES else " ", '"' if layout.quoted else "\n"
     numbers: list[int] = []
     rows: list[Row] = []
     for number, line in islice(source.lines(), layout.start, None):
-        row: Row | None = line.split(separator)
-        if len(row) != width or "" in row or line[0] in "#-\ufeff" or suspect(line) or row == header:
-            row = _mend(source, layout, number, line, bool(rows)) if line else []
-            if row is None:
+        row = line.split(separator)
+        if (
+            len(row) != width
+            or ("" in row and (separator == SPACES or not row[token]))
+            or padding in line
+            or quote in line
+            or line[0] in "#\ufeff"
+            or row[token] == _DOCSTART
+            or row == header
+        ):
+            if (mended := _mend(source, layout, number, line, bool(rows)) if line else []) is None:
                 continue
-        if rows and (not row or (len(rows) >= MAX_SENTENCE and _is_overdue(layout, rows, row))):
+            row = mended
+        if rows and (not row or (len(rows) >= MAX_SENTENCE and is_overdue(layout, rows, row))):
             yield numbers, rows
             numbers, rows = [], []
         if row:
@@ -91,6 +99,8 @@ def _mend(source: Source, layout: Layout, number: int, line: str, in_sentence: b
     """A row of the layout's width; an empty one for a sentence break; None for a line that is neither."""
     if line.startswith("\ufeff") and line[1:2] not in (" ", "\t", layout.separator):
         line = line[1:]
+    if line.startswith("# ") and layout.token > 0:
+        return None
     cells = layout.split(line)
     width, token, tag = layout.width, layout.token, layout.tag
     while len(cells) > width and not cells[-1]:
@@ -153,33 +163,45 @@ def _is_comment(layout: Layout, cells: Row, in_sentence: bool) -> bool:
     tag = cells[layout.tag]
     if len(cells) > layout.width and not layout.ragged:
         return not (in_sentence and is_tag(tag))
-    return not (is_tag(tag) or tag.isupper() or (tag in layout.labels and tag) or (in_sentence and " " not in cells[0]))
+    if is_tag(tag) or (tag and tag in layout.labels):
+        return False
+    return " " in cells[0] + tag or not (in_sentence or tag.isupper())
 
 
 def _regrouped(layout: Layout, blocks: Iterable[Block]) -> Iterator[Block]:
     """Where a column names the sentences or counts their tokens, it outranks empty rows."""
     numbers: list[int] = []
     rows: list[Row] = []
-    name = ""
-    for block in blocks:
-        for position, (number, row) in enumerate(zip(*block, strict=True)):
-            if layout.sentence is not None:
-                starts = row[layout.sentence] not in ("", name)
-                name = row[layout.sentence] or name
-            elif rows and (layout.index is not None) and (position == 0 or row[layout.index] in ("0", "1")):
-                previous = rows[-1][layout.index]
-                starts = not (
-                    previous.isdecimal() and len(previous) < 9 and row[layout.index] == str(int(previous) + 1)
-                )
-            else:
-                starts = False
-            if rows and (starts or (len(rows) >= MAX_SENTENCE and _is_overdue(layout, rows, row))):
+    for (more_numbers, more_rows), starts in _with_starts(layout, blocks):
+        for start, end in pairwise([0, *starts, len(more_rows)]):
+            if rows and start < end and (start or starts[:1] == [0] or len(rows) >= MAX_SENTENCE):
                 yield numbers, rows
                 numbers, rows = [], []
-            numbers.append(number)
-            rows.append(row)
+            numbers += more_numbers[start:end]
+            rows += more_rows[start:end]
     if rows:
         yield numbers, rows
+
+
+def _with_starts(layout: Layout, blocks: Iterable[Block]) -> Iterator[tuple[Block, list[int]]]:
+    """Each block, with the positions at which a sentence starts in it."""
+    last = ""
+    for numbers, rows in blocks:
+        if (column := layout.sentence) is not None:
+            starts = []
+            for n, row in enumerate(rows):
+                if row[column] and row[column] != last:
+                    starts.append(n)
+                    last = row[column]
+        else:
+            counts = [last, *(row[layout.index or 0] for row in rows)]
+            doubtful = [n for n, count in enumerate(counts[1:]) if count in ("0", "1") or not n]
+            starts, last = [n for n in doubtful if not _follows(counts[n], counts[n + 1])], counts[-1]
+        yield (numbers, rows), starts
+
+
+def _follows(earlier: str, later: str) -> bool:
+    return earlier.isdecimal() and len(earlier) < 9 and later == str(int(earlier) + 1)
 
 
 def _language_prefix(source: Source, layout: Layout) -> str:

@@ -29,7 +29,8 @@ def matches(source: Source) -> bool:
         return True
     rows = [_cells(line, 10) for line in source.head[:300] if line.strip() and not line.startswith("#")]
     fitting = sum(
-        len(row) == 10 and bool(_WORD_ID.fullmatch(row[0])) and bool(re.fullmatch("_|[0-9]+", row[6])) for row in rows
+        10 <= len(row) <= 12 and bool(_WORD_ID.fullmatch(row[0])) and bool(re.fullmatch("_|[0-9]+", row[6]))
+        for row in rows
     )
     return fitting > len(rows) / 2
 
@@ -57,7 +58,7 @@ def read(source: Source) -> Iterator[Sentence]:
 
 def _sentences(source: Source) -> Iterator[Sentence]:
     declared = next(filter(None, map(_DECLARATION.match, source.head[:20])), None)
-    header = declared[1].upper().split() if declared else COLUMNS
+    header = declared[1].upper().split() if declared else _undeclared(source)
     form = names.chosen(source, "token_column", header)
     if form is None and (form := next(iter(names.find(names.TOKENS, header)), None)) is None:
         raise source.error(1, "global.columns names no FORM. Name the column of tokens with --token-column.")
@@ -98,6 +99,13 @@ def _sentences(source: Source) -> Iterator[Sentence]:
             numbers, rows = [], []
         numbers.append(number)
         rows.append(cells)
+
+
+def _undeclared(source: Source) -> list[str]:
+    """The ten columns, and those that a tool has added without saying so."""
+    widths = Counter(len(_cells(line, 10)) for line in source.head[:300] if line[:1].isdigit())
+    width = min(widths.most_common(1)[0][0], 12) if widths else 10
+    return COLUMNS + [f"COLUMN:{n + 1}" for n in range(10, width)]
 
 
 def _name(column: str) -> str:

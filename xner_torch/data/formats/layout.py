@@ -27,7 +27,7 @@ _KNOWN_NAMES = {
     "id",
 }
 _MAX_TITLE = 20  # lines above the header
-_MAX_WIDTH = 500
+MAX_WIDTH = 500  # columns or fields
 
 Row = list[str]
 
@@ -54,7 +54,9 @@ class Layout:
     def split(self, line: str) -> Row:
         if self.separator == SPACES:
             return _split_spaces(line)
-        cells = [cell.strip(" \t") for cell in line.split(self.separator)]
+        cells = line.split(self.separator)
+        if " " in line or (self.separator != "\t" and "\t" in line):
+            cells = [cell.strip(" \t") for cell in cells]
         if len(cells) == 1 and self.separator == "\t" and self.width > 1:
             spaced = _split_spaces(line)
             return spaced if len(spaced) == self.width and is_tag(spaced[self.tag or -1]) else cells
@@ -85,10 +87,10 @@ def split_list(cell: str) -> Row:
 def detect_layout(source: Source, forced: bool) -> Layout | None:
     """The layout of the source's first lines. Unless `forced`, None if they look like running text."""
     lines = source.head
-    numbers = [n for n, line in enumerate(lines) if line.strip(' \t,;"') and not _is_aside(line)]
+    hint = re.fullmatch(r'"?sep=(.)"?\W*', lines[0]) if lines else None  # Excel's first line
+    numbers = [n for n, line in enumerate(lines) if line.strip(' \t,;"') and not _is_aside(line) and (n or not hint)]
     given = _SEPARATOR_NAMES.get(source.options.separator.lower(), source.options.separator)
-    if lines and (hint := re.fullmatch(r'"?sep=(.)"?\W*', lines[0])) and given == "auto":
-        given = hint[1]
+    given = hint[1] if hint and given == "auto" else given
     separators = _SEPARATORS if given in ("auto", "") else (given,)
     table = source.options.format == "csv" or suffix_of(source.path) in (".csv", ".tsv", ".tab")
     sample = [lines[n] for n in numbers[:200]]
@@ -99,6 +101,7 @@ def detect_layout(source: Source, forced: bool) -> Layout | None:
         if not forced and not _is_token_list(sample):
             return None
         layout = Layout("\t")
+    layout.start = max(layout.start, bool(hint))
     if not layout.sentence_a_row:
         body = [n for n in numbers if n >= layout.start][:5000]
         layout.quoted = _quoting([lines[n] for n in body], layout, table or bool(layout.header))
@@ -106,7 +109,7 @@ def detect_layout(source: Source, forced: bool) -> Layout | None:
         titles = 0 if layout.header else _count_titles(rows)
         if titles:
             layout.start = body[titles - 1] + 1
-            if layout.separator != SPACES and len(rows[titles - 1]) == len(rows[titles]) and all(rows[titles - 1]):
+            if layout.separator != SPACES and len(rows[titles - 1]) == layout.width and all(rows[titles - 1]):
                 layout.header = rows[titles - 1]
         breaks = [later - earlier > 1 for earlier, later in pairwise(body[titles:])]
         assign_columns(source, layout, rows[titles:], any(breaks))
@@ -119,7 +122,7 @@ def detect_layout(source: Source, forced: bool) -> Layout | None:
 
 def _is_aside(line: str) -> bool:
     """Whether a line is a comment or a marker, and not a header or a token that starts with #."""
-    if not line.lstrip('"').startswith(("#", "-DOCSTART-", "sep=")):
+    if not line.lstrip('"').startswith(("#", "-DOCSTART-")):
         return False
     cells = _split_spaces(line)
     token = line[0] == "#" and 1 < len(cells) < 5 and "=" not in cells and is_tag(cells[-1])
@@ -132,7 +135,7 @@ def _split_spaces(line: str) -> Row:
 
 
 def _cells(line: str, separator: str) -> Row:
-    return (_split_spaces(line) if separator == SPACES else split_row(line, separator))[:_MAX_WIDTH]
+    return (_split_spaces(line) if separator == SPACES else split_row(line, separator))[:MAX_WIDTH]
 
 
 def _is_quoted(cell: str) -> bool:
@@ -187,6 +190,8 @@ def _by_tags(lines: list[str], separators: Sequence[str]) -> Layout | None:
             for row in rows
             for place in {*(n for n, cell in enumerate(row) if is_tag(cell)), *([-1] if is_tag(row[-1]) else [])}
         )
+        if any(is_tag(row[-1]) and len(row[-1]) > 2 for row in rows):
+            places[-1] += sum(row[-1] in ("-", "_", "0") for row in rows) * (places[-1] >= max(places.values()))
         if separator == SPACES and not _tags_among_words(rows, places):
             continue
         width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
@@ -311,7 +316,7 @@ def _names_sentences(cells: Sequence[str]) -> bool:
 
 def assign_columns(source: Source, layout: Layout, rows: list[Row], has_breaks: bool) -> None:
     """Decide what each column holds, from the flags, the header and the first rows."""
-    rows = [row[:_MAX_WIDTH] for row in rows if any(row)]
+    rows = [row[:MAX_WIDTH] for row in rows if any(row)]
     widths = Counter(map(len, rows))
     if not layout.header:
         layout.width = widths.most_common(1)[0][0] if rows else 2

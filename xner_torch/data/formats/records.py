@@ -7,7 +7,7 @@ from typing import Any
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.formats import names
-from xner_torch.data.formats.layout import holds_tags, is_tag, split_list
+from xner_torch.data.formats.layout import MAX_WIDTH, holds_tags, is_tag, split_list
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import Mention, Offsets, flat_tags, in_characters, located, sentences_of
 from xner_torch.data.tokenize import is_tokenized, split_on_spaces
@@ -68,6 +68,10 @@ class _Fields:
             for key, value in record.items():
                 values.setdefault(key, []).extend([] if value in (None, "") else [value])
         keys = list(values)
+        if len(keys) > MAX_WIDTH:
+            raise source.error(
+                line, f"records with over {MAX_WIDTH} fields. Give a list of objects with tokens or text."
+            )
         lists = [key for key in keys if any(isinstance(value, list) for value in values[key])]
         strings = [key for key in keys if any(isinstance(value, str) for value in values[key])]
 

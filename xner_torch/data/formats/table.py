@@ -29,7 +29,7 @@ def _records(source: Source, layout: Layout) -> Iterator[tuple[int, Record]]:
     lines = islice(source.lines(), layout.start, None)
     started = bool(layout.header)
     for number, row in whole_rows(lines, layout.separator):
-        if not any(row) or row == layout.header or (row[0].startswith(("#", "sep=")) and not any(row[1:])):
+        if not any(row) or row == layout.header or (row[0].startswith("#") and not any(row[1:])):
             continue
         if not started and not any(holds_tags(items := split_list(cell)) or "".join(items).isdigit() for cell in row):
             source.repair(number, "title", row[0])
@@ -88,6 +88,9 @@ def read_token_rows(source: Source, found: Iterator[tuple[int, Record]]) -> Iter
         block: conll.Block = ([], [])
         for line, record in chain(sample, found):
             if (row := cells(record))[layout.token]:
+                if len(block[0]) >= conll.MAX_SENTENCE and conll.is_overdue(layout, block[1], row):
+                    yield block
+                    block = ([], [])
                 block[0].append(line)
                 block[1].append(row)
             elif layout.tag is not None and row[layout.tag]:
