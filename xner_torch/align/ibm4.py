@@ -18,8 +18,8 @@ from xner_torch.align.links import Words
 from xner_torch.align.symmetrize import Symmetrization
 from xner_torch.progress import meter
 
-ITERATIONS = (5, 3, 2)
-"""Of Model 1, the HMM and Model 4."""
+ITERATIONS = (5, 5, 1)
+"""Of Model 1, the HMM and Model 4, chosen on development gold."""
 RESERVED = 3
 """thot keeps the first word numbers for NULL, the unknown word and one that is unused."""
 RECORD = np.dtype([("given", "<u4"), ("outcome", "<u4"), ("log_count", "<f4"), ("log_total", "<f4")])
@@ -41,6 +41,7 @@ class Ibm4Model:
             for given, produced in ((sources, targets), (targets, sources)):
                 model1 = thot.Ibm1AlignmentModel()
                 hmm = thot.HmmAlignmentModel(model1)
+                hmm.hmm_p0 = 0.1
                 model4 = thot.Ibm4AlignmentModel(hmm)
                 for one, other in zip(given, produced, strict=True):
                     model4.add_sentence_pair(_escape(one), _escape(other))

@@ -1,0 +1,104 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.align.languages import bitext, write
+from xner_torch.data.alignments import read_alignments
+
+SOURCES, TARGETS, GOLD = bitext("en", "sv", 150)
+
+
+def pharaoh(gold, base=0):
+    return [[f"{i + base}-{j + base}" for i, j in sorted(links)] for links in gold]
+
+
+@pytest.fixture
+def files(tmp_path):
+    return write(tmp_path / "text", SOURCES, TARGETS)
+
+
+@pytest.fixture
+def align(xner):
+    return lambda *arguments: xner("align", *arguments, *([] if "--aligner" in arguments else ["--aligner", "hmm"]))
+
+
+def test_prints_a_line_of_links_for_each_pair(align, files):
+    status, out, _ = align(*files)
+    assert status == 0
+    assert [line.split() for line in out.splitlines()] == pharaoh(GOLD)
+
+
+def test_awkward_lines_keep_their_place(align, tmp_path):
+    odd = (
+        [[], ["a", "|||", "b"], ["a\rb"], ["word"] * 1000, ["a"]],
+        [["a"], ["a", "|||", "b"], ["c"], ["ord"] * 900, []],
+    )
+    status, out, err = align(*write(tmp_path / "text", odd[0] + SOURCES, odd[1] + TARGETS), "--tokenized")
+    lines = [line.split() for line in out.splitlines()]
+    assert status == 0
+    assert lines[5:] == pharaoh(GOLD)
+    assert (lines[0], lines[1], lines[4]) == ([], ["0-0", "1-1", "2-2"], [])
+    assert "does not train on 3 of" in err
+
+
+def test_different_line_counts_are_both_named(align, tmp_path):
+    status, out, err = align(*write(tmp_path / "text", SOURCES, TARGETS[:149]))
+    assert (status, out) == (2, "")
+    assert "150" in err
+    assert "149" in err
+
+
+def test_shifted_and_swapped_sides_get_a_warning(align, tmp_path):
+    sample = Path(__file__).parents[2] / "xner_torch" / "sample"
+    assert "seem swapped" in align(sample / "bitext.es", sample / "bitext.en")[2]
+    assert "shift" in align(*write(tmp_path / "text", SOURCES[1:], TARGETS[:-1]))[2]
+
+
+def test_a_saved_aligner_links_one_new_pair_of_raw_text(align, files, tmp_path):
+    align(*files, "--save", tmp_path / "saved")
+    new = write(tmp_path / "new", [[*SOURCES[0], "(Lima)."]], [[*TARGETS[0], "(Lima)."]])
+    links, tokens = tmp_path / "links", tmp_path / "tokens"
+    flags = "--output", links, "--tokens", tokens, "--probabilities", "--no-tokenized"
+    assert align(*new, "--aligner", tmp_path / "saved", *flags)[:2] == (0, "")
+    assert tokens.read_text() == f"{' '.join(SOURCES[0])} ( Lima ) .\t{' '.join(TARGETS[0])} ( Lima ) .\n"
+    assert read_alignments(links)[0].sure == GOLD[0] | {(len(SOURCES[0]) + k,) * 2 for k in range(4)}
+    assert all(0.4 <= float(item.split(":")[1]) <= 1 for item in links.read_text().split())
+
+
+@pytest.mark.parametrize("base", [0, 1])
+def test_gold_for_the_first_pairs_is_scored(align, files, tmp_path, base):
+    status, out, _ = align(*files, "--gold", *write(tmp_path / "gold", pharaoh(GOLD[:20], base)))
+    assert (status, json.loads(out)) == (0, {"pairs": 20, "precision": 1, "recall": 1, "aer": 0})
+
+
+def test_gold_past_the_end_of_a_sentence_names_the_line(align, files, tmp_path):
+    status, _, err = align(*files, "--gold", *write(tmp_path / "gold", pharaoh([*GOLD[:2], {(0, 50)}])))
+    assert status == 2
+    assert "line 3" in err
+
+
+def test_transfer_flags(align, tmp_path):
+    bridge = write(tmp_path / "bridge", *bitext("en", "da", 150)[:2])
+    dictionary = write(tmp_path / "dictionary", *bitext("da", "sv", 150)[:2])
+    text = write(tmp_path / "text", SOURCES[:3], TARGETS[:3])
+    _, out, _ = align(*text, "--bridge", *bridge, "--dictionary", *dictionary, "--transfer", "glosses-l")
+    assert [line.split() for line in out.splitlines()] == pharaoh(GOLD[:3])
+
+
+def test_nothing_is_overwritten_unasked_and_no_input_ever(align, files, tmp_path):
+    output = tmp_path / "links"
+    output.write_text("mine")
+    assert align(*files, "--output", output)[0] == 2
+    assert align(*files, "--output", output, "--tokens", output, "--overwrite")[0] == 2
+    assert output.read_text() == "mine"
+    assert align(*files, "--output", files[0], "--overwrite")[0] == 2
+    assert align(*files, "--save", tmp_path / "new", "--output", tmp_path / "new" / "links")[0] == 2
+    assert not (tmp_path / "new").exists()
+    assert align(*files, "--output", output, "--overwrite")[0] == 0
+    assert len(output.read_text().splitlines()) == 150
+
+
+def test_the_swedish_gold_alone_beats_the_paper(align, shared_data):
+    source, target, gold = (shared_data / "alignment" / "en-sv" / f"test.{name}.naacl" for name in ("en", "sv", "ensv"))
+    assert json.loads(align(source, target, "--gold", gold)[1])["aer"] < 0.33
