@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 _ROLES = {"B": "B", "I": "I", "M": "I", "E": "E", "L": "E", "S": "S", "U": "S"}
+_OUTSIDE = ("O", "")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,11 @@ class Constraints:
 
         BIO and BIOES (also spelt BILOU or BMES) are constrained. IO and plain tags allow every path.
         """
-        parsed = [_parse(tag) for tag in tags]
+        if not tags:
+            raise ValueError("constraints need at least one tag")
+        # A bare B or E is a role only if no other plain tag, such as NOUN, shows that these are just names.
+        bare = all(tag in _ROLES or tag == "O" for tag in tags)
+        parsed = [_parse(tag) if bare or "-" in tag else _OUTSIDE for tag in tags]
         roles = {role for role, _ in parsed}
         explicit_ends = "E" in roles
 
@@ -47,20 +52,19 @@ class Constraints:
                 return is_open and previous[1] == current[1]
             return not (is_open and explicit_ends)
 
-        outside = ("O", "")
         for tag, (role, kind) in zip(tags, parsed, strict=True):
             if "B" in roles and role in "IE" and ("B", kind) not in parsed:
                 raise ValueError(f"no path can reach the tag {tag!r}: add a B tag of the same type")
             if "B" in roles and explicit_ends and role in "BI" and ("E", kind) not in parsed:
                 raise ValueError(f"no path can leave the tag {tag!r}: add an E or L tag of the same type")
         return cls(
-            torch.tensor([follows(outside, tag) for tag in parsed]),
+            torch.tensor([follows(_OUTSIDE, tag) for tag in parsed]),
             torch.tensor([[follows(previous, tag) for tag in parsed] for previous in parsed]),
-            torch.tensor([follows(tag, outside) for tag in parsed]),
+            torch.tensor([follows(tag, _OUTSIDE) for tag in parsed]),
         )
 
 
 def _parse(tag: str) -> tuple[str, str]:
     """The role (B, I, E, S, or O for any other tag) and the entity type."""
     prefix, _, kind = tag.partition("-")
-    return (_ROLES[prefix], kind) if prefix in _ROLES else ("O", "")
+    return (_ROLES[prefix], kind) if prefix in _ROLES else _OUTSIDE

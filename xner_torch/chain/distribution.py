@@ -1,10 +1,12 @@
 """The distribution over tag sequences that a linear-chain CRF gives a batch."""
 
+from math import nan
+
 import torch
 from torch import Tensor
 
-from xner_torch.chain import faults, ops
-from xner_torch.chain.logspace import centred_sum, forbid, log_softmax, peak
+from xner_torch.chain import faults, ops, paths, walks
+from xner_torch.chain.logspace import at_most_zero, centred_sum, forbid, log_softmax, peak
 
 
 class Chain:
@@ -53,22 +55,31 @@ class Chain:
         return forbid(log_softmax(centred_sum(self._kept_emissions(), before + after)[0]), self.mask[..., None])
 
     @property
+    def transition_marginals(self) -> Tensor:
+        """(batch, length - 1, tags, tags): [b, t, i, j] is p(tag j at t + 1, and tag i at the kept position before it).
+
+        It is zero where the mask is off at t + 1, or is on there for the first time.
+        """
+        return walks.transition_marginals(self._walk())
+
+    @property
+    def entropy(self) -> Tensor:
+        """The entropy of the whole path, in nats: (batch,)."""
+        return walks.divergence(self._walk(), None, relative=False)
+
+    @property
     def argmax(self) -> Tensor:
         """The likeliest path: (batch, length), -1 where the mask is off."""
         return ops.viterbi(self._scores())
 
     def log_prob(self, tags: Tensor) -> Tensor:
-        """log p(tags): (batch,), and -inf for a forbidden path. tags: (batch, length), any value under the mask."""
+        """log p(tags): (batch,), and -inf for a forbidden path. tags: (batch, length), ignored where masked."""
         return self._log_prob(tags, tolerated=faults.FORBIDDEN_TAGS)
 
     def log_prob_allowed(self, allowed: Tensor) -> Tensor:
         """log p(every position takes an allowed tag): (batch,). allowed: boolean (batch, length, tags)."""
         expect("allowed", allowed, self._emissions.shape, self.mask.device)
-        # A constant off each position changes no probability, and keeps both sums small.
-        emissions = self._kept_emissions()
-        emissions = emissions - peak(emissions)
-        inside = ops.likelihood(self._scores(forbid(emissions, allowed.bool())), None)
-        return _at_most_zero(ops.likelihood(self._scores(emissions), None) - inside)
+        return self._log_prob_allowed(allowed, tolerated=0)
 
     def span_log_prob(self, allowed: Tensor, rows: Tensor, starts: Tensor, ends: Tensor) -> Tensor:
         """For each span s, log p(each position starts[s] <= t < ends[s] of rows[s] is in allowed[s, t - starts[s]]).
@@ -85,27 +96,76 @@ class Chain:
         for name, index in (("rows", rows), ("starts", starts), ("ends", ends)):
             expect(name, index, (spans,), device)
         bad = (rows < 0) | (rows >= batch) | (starts < 0) | (ends < starts) | (ends - starts > longest)
-        if not torch.compiler.is_compiling() and bad.any():
-            raise ValueError(
-                f"span {int(bad.nonzero()[0])} needs 0 <= row < {batch} and 0 <= start <= end <= start + {longest}"
-            )
+        faults.report(bad * faults.BAD_SPAN, 0, tags, self.mask)
         if not spans or not longest:
             return self._emissions.new_zeros(spans)
 
         # Each span is a short chain, whose first and last positions hear from the rest of the sentence.
         positions = starts[:, None] + torch.arange(longest, device=device)
-        where = (rows[:, None], positions.clamp(max=length - 1))
+        where = rows.clamp(0, batch - 1)[:, None], positions.clamp(0, length - 1)
         mask = self.mask[where] & (positions < ends[:, None].clamp(max=length))
         count = mask.cumsum(1)[..., None]
         _, before, after = self._posterior()
         context = torch.where(count == 1, before[where], 0) + torch.where(count == count[:, -1:], after[where], 0)
         emissions, _ = centred_sum(torch.where(mask[..., None], self._emissions[where], 0), context)
         zero = torch.zeros_like(self._start)
-        both = torch.cat([emissions, forbid(emissions, allowed.bool())])
-        free, inside = ops.likelihood(
-            (both, mask.repeat(2, 1), zero, self._transitions, zero), None, faults.NO_PATH
-        ).chunk(2)
-        return _at_most_zero(free - inside)
+        span = Chain(emissions, zero, self._transitions, zero, mask)
+        return span._log_prob_allowed(allowed, tolerated=faults.NO_PATH).masked_fill(bad, nan)
+
+    def nbest(self, n: int) -> tuple[Tensor, Tensor]:
+        """The n likeliest paths, best first: (n, batch, length), and their log-probabilities: (n, batch).
+
+        A sentence with fewer than n legal paths has -1 and -inf in the places that are left.
+        """
+        _expect_positive(n)
+        with torch.no_grad():
+            found, exists = paths.nbest(self._walk(), n)
+        log_probs = torch.stack([self.log_prob(path) for path in found])
+        return found.masked_fill(~(exists[..., None] & self.mask), -1), forbid(log_probs, exists)
+
+    def sample(self, n: int, generator: torch.Generator | None = None) -> Tensor:
+        """n independent, exact draws: (n, batch, length), -1 where the mask is off."""
+        _expect_positive(n)
+        with torch.no_grad():
+            return paths.sample(self._walk(), n, generator)
+
+    def augmented_argmax(self, tags: Tensor, cost: float | Tensor = 1.0) -> Tensor:
+        """The path with the greatest score plus cost against `tags`, for max-margin training; shaped as `argmax`.
+
+        cost: a number, paid at each position that differs, or (tags, tags) by the true tag and then the path's.
+        """
+        tags = self._tag_ids(tags)
+        size = len(self._start)
+        bad = (self.mask & ((tags < 0) | (tags >= size))).any(1)
+        faults.report(bad * faults.BAD_TAG, 0, size, self.mask, tags)
+        if not isinstance(cost, Tensor) or cost.dim() == 0:
+            cost = cost * (1 - torch.eye(size, dtype=self._start.dtype, device=tags.device))
+        expect("cost", cost, (size, size), tags.device)
+        return ops.viterbi(self._scores(self._emissions + cost.to(self._start.dtype)[tags.clamp(0, size - 1)]))
+
+    def cross_entropy(self, other: "Chain") -> Tensor:
+        """The mean of -log other(path) under this chain: (batch,). The two must have the same mask."""
+        return walks.divergence(self._walk(), self._comparable(other), relative=False)
+
+    def kl(self, other: "Chain") -> Tensor:
+        """KL(self ‖ other): (batch,), infinite if `other` forbids a path that this one allows. Masks must match."""
+        return walks.divergence(self._walk(), self._comparable(other), relative=True)
+
+    def _comparable(self, other: "Chain") -> walks.Walk:
+        expect("the other chain's emissions", other._emissions, self._emissions.shape, self.mask.device)
+        faults.report((self.mask != other.mask).any(1) * faults.OTHER_MASK, 0, len(self._start), self.mask)
+        return other._walk()
+
+    def _walk(self) -> walks.Walk:
+        ahead, _ = centred_sum(self._kept_emissions(), self._posterior()[2])
+        return walks.Walk(self.mask, self._start, self._transitions, ahead, self.log_marginals)
+
+    def _log_prob_allowed(self, allowed: Tensor, tolerated: int) -> Tensor:
+        # A constant off each position changes no probability, and keeps both sums small.
+        emissions = self._kept_emissions()
+        emissions = emissions - peak(emissions)
+        inside = ops.likelihood(self._scores(forbid(emissions, allowed.bool())), None, tolerated)
+        return at_most_zero(ops.likelihood(self._scores(emissions), None) - inside)
 
     def _log_prob(self, tags: Tensor, tolerated: int) -> Tensor:
         return ops.likelihood(self._scores(), self._tag_ids(tags), tolerated)
@@ -116,7 +176,7 @@ class Chain:
             raise ValueError(f"tags must be integers, got {tags.dtype}")
         return _cast(tags, torch.long)
 
-    def _scores(self, emissions: Tensor | None = None) -> tuple[Tensor, Tensor, Tensor, Tensor, Tensor]:
+    def _scores(self, emissions: Tensor | None = None) -> ops.Scores:
         return self._emissions if emissions is None else emissions, self.mask, self._start, self._transitions, self._end
 
     def _kept_emissions(self) -> Tensor:
@@ -141,6 +201,6 @@ def _cast(tensor: Tensor, dtype: torch.dtype) -> Tensor:
     return tensor if tensor.dtype == dtype else tensor.to(dtype)
 
 
-def _at_most_zero(log_prob: Tensor) -> Tensor:
-    """Take off a rounding error above zero, and leave the gradient alone."""
-    return log_prob - log_prob.detach().clamp(min=0)
+def _expect_positive(n: int) -> None:
+    if n < 1:
+        raise ValueError(f"n must be at least 1, got {n}")

@@ -7,13 +7,15 @@ from torch import Tensor
 FORBIDDEN_TAGS = 1
 NO_PATH = 2
 BAD_TAG = 3
+BAD_SPAN = 4
+OTHER_MASK = 5
 
 _pending: dict[torch.device, Tensor] = {}
 
 
 def report(status: Tensor, tolerated: int, num_tags: int, mask: Tensor, tags: Tensor | None = None) -> None:
-    """Raise or keep the worst fault of a batch, if it is above `tolerated`."""
-    if not status.numel():
+    """Raise or keep the worst fault of a batch, if it is above `tolerated`. The rest serves to name a bad tag."""
+    if not status.numel() or is_transformed():
         return
     if _is_deferred(status.device):
         fault = _describe(status, num_tags, mask, tags)
@@ -36,6 +38,11 @@ def check_faults() -> None:
             raise ValueError(_message(*fault))
 
 
+def is_transformed() -> bool:
+    """Under `torch.func`, tensors have no storage for a kernel or a check to read."""
+    return torch._C._are_functorch_transforms_active()
+
+
 def _is_deferred(device: torch.device) -> bool:
     return device.type != "cpu"
 
@@ -52,6 +59,10 @@ def _describe(status: Tensor, num_tags: int, mask: Tensor, tags: Tensor | None) 
 
 def _message(code: int, row: int, position: int, tag: int, num_tags: int) -> str:
     sentence = f"sentence {row} of the batch"
+    if code == OTHER_MASK:
+        return f"the two chains must have the same mask, and they differ in {sentence}"
+    if code == BAD_SPAN:
+        return f"span {row} needs a row of the batch, and 0 <= start <= end <= start + allowed.shape[1]"
     if code == BAD_TAG:
         return (
             f"tag id {tag} at position {position} of {sentence} is outside 0 to {num_tags - 1}: "

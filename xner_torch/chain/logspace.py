@@ -34,5 +34,10 @@ def centred_sum(emissions: Tensor, messages: Tensor) -> tuple[Tensor, Tensor]:
     return (emissions - shift) + messages, shift.squeeze(-1)
 
 
+def at_most_zero(log_prob: Tensor) -> Tensor:
+    """Take off a rounding error above zero, and leave the gradient alone."""
+    return log_prob - log_prob.detach().clamp(min=0)
+
+
 def forbid(scores: Tensor, allowed: Tensor) -> Tensor:
     return torch.where(allowed, scores, -inf)

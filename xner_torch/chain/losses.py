@@ -1,5 +1,6 @@
 """Losses on a chain's marginals, against a distribution over tags for each word (Wang and Manning 2014)."""
 
+from contextlib import nullcontext
 from math import inf
 
 import torch
@@ -7,6 +8,7 @@ from torch import Tensor
 
 from xner_torch.chain.distribution import Chain, expect
 from xner_torch.chain.logspace import logsumexp
+from xner_torch.chain.pieces import by_pieces
 
 
 def expectation_loss(chain: Chain, target: Tensor, weight: Tensor, *, merge: Tensor | None = None) -> Tensor:
@@ -19,7 +21,8 @@ def expectation_loss(chain: Chain, target: Tensor, weight: Tensor, *, merge: Ten
     marginals = chain.marginals
     target, weight = _counted(chain, marginals, target, weight, merge)
     if merge is not None:
-        with torch.autocast(marginals.device.type, enabled=False):
+        kind = marginals.device.type
+        with torch.autocast(kind, enabled=False) if torch.amp.is_autocast_available(kind) else nullcontext():
             marginals = marginals @ merge.to(marginals.dtype)
     return (weight * (marginals - target).square().sum(-1)).sum()
 
@@ -32,7 +35,8 @@ def kl_loss(chain: Chain, target: Tensor, weight: Tensor, *, merge: Tensor | Non
     log_marginals = chain.log_marginals
     target, weight = _counted(chain, log_marginals, target, weight, merge)
     if merge is not None:
-        log_marginals = logsumexp(log_marginals[..., None] + merge.to(target.dtype).log().unsqueeze(-3), 2)
+        log_merge = merge.to(target.dtype).log().unsqueeze(-3)
+        log_marginals = by_pieces(lambda piece: logsumexp(piece[..., None] + log_merge, 2), log_marginals)
     counted = (target != 0) & (log_marginals != -inf)
     kept = torch.where(counted, target, 0)
     share = kept.sum(-1, keepdim=True) / target.sum(-1, keepdim=True).clamp(min=torch.finfo(target.dtype).tiny)

@@ -4,7 +4,7 @@ Eager calls go straight to an `autograd.Function`, because the operator dispatch
 Both routes run the same functions with the same backward.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import torch
@@ -13,31 +13,29 @@ from torch import Tensor
 from xner_torch.chain import backends, faults
 from xner_torch.chain.backends import reference
 
+# Emissions, mask, start, transitions and end.
+Scores = tuple[Tensor, Tensor, Tensor, Tensor, Tensor]
 
-def likelihood(scores: Sequence[Tensor], tags: Tensor | None, tolerated: int = 0) -> Tensor:
-    """The score of `tags` (zero without them) minus log Z. `scores` is emissions, mask, start, transitions, end."""
-    if _is_transformed():
-        return reference.likelihood(*scores, tags)[0]  # type: ignore[call-arg]
+
+def likelihood(scores: Scores, tags: Tensor | None, tolerated: int = 0) -> Tensor:
+    """The score of `tags` (zero without them) minus log Z."""
+    if faults.is_transformed():
+        return reference.likelihood(*scores, tags)[0]
     run = likelihood_op if torch.compiler.is_compiling() else _Likelihood.apply
     return run(*scores, tags, tolerated)[0]
 
 
-def posterior(scores: Sequence[Tensor]) -> tuple[Tensor, Tensor, Tensor]:
+def posterior(scores: Scores) -> tuple[Tensor, Tensor, Tensor]:
     """The marginals, and the messages `before` and `after`."""
-    if _is_transformed():
+    if faults.is_transformed():
         return reference.posterior(*scores)[:3]
     return (posterior_op if torch.compiler.is_compiling() else _Posterior.apply)(*scores)
 
 
-def viterbi(scores: Sequence[Tensor]) -> Tensor:
-    if _is_transformed():
+def viterbi(scores: Scores) -> Tensor:
+    if faults.is_transformed():
         return reference.viterbi(*scores)[0]
     return (viterbi_op if torch.compiler.is_compiling() else _viterbi)(*(part.detach() for part in scores))
-
-
-def _is_transformed() -> bool:
-    """Under `torch.func`, tensors have no storage for a kernel to read."""
-    return torch._C._are_functorch_transforms_active()
 
 
 def _likelihood(

@@ -14,6 +14,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from xner_torch.chain.backends.simd import (
@@ -52,11 +53,17 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_
 _helper: Any = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
 
 
+class _Cache(FunctionCache):
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
 def _kernel(function: Callable[..., None]) -> Any:
+    """`njit(cache=True)`, except that with no folder to write to, or a full disk, each process compiles for itself."""
     kernel = numba.njit(nogil=True, **_OPTIONS)(function)
-    # numba raises this where it finds no folder to write to. Each process then compiles for itself.
     with suppress(RuntimeError):
-        kernel.enable_caching()
+        kernel._cache = _Cache(function)
     return kernel
 
 

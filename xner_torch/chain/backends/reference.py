@@ -15,7 +15,7 @@ from torch import Tensor
 from torch.nn.functional import one_hot
 
 from xner_torch.chain.faults import BAD_TAG, FORBIDDEN_TAGS, NO_PATH
-from xner_torch.chain.logspace import centred_sum, log_softmax, logsumexp
+from xner_torch.chain.logspace import at_most_zero, centred_sum, log_softmax, logsumexp
 
 Gradients = tuple[Tensor, Tensor, Tensor, Tensor]
 
@@ -36,8 +36,7 @@ def likelihood(
     # Each shift comes off its own position: the difference of two long sums would lose the digits that matter.
     scores = emissions.gather(2, tags[..., None])[..., 0] - shifts
     scores = scores + torch.where(is_first, start[tags], transitions[previous, tags]) + _blank(end[tags], is_last)
-    value = _blank(scores, mask).sum(1) - closing.masked_fill(closing == -inf, 0)
-    value = value - value.detach().clamp(min=0)
+    value = at_most_zero(_blank(scores, mask).sum(1) - closing.masked_fill(closing == -inf, 0))
     status = torch.maximum(status, (value == -inf).int() * FORBIDDEN_TAGS)
     return value.masked_fill(bad, nan), before, status.masked_fill(bad, BAD_TAG)
 

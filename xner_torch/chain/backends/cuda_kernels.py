@@ -1,0 +1,347 @@
+"""The chain's loops in Triton: one program for each sentence, with the transitions in registers and sums in log space.
+
+Tags are padded to BLOCK, a power of two, with scores of -inf. A flag says whether an optional tensor is there, and
+no argument is specialised, so that each kernel has one binary for a BLOCK and a dtype: the one checked on first use.
+"""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import triton
+import triton.language as tl
+
+from xner_torch.chain import faults
+
+Block = tl.tensor
+NEVER = tl.constexpr(float("-inf"))
+FORBIDDEN_TAGS = tl.constexpr(faults.FORBIDDEN_TAGS)
+NO_PATH = tl.constexpr(faults.NO_PATH)
+BAD_TAG = tl.constexpr(faults.BAD_TAG)
+
+
+def _kernel(function: Callable[..., None]) -> Any:
+    names = [name for name in inspect.signature(function).parameters if name != "BLOCK"]
+    return triton.jit(function, do_not_specialize=names, do_not_specialize_on_alignment=names)
+
+
+@triton.jit
+def _shift(top: Block) -> Block:
+    return tl.where(top == NEVER, 0.0, top)
+
+
+@triton.jit
+def _any(conditions: Block) -> Block:
+    return tl.sum(conditions.to(tl.int32), 0) > 0
+
+
+@triton.jit
+def _logsumexp(scores: Block) -> Block:
+    """Over the first axis."""
+    top = _shift(tl.max(scores, 0))
+    return tl.log(tl.sum(tl.exp(scores - tl.expand_dims(top, 0)), 0)) + top
+
+
+@triton.jit
+def _softmax(scores: Block) -> Block:
+    """Over the first axis; zero where there is no mass."""
+    terms = tl.exp(scores - tl.expand_dims(_shift(tl.max(scores, 0)), 0))
+    mass = tl.sum(terms, 0)
+    return terms / tl.expand_dims(tl.where(mass == 0, 1.0, mass), 0)
+
+
+@triton.jit
+def _centre(emission: Block, message: Block) -> tuple[Block, Block]:
+    shift = _shift(tl.max(emission + message, 0))
+    return (emission - shift) + message, shift
+
+
+@triton.jit
+def _row(tensor: Block, position: Block, tags: Block, on: Block, other: tl.constexpr, BLOCK: tl.constexpr) -> Block:
+    tag = tl.arange(0, BLOCK)
+    # Triton's interpreter cannot take `(tag < tags) & on` as a mask.
+    return tl.load(tensor + position * tags + tag, tag < tl.where(on, tags, 0), other)
+
+
+@triton.jit
+def _put_row(tensor: Block, position: Block, tags: Block, values: Block, BLOCK: tl.constexpr) -> None:
+    tag = tl.arange(0, BLOCK)
+    tl.store(tensor + position * tags + tag, values, tag < tags)
+
+
+@triton.jit
+def _square(tags: Block, REVERSE: tl.constexpr, BLOCK: tl.constexpr) -> tuple[Block, Block]:
+    """The offsets of a (tags, tags) matrix, transposed for a sweep in reverse, and which of them are inside it."""
+    i, j = tl.arange(0, BLOCK)[:, None], tl.arange(0, BLOCK)[None, :]
+    return j * tags + i if REVERSE else i * tags + j, (i < tags) & (j < tags)
+
+
+@triton.jit
+def _sweep(
+    emissions: Block,
+    mask: Block,
+    opening: Block,
+    transitions: Block,
+    closing: Block,
+    messages: Block,
+    length: Block,
+    tags: Block,
+    REVERSE: tl.constexpr,
+    BLOCK: tl.constexpr,
+) -> Block:
+    """Store the message into each position, and return log Z in float64."""
+    offsets, inside = _square(tags, REVERSE, BLOCK)
+    steps = tl.load(transitions + offsets, inside, NEVER)
+    message = _row(opening, 0, tags, True, NEVER, BLOCK)
+    last = tl.zeros_like(message)
+    log_z, count = tl.zeros((), tl.float64), 0
+    for step in range(length):
+        position = tl.program_id(0).to(tl.int64) * length + (length - 1 - step if REVERSE else step)
+        on = tl.load(mask + position) != 0
+        _put_row(messages, position, tags, tl.where(on, message, 0.0), BLOCK)
+        scores, shift = _centre(_row(emissions, position, tags, on, NEVER, BLOCK), message)
+        log_z += tl.where(on, shift, 0.0).to(tl.float64)
+        count += on.to(tl.int32)
+        last = tl.where(on, scores, last)
+        message = tl.where(on, _logsumexp(scores[:, None] + steps), message)
+    rest = _logsumexp(last + _row(closing, 0, tags, True, NEVER, BLOCK))
+    return log_z + tl.where(count > 0, rest, 0.0).to(tl.float64)
+
+
+@_kernel
+def likelihood(
+    emissions: Block,
+    mask: Block,
+    start: Block,
+    transitions: Block,
+    end: Block,
+    path: Block,
+    value: Block,
+    before: Block,
+    status: Block,
+    has_path: Block,
+    length: Block,
+    tags: Block,
+    BLOCK: tl.constexpr,
+) -> None:
+    sentence = tl.program_id(0).to(tl.int64)
+    log_z = _sweep(emissions, mask, start, transitions, end, before, length, tags, False, BLOCK)
+    fault = tl.where(log_z == NEVER, NO_PATH, 0)
+    result = -log_z
+    if has_path != 0:
+        score, previous, bad = tl.zeros((), tl.float64), tl.full((), -1, tl.int64), 0
+        for t in range(length):
+            position = sentence * length + t
+            tag = tl.load(path + position)
+            kept = tl.load(mask + position) != 0
+            on = kept & (tag >= 0) & (tag < tags)
+            bad += (kept != on).to(tl.int32)
+            score += tl.load(emissions + position * tags + tag, on, 0.0).to(tl.float64)
+            score += tl.load(start + tag, on & (previous < 0), 0.0).to(tl.float64)
+            score += tl.load(transitions + previous * tags + tag, on & (previous >= 0), 0.0).to(tl.float64)
+            previous = tl.where(on, tag, previous)
+        score += tl.load(end + previous, previous >= 0, 0.0).to(tl.float64)
+        result = score - _shift(log_z)
+        result = tl.where(bad > 0, float("nan"), tl.where(result > 0, 0.0, result))
+        fault = tl.where(bad > 0, BAD_TAG, tl.maximum(fault, tl.where(result == NEVER, FORBIDDEN_TAGS, 0)))
+    tl.store(value + sentence, result)
+    tl.store(status + sentence, fault)
+
+
+@_kernel
+def likelihood_backward(
+    emissions: Block,
+    mask: Block,
+    transitions: Block,
+    end: Block,
+    path: Block,
+    before: Block,
+    grad: Block,
+    d_emissions: Block,
+    d_start: Block,
+    d_transitions: Block,
+    d_end: Block,
+    has_path: Block,
+    length: Block,
+    tags: Block,
+    BLOCK: tl.constexpr,
+) -> None:
+    """The gradients of the parameters have a row for each sentence."""
+    sentence = tl.program_id(0).to(tl.int64)
+    offsets, inside = _square(tags, False, BLOCK)
+    steps = tl.load(transitions + offsets, inside, NEVER)
+    closing = _row(end, 0, tags, True, NEVER, BLOCK)
+    weight = tl.load(grad + sentence)
+    # The marginals and the path's one-hot tag at the kept position after this one.
+    expected, observed = tl.zeros_like(closing), tl.zeros_like(closing)
+    d_closing, d_steps, count = tl.zeros_like(closing), tl.zeros_like(steps), 0
+    for step in range(length):
+        position = sentence * length + length - 1 - step
+        on = tl.load(mask + position) != 0
+        emission = _row(emissions, position, tags, on, NEVER, BLOCK)
+        scores, _ = _centre(emission, _row(before, position, tags, on, 0.0, BLOCK))
+        pairs = _softmax(scores[:, None] + steps) * expected[None, :]
+        marginals = tl.where(count == 0, _softmax(scores + closing), tl.sum(pairs, 1))
+        tag = tl.load(path + position, on & (has_path != 0), -1)
+        one_hot = (tl.arange(0, BLOCK) == tag).to(closing.dtype)
+        d_steps += tl.where(on, one_hot[:, None] * observed[None, :] - pairs, 0.0)
+        d_closing = tl.where(on & (count == 0), one_hot - marginals, d_closing)
+        _put_row(d_emissions, position, tags, tl.where(on, weight * (one_hot - marginals), 0.0), BLOCK)
+        expected, observed = tl.where(on, marginals, expected), tl.where(on, one_hot, observed)
+        count += on.to(tl.int32)
+    _put_row(d_start, sentence, tags, weight * (observed - expected), BLOCK)
+    _put_row(d_end, sentence, tags, weight * d_closing, BLOCK)
+    tl.store(d_transitions + sentence * tags * tags + offsets, weight * d_steps, inside)
+
+
+@_kernel
+def posterior(
+    emissions: Block,
+    mask: Block,
+    start: Block,
+    transitions: Block,
+    end: Block,
+    marginals: Block,
+    before: Block,
+    after: Block,
+    status: Block,
+    length: Block,
+    tags: Block,
+    BLOCK: tl.constexpr,
+) -> None:
+    sentence = tl.program_id(0).to(tl.int64)
+    log_z = _sweep(emissions, mask, start, transitions, end, before, length, tags, False, BLOCK)
+    _sweep(emissions, mask, end, transitions, start, after, length, tags, True, BLOCK)
+    tl.store(status + sentence, tl.where(log_z == NEVER, NO_PATH, 0))
+    # A thread may read what another stored.
+    tl.debug_barrier()
+    for t in range(length):
+        position = sentence * length + t
+        on = tl.load(mask + position) != 0
+        messages = _row(before, position, tags, on, 0.0, BLOCK) + _row(after, position, tags, on, 0.0, BLOCK)
+        scores, _ = _centre(_row(emissions, position, tags, on, NEVER, BLOCK), messages)
+        _put_row(marginals, position, tags, _softmax(scores), BLOCK)
+
+
+@triton.jit
+def _adjoint(
+    emissions: Block,
+    mask: Block,
+    transitions: Block,
+    marginals: Block,
+    messages: Block,
+    d_marginals: Block,
+    d_messages: Block,
+    d_emissions: Block,
+    d_opening: Block,
+    d_transitions: Block,
+    has_d_marginals: Block,
+    has_d_messages: Block,
+    length: Block,
+    tags: Block,
+    REVERSE: tl.constexpr,
+    BLOCK: tl.constexpr,
+) -> None:
+    """The gradients of `_sweep`. The one in reverse runs second, and adds to what the first stored."""
+    sentence = tl.program_id(0).to(tl.int64)
+    offsets, inside = _square(tags, REVERSE, BLOCK)
+    steps = tl.load(transitions + offsets, inside, NEVER)
+    d_steps, carried = tl.zeros_like(steps), tl.zeros((BLOCK,), steps.dtype)
+    for step in range(length):
+        position = sentence * length + (step if REVERSE else length - 1 - step)
+        on = tl.load(mask + position) != 0
+        p = _row(marginals, position, tags, on, 0.0, BLOCK)
+        weighted = p * tl.where(p == 0, 0.0, _row(d_marginals, position, tags, on & (has_d_marginals != 0), 0.0, BLOCK))
+        local = weighted - p * tl.sum(weighted, 0)
+        emission = _row(emissions, position, tags, on, NEVER, BLOCK)
+        scores, _ = _centre(emission, _row(messages, position, tags, on, 0.0, BLOCK))
+        pairs = tl.where(on, _softmax(scores[:, None] + steps) * carried[None, :], 0.0)
+        d_steps += pairs
+        flow = tl.sum(pairs, 1)
+        so_far = local
+        if REVERSE:
+            so_far = _row(d_emissions, position, tags, on, 0.0, BLOCK)
+            # Several threads may hold one tag, and all must read it before any writes it.
+            tl.debug_barrier()
+        _put_row(d_emissions, position, tags, so_far + flow, BLOCK)
+        seed = local + _row(d_messages, position, tags, on & (has_d_messages != 0), 0.0, BLOCK)
+        carried = tl.where(on, flow + seed, carried)
+    _put_row(d_opening, sentence, tags, carried, BLOCK)
+    tl.store(d_transitions + (2 * sentence + (1 if REVERSE else 0)) * tags * tags + offsets, d_steps, inside)
+
+
+@_kernel
+def posterior_backward(
+    emissions: Block,
+    mask: Block,
+    transitions: Block,
+    marginals: Block,
+    before: Block,
+    after: Block,
+    d_marginals: Block,
+    d_before: Block,
+    d_after: Block,
+    d_emissions: Block,
+    d_start: Block,
+    d_transitions: Block,
+    d_end: Block,
+    has_d_marginals: Block,
+    has_d_before: Block,
+    has_d_after: Block,
+    length: Block,
+    tags: Block,
+    BLOCK: tl.constexpr,
+) -> None:
+    """`d_start` and `d_end` have a row for each sentence, and `d_transitions` two."""
+    _adjoint(
+        emissions, mask, transitions, marginals, before, d_marginals, d_before, d_emissions, d_start, d_transitions,
+        has_d_marginals, has_d_before, length, tags, False, BLOCK,
+    )  # fmt: skip
+    tl.debug_barrier()
+    _adjoint(
+        emissions, mask, transitions, marginals, after, d_marginals, d_after, d_emissions, d_end, d_transitions,
+        has_d_marginals, has_d_after, length, tags, True, BLOCK,
+    )  # fmt: skip
+
+
+@_kernel
+def viterbi(
+    emissions: Block,
+    mask: Block,
+    start: Block,
+    transitions: Block,
+    end: Block,
+    choices: Block,
+    path: Block,
+    status: Block,
+    length: Block,
+    tags: Block,
+    BLOCK: tl.constexpr,
+) -> None:
+    """`choices[b, t, j]` is scratch space: the best tag at t if the next one is j."""
+    sentence = tl.program_id(0).to(tl.int64)
+    offsets, inside = _square(tags, False, BLOCK)
+    steps = tl.load(transitions + offsets, inside, NEVER)
+    message = _row(start, 0, tags, True, NEVER, BLOCK)
+    last, final = tl.zeros_like(message), -1
+    for t in range(length):
+        position = sentence * length + t
+        on = tl.load(mask + position) != 0
+        scores, _ = _centre(_row(emissions, position, tags, on, NEVER, BLOCK), message)
+        best, choice = tl.max(scores[:, None] + steps, 0, return_indices=True)
+        # `max` ignores NaN, which would then look like a sentence with no path.
+        best = tl.where(_any(scores != scores), float("nan"), best)
+        _put_row(choices, position, tags, choice, BLOCK)
+        message, last, final = tl.where(on, best, message), tl.where(on, scores, last), tl.where(on, t, final)
+    last += _row(end, 0, tags, True, NEVER, BLOCK)
+    tl.store(status + sentence, tl.where(_any(last != NEVER) | (final < 0), 0, NO_PATH))
+    tl.debug_barrier()
+    # NaN can make the padding look best.
+    tag = tl.minimum(tl.argmax(last, 0), tags - 1)
+    for step in range(length):
+        t = length - 1 - step
+        position = sentence * length + t
+        on = tl.load(mask + position) != 0
+        earlier = tl.minimum(tl.load(choices + position * tags + tag).to(tl.int32), tags - 1)
+        tag = tl.where(on & (t < final), earlier, tag)
+        tl.store(path + position, tl.where(on, tag, -1))
