@@ -101,6 +101,13 @@ def test_refusals_name_the_line(save, text, message):
         read_alignments(save(text), BITEXT)
 
 
+def test_links_that_clearly_give_the_target_first_are_turned_round(save):
+    bitext = Bitext([["a"]] * 5, [["b"] * n for n in range(2, 7)])
+    with pytest.warns(InputWarning, match="target first"):
+        found = read_alignments(save("".join(f"{n}-0\n" for n in range(1, 6))), bitext)
+    assert [links.sure for links in found] == [{(0, n)} for n in range(1, 6)]
+
+
 def test_a_huge_sentence_number_is_refused(save):
     with pytest.raises(InputError, match="line 2: sentence 999999999"):
         read_alignments(save("1 1 1\n999999999 1 1\n"))

@@ -26,6 +26,7 @@ _NAACL = re.compile(
 )
 _BETWEEN_LINKS = re.compile(r'[\s,;"]+')
 _ENOUGH = 10  # pairs; among so many, some link would have touched a word 0
+_CLEARLY_REVERSED = 5  # shapes of pair that the links overrun
 _MAX_GAP = 100_000  # sentence numbers that a NAACL file may leave out
 
 
@@ -118,6 +119,7 @@ def read_with_details(
     if base is None:
         base = _detect_base(written, file.name) if written.base is None else written.base
     if written.lengths is not None:
+        _turn_round(written, written.lengths, base, file.name)
         _check_range(written, written.lengths, base, file.name)
     alignments = [_alignment(links, base) for links in written.pairs]
     return alignments, {"format": written.format, "encoding": file.encoding, "base": base}
@@ -188,7 +190,7 @@ def _read_beside_sentences(path: PathLike, file: TextFile, sides: Sequence[str] 
         pairs.append(_links(links, line, file))
         lengths.append((len(split_on_spaces(source)), len(split_on_spaces(target))))
     if opened.links_reversed:
-        pairs = [[link._replace(source=link.target, target=link.source) for link in links] for links in pairs]
+        pairs = _reversed(pairs)
     return _Written(opened.format, pairs, 1 if opened.format == "giza" else None, lengths)
 
 
@@ -221,6 +223,18 @@ def _beyond(written: _Written, lengths: Iterable[tuple[int, int]], base: int) ->
         for link in links:
             if link.source - base >= sources or link.target - base >= targets:
                 yield link, sources, targets
+
+
+def _reversed(pairs: list[list[_Link]]) -> list[list[_Link]]:
+    return [[link._replace(source=link.target, target=link.source) for link in links] for links in pairs]
+
+
+def _turn_round(written: _Written, lengths: list[tuple[int, int]], base: int, name: str) -> None:
+    """Links that give the target first overrun many pairs, and fit every pair the other way round."""
+    overrun = {(sources, targets) for _, sources, targets in _beyond(written, lengths, base)}
+    if len(overrun) >= _CLEARLY_REVERSED and not any(_beyond(written, (pair[::-1] for pair in lengths), base)):
+        written.pairs = _reversed(written.pairs)
+        warnings.warn(f"{name}: the links fit only with the target first, and are read so.", InputWarning, stacklevel=4)
 
 
 def _check_range(written: _Written, lengths: list[tuple[int, int]], base: int, name: str) -> None:

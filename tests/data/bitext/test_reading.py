@@ -90,6 +90,14 @@ def test_parquet(tmp_path):
     assert sides(tmp_path / "train.parquet") == (SOURCES, TARGETS)
 
 
+def test_parquet_that_expands_too_far_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("xner_torch.data.bitext.records.FREE_EXPANSION", 0)
+    rows = pyarrow.table({"en": ["a " * 1_000_000], "es": ["b"]})
+    pyarrow.parquet.write_table(rows, tmp_path / "big.parquet", compression="zstd")
+    with pytest.raises(InputError, match="expands to over"):
+        read_bitext(tmp_path / "big.parquet")
+
+
 def test_unequal_sides_are_refused_with_both_counts(save):
     with pytest.raises(InputError, match=r"a has 3 lines but .*b has 2\b"):
         read_bitext([save("x\ny\nz\n", "a"), save("x\ny\n", "b")])

@@ -33,7 +33,8 @@ def test_swapped_sides(language):
     english, other = text("en"), text(language)
     assert check_bitext(Bitext(english, other)).warnings == []
     assert "swapped" in check_bitext(Bitext(other, english)).warnings[0]
-    assert faults(other, english, source_language=language) == []
+    assert faults(other, english, source_language=language) == faults(other, english, target_language="en") == []
+    assert faults(english, other, target_language="en") == ["swapped"]
     assert faults(english, other, source_language=language) == ["swapped"]
     assert faults(english[:200] + other[200:], other[:200] + english[200:]) == ["swapped"]
 

@@ -24,7 +24,7 @@ def open_giza(file: TextFile, choice: Choice) -> PairFile:
     pairs, reverse = _pairs(file), sides[0] == "2"
     if reverse:
         pairs = (pair._replace(source=pair.target, target=pair.source) for pair in pairs)
-    return PairFile("giza", pairs, tokenized=True, has_links=True, links_reversed=reverse)
+    return PairFile("giza", pairs, (sides[0], sides[1]), tokenized=True, has_links=True, links_reversed=reverse)
 
 
 def _pairs(file: TextFile) -> Iterator[RawPair]:

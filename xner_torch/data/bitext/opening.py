@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Sequence
-from pathlib import Path
 
 from xner_torch.data.bitext.giza import is_giza, open_giza
 from xner_torch.data.bitext.lines import open_two_files
@@ -13,6 +12,7 @@ from xner_torch.data.bitext.tables import open_table
 from xner_torch.data.bitext.tmx import open_tmx
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import PathLike, TextFile, suffix_of
+from xner_torch.data.formats.arrow import is_parquet
 
 _JSON = re.compile(
     r"""(?:\s++|(?:\#|//)[^\n]*+)*+(?:\[\s*+)?(?:\{\s*+"(?:[^"\\\n]|\\.)*+"\s*+:|\[\s*+"|\["[^\n]*"\]\r?\n)"""
@@ -20,20 +20,13 @@ _JSON = re.compile(
 _TMX = re.compile(r"<tmx[\s>]", re.IGNORECASE)
 
 
-def is_parquet(path: PathLike) -> bool:
-    if not Path(path).is_file():
-        return False
-    with Path(path).open("rb") as file:
-        return file.read(4) == b"PAR1"
-
-
 def open_pairs(paths: Sequence[PathLike], files: Sequence[TextFile], choice: Choice) -> PairFile:
     if len(files) == 2:
         if choice.sides is not None:
             raise InputError("--sides chooses within one file. With two, name the source first.")
         return open_two_files(*files)
-    if is_parquet(paths[0]):
-        return open_parquet(os.fspath(paths[0]), choice)
+    if is_parquet(path := os.fspath(paths[0])):
+        return open_parquet(path, choice)
     file = files[0]
     head = file.peek().lstrip()
     if not head:

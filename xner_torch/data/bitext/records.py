@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import chain, islice
+from pathlib import Path
 from typing import Any
 
 from xner_torch.data.bitext.pairs import SAMPLE, Choice, PairFile, RawPair
 from xner_torch.data.bitext.sides import choose_columns
 from xner_torch.data.errors import InputError
-from xner_torch.data.files import TextFile
+from xner_torch.data.files import FREE_EXPANSION, MAX_EXPANSION, TextFile
 from xner_torch.data.parsing import json_values
 
 Record = tuple[int, dict[str, str]]
@@ -45,9 +46,13 @@ def _parquet_rows(path: str) -> Iterator[Any]:
 
     try:
         with pyarrow.parquet.ParquetFile(path) as file:
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            size = sum(max(group.total_byte_size, group.num_rows) for group in groups)
+            if size > max(FREE_EXPANSION, MAX_EXPANSION * Path(path).stat().st_size):
+                raise InputError(f"{path} expands to over {MAX_EXPANSION} times its size. Save it as JSONL.")
             for batch in file.iter_batches(SAMPLE):
                 yield from batch.to_pylist()
-    except (pyarrow.ArrowException, OSError, ValueError) as error:
+    except (pyarrow.ArrowException, OSError, UnicodeDecodeError, OverflowError) as error:
         raise InputError(f"{path} is not valid Parquet ({error}). Fetch it again.") from None
 
 

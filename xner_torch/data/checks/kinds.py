@@ -10,11 +10,11 @@ from xner_torch.data.alignments import links_format
 from xner_torch.data.bitext import BitextStream, Pair
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.bitext.lines import is_numbered
-from xner_torch.data.bitext.opening import is_parquet
 from xner_torch.data.bitext.pairs import NotABitextError
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile
+from xner_torch.data.formats.arrow import is_parquet
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import split_tag

@@ -1,5 +1,6 @@
 """Checks of a bitext, and of its links."""
 
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -61,7 +62,7 @@ def _check_sides(bitext: Bitext, left: np.ndarray, right: np.ndarray, report: Re
     faults = report.facts["side_faults"] = ["swapped"] * bool(swap) + ["shifted"] * bool(shifts)
     if swap:
         sides = bitext.detected.get("sides")
-        cure = f"Give --sides {sides[1]} {sides[0]}" if sides else "Put the source first"
+        cure = f"Give --sides {shlex.join(sides[::-1])}" if sides else "Put the source first"
         report.warnings.append(f"{bitext.name}: the sides seem swapped: {swap}. {cure}, or set --source-language.")
     if shifts:
         report.facts["shifts"] = [

@@ -17,6 +17,7 @@ _COMMON = """the and that with for this have has had from are were been they the
     it its not but what which who would will can could should about when how my to of is was be at by"""
 _ENGLISH = frozenset(chain(_COMMON.split(), _COMMON.title().split(), _COMMON.upper().split(), ["n't", "n’t"]))
 _AMBIGUOUS = frozenset({"of", "is", "was", "to", "be", "at", "by", "for", "had", "has", "my", "will", "not", "are"})
+_NEAR_ENGLISH = ("pcm", "jam", "sco")  # Nigerian Pidgin, Jamaican and Scots share those words
 _BLOCK = 50  # pairs
 
 _SCRIPTS = {
@@ -31,21 +32,21 @@ _SCRIPT_OF = {language: script for script, languages in _SCRIPTS.items() for lan
 
 def find_swap(bitext: Bitext) -> str | None:
     """What shows that the sides are swapped, throughout or in part, or None."""
-    source = language_of(bitext.source_language or "en")
     target = language_of(bitext.target_language or "")
+    source = language_of(bitext.source_language or ("" if target == "en" else "en"))
     first, second = _english_words(bitext.sources), _english_words(bitext.targets)
     if source == "en":
         if _outweighs(second.sum(), first.sum(), bitext.targets):
             return "the target looks English and the source does not"
         if lines := _swapped_stretches(bitext, first, second):
             return f"English moves to the target side around {name_lines(lines, len(lines))}"
-    elif source and _outweighs(first.sum(), second.sum(), bitext.sources) and source not in ("pcm", "jam", "sco"):
-        return f"the source looks English, not {bitext.source_language}"
+    elif source not in _NEAR_ENGLISH and _outweighs(first.sum(), second.sum(), bitext.sources):
+        return "the source looks English, against the languages given"
     for language, own, other in (source, bitext.sources, bitext.targets), (target, bitext.targets, bitext.sources):
         if (script := _SCRIPT_OF.get(language or "")) and _share(script, own) < 0.05 < _share(script, other):
             return f"the {script} script of {language} is on the other side"
     named = [_suffix_language(name) for name in bitext.name.split(" + ")]
-    if source and named[-1] == source != named[0] and (named[0] == target or not target) and named[0]:
+    if source and named[-1] == source and named[0] not in (None, source) and target in (None, named[0]):
         return f"the source file is named as {named[0]} and the target file as {source}"
     return None
 
