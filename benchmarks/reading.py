@@ -6,6 +6,7 @@ The corpus is repeated to each size. The peer is a bare loop that splits lines a
 """
 
 import argparse
+import gc
 import tempfile
 import time
 import tracemalloc
@@ -34,14 +35,17 @@ def repeated(corpus: Corpus, tokens: int) -> Iterator[Sentence]:
         yield sentence
 
 
-def bare_loop(path: Path) -> list[list[list[str]]]:
-    sentences: list[list[list[str]]] = [[]]
+def bare_loop(path: Path) -> list[tuple[list[str], list[str]]]:
+    sentences: list[tuple[list[str], list[str]]] = [([], [])]
+    gc.disable()  # as read_corpus does
     with path.open(encoding="utf-8") as file:
         for line in file:
             if row := line.split():
-                sentences[-1].append(row)
+                sentences[-1][0].append(row[0])
+                sentences[-1][1].append(row[-1])
             else:
-                sentences.append([])
+                sentences.append(([], []))
+    gc.enable()
     return sentences
 
 
@@ -69,20 +73,25 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpus", help="tagged text in any format")
     parser.add_argument("--runs", type=int, default=2, help="the best of this many is reported")
+    parser.add_argument("--columns-only", action="store_true", help="leave out the formats other than conll")
     args = parser.parse_args()
     warnings.simplefilter("ignore", InputWarning)
     corpus = read_corpus(args.corpus)
 
     print("| Format | Tokens | Seconds | Against a tenth of the tokens |\n|---|---|---|---|")
+    times = {}
     with tempfile.TemporaryDirectory() as folder:
         for to, tokens in TOKENS.items():
             small, large = Path(folder, f"small-{to}"), Path(folder, f"large-{to}")
             write_sentences(repeated(corpus, tokens // 10), small, to)
             write_sentences(repeated(corpus, tokens), large, to)
             short, long = seconds(read_corpus, small, args.runs), seconds(read_corpus, large, args.runs)
+            times[to] = long
             print(f"| {to} | {tokens:,} | {long:.2f} | {long / short:.1f} times |", flush=True)
+            if args.columns_only:
+                break
         small, large = Path(folder, "small-conll"), Path(folder, "large-conll")
-        ours, peer = seconds(read_corpus, large, 1), seconds(bare_loop, large, args.runs)
+        ours, peer = times["conll"], seconds(bare_loop, large, args.runs)
         print(f"\nconll: {ours / peer:.2f} times as long as the bare loop, which takes {peer:.2f} s")
         print(f"Peak when streaming: {streaming_peak(large):.1f} MB, and {streaming_peak(small):.1f} MB for a tenth")
 

@@ -6,12 +6,14 @@ import subprocess
 import sys
 import tracemalloc
 from collections import Counter
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from pathlib import Path
 
 import pytest
 
-from tests.data.samples import CORPUS, FILES, pairs, read, rows, save
-from xner_torch.data import InputError, ReadOptions, SentenceReader, convert, read_corpus, spans_of, stream_sentences
+from tests.data.samples import CORPUS, FILES, entities, pairs, read, rows, save
+from xner_torch.data import InputError, ReadOptions, convert, read_corpus, spans_of, stream_sentences
+from xner_torch.data.reading import SentenceReader
 
 pytestmark = pytest.mark.filterwarnings("ignore::xner_torch.data.InputWarning")
 
@@ -59,6 +61,9 @@ def test_a_title_above_the_data(tmp_path, name):
         "Ana vive en Lima .\nLuis vive en Quito .\n",
         "O João mora aqui.\nO Pedro não.\nO carro é novo.\n",
         "O João saiu\nO Pedro ficou\n",
+        "I chose plan B\n",
+        "Visit NASA\n",
+        "We count letters, words, sentences, and more.\nThen we rest.\n",
         "Ich fahre U-Bahn\n",
         "Hello, world\nGoodbye, moon\n",
         "Ana sleeps\nEva runs\n",
@@ -86,15 +91,16 @@ def test_format_text_forces_raw_text(tmp_path):
     assert pairs(stream_sentences(save(tmp_path, "Ana B\n"), ReadOptions(format="text"))) == [(["Ana", "B"], None)]
 
 
-def test_a_typed_line_is_answered_before_the_next(monkeypatch):
-    lines = [b"Ana vive en Lima.\n"]
+@pytest.mark.parametrize("typed", ["Ana vive en Lima\n", "Ana vive en Lima.\nEva no vive.\n", "他很好。\n"])
+def test_typed_lines_are_answered_before_the_next(monkeypatch, typed):
+    lines = [typed.encode()]
 
     class Terminal(io.BytesIO):
         def read1(self, size):
             return lines.pop()
 
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(Terminal()))
-    assert next(stream_sentences("-")).text == "Ana vive en Lima."
+    assert next(stream_sentences("-")).text == typed.split("\n")[0]
 
 
 def written_back(path):
@@ -168,12 +174,26 @@ def test_ten_times_the_text_takes_no_more_memory(tmp_path, monkeypatch, text):
         tracemalloc.start()
         try:
             assert convert(path, tmp_path / "out.jsonl", overwrite=True) == 3 * copies
+            with SentenceReader(path, tags=False) as reader, (tmp_path / "out").open("w", encoding="utf-8") as file:
+                with reader.write_back(file) if reader.has_columns else nullcontext(lambda *_: None) as write:
+                    for sentence in reader:
+                        write(sentence, sentence.tokens)
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()
 
     peak(1)
     assert peak(1500) < 1.2 * peak(150)
+
+
+def test_the_manual_s_examples_are_read(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
+    examples = re.findall(r"(?s)```text\n(.*?)```", manual.split("## Tagged text")[1].split("\n## ")[0])
+    save(tmp_path, "Ana left Lima", "a.txt")
+    assert len(examples) == 12
+    for example in examples:
+        corpus = read(tmp_path, example, "a.ann" if example.startswith("T1") else "example")
+        assert (entities(corpus)[0], corpus.repairs) == (("Ana", "PER"), []), example
 
 
 def test_importing_is_light():

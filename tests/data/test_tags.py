@@ -3,8 +3,8 @@ from itertools import product
 import pytest
 from seqeval.metrics.sequence_labeling import get_entities
 
-from xner_torch.data import InputError, Span, TypeMap, spans_of, split_tag, tags_of
-from xner_torch.data.tags import in_scheme
+from xner_torch.data import InputError, Span, TypeMap, spans_of, tags_of
+from xner_torch.data.tags import in_scheme, split_tag
 
 
 @pytest.mark.parametrize(

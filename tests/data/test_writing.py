@@ -72,7 +72,7 @@ def test_tokens_that_columns_cannot_hold_are_counted(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "name", "message"),
-    [("Ana PROPN\n", "out.json", "Plain tags"), ("Ana O\n", "out.csv", "--to"), ("", "out", "no sentences")],
+    [("Ana PROPN\nva VERB\n", "out.json", "Plain tags"), ("Ana O\n", "out.csv", "--to"), ("", "out", "no sentences")],
 )
 def test_a_refusal_leaves_no_file(tmp_path, text, name, message):
     path = save(tmp_path, text)

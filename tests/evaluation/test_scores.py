@@ -4,7 +4,8 @@ from collections import Counter
 import pytest
 
 from tests.data.samples import FILES, rows, save
-from xner_torch.data import InputError, InputWarning, ReadOptions, SentenceReader
+from xner_torch.data import InputError, InputWarning, ReadOptions
+from xner_torch.data.reading import SentenceReader
 from xner_torch.evaluation import evaluate, format_scores, score
 
 
@@ -97,6 +98,12 @@ def test_composed_and_decomposed_accents_are_the_same_token(tmp_path):
         evaluate(save(tmp_path, "Ọ̀yọ́ B-LOC\n", "gold"), save(tmp_path, "O\u0323\u0300yo\u0323\u0301 B-LOC\n"))["f1"]
         == 1
     )
+
+
+def test_the_gold_file_s_encoding_does_not_spoil_predictions_in_utf_8(tmp_path):
+    gold = save(tmp_path, "Анна B-PER\n".encode("cp1251"), "gold")
+    for guess in gold, save(tmp_path, "Анна B-PER\n"):
+        assert evaluate(gold, guess, ReadOptions(encoding="cp1251"))["f1"] == 1
 
 
 def test_formats_and_sentence_breaks_may_differ(tmp_path):

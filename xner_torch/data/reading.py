@@ -1,6 +1,7 @@
 """Opening tagged or tokenised text in any format."""
 
 import gc
+import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,7 +13,8 @@ from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import PathLike, suffix_of
 from xner_torch.data.formats import arrow, brat, conll, conllu, enamex, jsonl, ssf, table, text, webanno
-from xner_torch.data.formats.layout import SPACES, Layout, detect_layout, is_tag
+from xner_torch.data.formats.layout import SPACES, Layout, is_tag
+from xner_torch.data.formats.sniffing import detect_layout
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.schemes import Labels
 from xner_torch.data.source import Source
@@ -196,16 +198,20 @@ class SentenceReader:
         self._source.close()
 
 
-def _is_typed(first: str) -> bool:
-    """Whether all that has arrived is one line of running text."""
-    words = first.split()
-    one_line = first.endswith("\n") and first.count("\n") == 1 and not any(mark in first for mark in "\t<{[#|")
-    return one_line and len(words) > 2 and not is_tag(words[-1]) and not words[-1].isupper()
+def _is_typed(arrived: str) -> bool:
+    """Whether all that has arrived is whole lines of running text."""
+    lines = [words for line in arrived.split("\n") if (words := line.split())]
+    if not lines or not arrived.endswith("\n") or re.search(r"[\t<{\[|]", arrived):
+        return False
+    lasts = [words[-1] for words in lines]
+    prose = all(len(words) > 2 or re.search(r"\w[。！？]$", words[-1]) for words in lines)
+    tagged = any(is_tag(last) or (last.isupper() and last.isalpha()) for last in lasts)
+    return prose and not tagged and (len(lines) == 1 or any(last[-1] in ".!?。！？।" for last in lasts))
 
 
 @contextmanager
 def _without_garbage_collection() -> Iterator[None]:
-    """A corpus has no cycles, and looking for them while it grows takes a third of the time."""
+    """A corpus has no cycles, and looking for them again and again while it grows is slow."""
     enabled = gc.isenabled()
     gc.disable()
     try:

@@ -1,16 +1,18 @@
 """Precision, recall and F1 over whole entities, as conlleval gives them."""
 
 import warnings
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, zip_longest
+from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.errors import InputError, InputWarning
-from xner_torch.data.files import PathLike
+from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.tags import is_bio, spans_of, split_tag, tags_of
@@ -104,8 +106,7 @@ def evaluate(gold_path: PathLike, predicted_path: PathLike, options: ReadOptions
     if str(gold_path) == str(predicted_path) == "-":
         raise InputError("Only one of the two files can be standard input. Save the other.")
     gold = read_corpus(gold_path, options)
-    options = replace(options, scheme="plain") if gold.plain else options
-    with SentenceReader(predicted_path, options, gold=gold) as reader:
+    with SentenceReader(predicted_path, _for_predictions(options, gold, predicted_path), gold=gold) as reader:
         predicted = reader.corpus()
     if predicted.plain and not gold.plain:
         raise InputError(f"{predicted.name} has plain tags, but {gold.name} has entities. Give --tag-column.")
@@ -123,6 +124,17 @@ def evaluate(gold_path: PathLike, predicted_path: PathLike, options: ReadOptions
         if kinds and not gold.plain:
             _warn(f"{corpus.name} has {', '.join(sorted(kinds))}, but {other.name} does not. {_cure(sorted(kinds))}")
     return score(truth, guess, plain=gold.plain)
+
+
+def _for_predictions(options: ReadOptions, gold: Corpus, path: PathLike) -> ReadOptions:
+    """`xner tag` writes UTF-8, and columns or JSON, whatever the flags had to say of the gold file."""
+    if options.format not in ("conll", "conllu", "csv"):
+        options = replace(options, format="auto")
+    if options.encoding != "auto" and Path(path).is_file():
+        with suppress(InputError):
+            deque(read_lines(path, "utf-8"), maxlen=0)
+            options = replace(options, encoding="utf-8")
+    return replace(options, scheme="plain") if gold.plain else options
 
 
 def _warn(message: str) -> None:

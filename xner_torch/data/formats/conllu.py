@@ -10,7 +10,8 @@ from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.data.formats import names
 from xner_torch.data.formats.conll import as_cell
-from xner_torch.data.formats.layout import holds_tags, is_tag, pick_layer
+from xner_torch.data.formats.layout import holds_tags, is_tag
+from xner_torch.data.formats.roles import pick_layer
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import Mention, flat_tags, located, text_and_offsets
 from xner_torch.data.tags import in_scheme, is_bio

@@ -9,8 +9,9 @@ from typing import Any
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.data.formats import conll, names, records
-from xner_torch.data.formats.layout import Layout, assign_columns, holds_tags, split_list
+from xner_torch.data.formats.layout import Layout, holds_tags, split_list
 from xner_torch.data.formats.records import Record, field
+from xner_torch.data.formats.roles import assign_columns
 from xner_torch.data.parsing import parse_json, whole_rows
 from xner_torch.data.source import Source
 

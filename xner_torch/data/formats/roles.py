@@ -1,0 +1,157 @@
+"""Which column holds the tokens, the tags, the sentence ids and the features."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from xner_torch.data.formats import names
+from xner_torch.data.formats.layout import (
+    MAX_WIDTH,
+    SPACES,
+    Layout,
+    Row,
+    counts_tokens,
+    holds_tags,
+    is_tag,
+    like_tags,
+    share,
+)
+from xner_torch.data.source import Source
+from xner_torch.data.tags import OUTSIDE, split_tag
+
+_CHUNKS = {"NP", "VP", "PP", "AP", "ADJP", "ADVP", "SBAR", "PRT", "CONJP", "INTJ", "LST", "UCP", "NC", "VC", "PC"}
+
+
+def assign_columns(source: Source, layout: Layout, rows: list[Row], has_breaks: bool) -> None:
+    """Decide what each column holds, from the flags, the header and the first rows."""
+    rows = [row[:MAX_WIDTH] for row in rows if any(row)]
+    widths = Counter(map(len, rows))
+    if not layout.header:
+        layout.width = widths.most_common(1)[0][0] if rows else 2
+        if layout.separator == SPACES:  # spaces in tokens make rows wider, never narrower
+            layout.width = min([layout.width, *(n for n in widths if n > 1 and widths[n] > len(rows) / 5)])
+    width = layout.width
+    layout.ragged = widths[width] < 0.95 * len(rows) and len(rows) >= 20
+    header = layout.header or [""] * width
+    full = [row for row in rows if len(row) >= width and (len(row) == width or layout.separator != SPACES)] or rows
+    columns = [[row[n] if n < len(row) else "" for row in full] for n in range(width)]
+
+    token = names.chosen(source, "token_column", header)
+    if token is None:
+        token = next(iter(names.find(names.TOKENS, header)), None)
+    tag = _tag_column(source, layout, columns, token)
+    free = [n for n in range(width) if n != tag and (any(columns[n]) or not rows)] or [0]
+    if token is None:
+        named = [n for n in names.find(names.TEXT, header) if n in free and not _names_sentences(columns[n])]
+        token = named[0] if named else _token_column(columns, free)
+    layout.token, layout.tag = token, tag
+    free = [n for n in free if n != token]
+
+    named = [n for n in names.find(names.SENTENCE_IDS, header) if n in free]
+    runs = [n for n in free if (n < token or layout.header) and _names_sentences(columns[n])]
+    runs = [n for n in runs if len(set(columns[n])) > 1 and (n < token or re.search(r"\d", columns[n][0]))]
+    if named or (runs and not has_breaks):
+        layout.sentence = named[0] if named else max(runs, key=lambda n: len(set(columns[n])))
+    counters = [n for n in free if n < token and n != layout.sentence and counts_tokens(columns[n])]
+    layout.index = next((n for n in counters if columns[n].count(columns[n][0]) > 1), None)
+
+    layout.unbroken = bool(layout.header) and not has_breaks and layout.sentence is None and layout.index is None
+
+    for feature, spellings in names.FEATURES.items():
+        if named := [n for n in names.find(spellings, header) if n in free]:
+            layout.features[feature] = named[0]
+    for n in free if not layout.header else ():
+        if share(is_tag, columns[n]) > 0.9:
+            layout.features |= {"chunk": n} if _is_chunks(columns[n]) else {}
+        elif n > token and (tag is None or n < tag) and _like_parts_of_speech(columns[n], columns[token]):
+            layout.features.setdefault("pos", n)
+
+    source.detected |= {"columns": width, "token_column": header[token] or token + 1}
+    if tag is not None:
+        source.detected["tag_column"] = header[tag] or tag + 1
+        layout.labels = set(columns[tag])
+        ends = [row[-1] for row in rows if len(row) > width]
+        if (
+            tag == width - 1
+            and not layout.header
+            and (not ends or layout.separator == SPACES or share(is_tag, ends) > 0.5)
+        ):
+            layout.tag = -1
+
+
+def _tag_column(source: Source, layout: Layout, columns: list[Row], token: int | None) -> int | None:
+    width, header = layout.width, layout.header or [""] * layout.width
+    if source.gold is not None and width > max(known := source.gold.get("columns", 0), 1):
+        last = max((n for n in range(width) if any(columns[n])), default=0)
+        if last >= known and (holds_tags(columns[last]) or not any(map(holds_tags, columns))):
+            return last
+    if (choice := names.chosen(source, "tag_column", header)) is not None:
+        return choice
+    others = [n for n in range(width) if n != token]
+    if width == 1:
+        return None
+    found = [n for n in others if holds_tags(columns[n])]
+    filled = [n for n in range(width) if any(columns[n])]
+    if len(found) > 1 and found == filled:  # the tokens are there somewhere, however much they look like tags
+        found = found[1:]
+    found = [n for n in found if not _is_chunks(columns[n])] or found
+    if len(found) > 1:
+        source.detected["tag_columns"] = len(found)
+        if source.gold is not None and len(found) > source.gold.get("tag_columns", 1):
+            return found[-1]
+    named = [n for n in names.find(names.TAGS, header) if n != token]
+    if found:
+        return pick_layer(source, columns, header, [n for n in named if n in found] or found)
+    if named:
+        return named[0] if any(columns[named[0]]) or not columns[0] else None
+    if named := names.find(names.FEATURES["pos"], header):
+        return named[0]
+    words = [n for n in filled if not counts_tokens(columns[n]) or n == filled[-1]]
+    if len(words) < 2 or filled[-1] == token or names.key_of(header[filled[-1]]).endswith(("id", "sentence")):
+        return None
+    return filled[-1] if like_tags(columns[filled[-1]]) else None
+
+
+def pick_layer(source: Source, columns: list[Row], header: Sequence[str], found: list[int]) -> int:
+    """Of several columns of entity tags: the outer level; the first if they have names, and else the last."""
+
+    def inner(outer: Row, cells: Row) -> bool:
+        pairs = [(above, cell) for above, cell in zip(outer, cells, strict=True) if cell not in OUTSIDE]
+        nested = sum(above not in OUTSIDE and above != cell for above, cell in pairs)
+        return nested >= 0.6 * len(pairs) and 2 * len(pairs) <= sum(above not in OUTSIDE for above in outer)
+
+    rivals = found[:1] + [n for n in found[1:] if not inner(columns[found[0]], columns[n])]
+    rivals = [n for n in rivals if not OUTSIDE.issuperset(columns[n]) or n == rivals[-1]]
+    choice = rivals[0] if any(header) else rivals[-1]
+    if len(rivals) > 1 and source.wants_tags:
+        listed = " and ".join(header[n] or str(n + 1) for n in rivals)
+        source.warn(f"columns {listed} hold tags. Read {header[choice] or choice + 1}; choose with --tag-column.")
+    return choice
+
+
+def _token_column(columns: list[Row], free: list[int]) -> int:
+    def counts(cells: Row) -> bool:
+        numbers = share(lambda cell: re.fullmatch(r"[0-9]+([-.:_][0-9]+)?", cell), cells) > 0.9
+        return counts_tokens(cells) or (numbers and len(cells) > 2) or (len(cells) > 2 and _names_sentences(cells))
+
+    wordy = [n for n in free if not counts(columns[n]) and set(columns[n]) - {"_", "-X-"}] or free
+    wordy = [n for n in wordy if share(is_tag, columns[n]) <= 0.9] or wordy
+    most = max(len(set(columns[n])) for n in wordy)
+    return next(n for n in wordy if len(set(columns[n])) >= most / 2)
+
+
+def _names_sentences(cells: Sequence[str]) -> bool:
+    """Whether values come in runs that never return, or stand on a run's first row only."""
+    runs = [later for earlier, later in pairwise(["", *cells]) if later and later != earlier]
+    return bool(cells and cells[0]) and len(runs) <= 0.6 * len(cells) and len(set(runs)) >= 0.9 * len(runs)
+
+
+def _is_chunks(cells: Sequence[str]) -> bool:
+    return share(lambda cell: split_tag(cell)[1].upper() in _CHUNKS, [cell for cell in cells if cell != "O"]) > 0.5
+
+
+def _like_parts_of_speech(cells: Sequence[str], tokens: Sequence[str]) -> bool:
+    lemmas = sum(cell.casefold() == token.casefold() for cell, token in zip(cells, tokens, strict=True))
+    lettered = share(lambda cell: cell != "-X-" and re.search(r"[^\W\d_]", cell), cells)
+    return lettered > 0.5 and lemmas < len(cells) / 2 and len(set(cells)) <= max(30, len(cells) // 4)
