@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numba
 import numpy as np
 import torch
 from torch import Tensor
+
+from xner_torch.kernels import kernel
 
 EPSILON = 1e-6
 
@@ -43,7 +44,7 @@ class Adagrad(torch.optim.Optimizer):
             weight.index_add_(0, rows, values / (squares[rows].sqrt() + EPSILON), alpha=-rate)
 
 
-@numba.njit(nogil=True, error_model="numpy")
+@kernel
 def _update_rows(
     weight: np.ndarray, squares: np.ndarray, rows: np.ndarray, values: np.ndarray, slots: np.ndarray, rate: float
 ) -> None:

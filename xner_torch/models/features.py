@@ -8,15 +8,18 @@ from typing import Any, Self
 import torch
 from torch import Tensor, nn
 
-from xner_torch.models.adagrad import Adagrad
+from xner_torch.models.adagrad import EPSILON, Adagrad
+from xner_torch.models.bags import sum_rows
 from xner_torch.models.encoder import ColumnValues, Encoder, Habits, Words
 from xner_torch.models.hashing import SILENT, Hasher
-from xner_torch.models.templates import USUAL, FeatureOptions, choose_templates, parse_template
+from xner_torch.models.templates import USUAL, FeatureOptions, choose_templates, parse_template, views
 
 __all__ = ["FeatureEncoder", "FeatureOptions"]
 
 NO_COLUMNS: ColumnValues = MappingProxyType({})
-DROPOUT = 0.3
+DROPOUT, VIEW_DROPOUT = 0.3, 0.25
+NEGLIGIBLE = EPSILON / 4
+"""A gradient that Adagrad would hardly follow. After the first epoch, that of most words is smaller."""
 
 
 class FeatureEncoder(Encoder):
@@ -25,12 +28,16 @@ class FeatureEncoder(Encoder):
     kind = "features"
     habits = Habits(learning_rate=0.1, epochs=8, batch_tokens=1024)
 
+    _views: Tensor
+
     def __init__(self, tags: int, columns: Sequence[str] = (), options: FeatureOptions = USUAL) -> None:
         super().__init__()
         self.columns, self.templates, self.bits = list(columns), choose_templates(columns, options), options.table_bits
         zeros = torch.zeros(2**self.bits, tags)
         self.table = nn.EmbeddingBag.from_pretrained(zeros, False, mode="sum", sparse=True, include_last_offset=True)
-        self._hasher = Hasher([parse_template(template, columns) for template in self.templates], self.bits)
+        parsed = [parse_template(template, columns) for template in self.templates]
+        self._hasher = Hasher(parsed, self.bits)
+        self.register_buffer("_views", torch.tensor(views(parsed, columns), dtype=torch.float32), persistent=False)
 
     def lengths(self, sentences: Sequence[Words]) -> list[int]:
         return list(map(len, sentences))
@@ -41,12 +48,20 @@ class FeatureEncoder(Encoder):
 
     def forward(self, rows: Tensor) -> Tensor:
         bags = rows.flatten(0, 1)
-        fires = bags != SILENT
-        if self.training:
-            fires &= torch.rand(bags.shape, device=bags.device) >= DROPOUT
-        offsets = nn.functional.pad(fires.sum(1).cumsum(0), (1, 0))
-        scores = self.table(bags.masked_select(fires).long(), offsets).unflatten(0, rows.shape[:2])
-        return scores / (1 - DROPOUT) if self.training else scores
+        if not self.training:
+            return sum_rows(self.table, bags).unflatten(0, rows.shape[:2])
+        scores = sum_rows(self.table, bags.masked_fill(self._dropped(bags), SILENT), NEGLIGIBLE)
+        return scores.unflatten(0, rows.shape[:2]) / (1 - DROPOUT)
+
+    def _dropped(self, bags: Tensor) -> Tensor:
+        """Single features, and for some words all that read one view, so that the other views must do without it."""
+        # One draw gives eight random bytes.
+        draws = torch.empty(bags.numel() // 8 + 1, dtype=torch.int64, device=bags.device).random_(-(2**63), None)
+        dropped = draws.view(torch.uint8)[: bags.numel()].view(bags.shape) < round(256 * DROPOUT)
+        if self.columns:
+            hidden = torch.rand(len(bags), len(self._views), device=bags.device) < VIEW_DROPOUT
+            dropped |= hidden.float() @ self._views > 0
+        return dropped
 
     def optimizer(self, learning_rate: float, others: list[nn.Parameter]) -> torch.optim.Optimizer:
         return Adagrad([self.table.weight, *others], learning_rate)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Annotated
 
 from annotated_types import Ge, Le
@@ -28,7 +29,7 @@ class FeatureOptions:
     capitalization: bool = True
     """Read the case of letters. Turn it off to transfer to a language that uses case otherwise, as German does."""
     templates: tuple[str, ...] = ()
-    """Your own feature templates in place of the usual ones, each such as "word[-1] cluster[0]"."""
+    """Your own feature templates, each such as "word[-1] cluster[0]". The word usual stands for the usual ones."""
     table_bits: Annotated[int, Ge(8), Le(26)] = 20
     """Features are hashed into a table of 2 to this power rows."""
 
@@ -71,10 +72,12 @@ def choose_templates(columns: Sequence[str], options: FeatureOptions) -> list[st
     usual = [*WORD_TEMPLATES, *(template.replace("@", name) for name in columns for template in COLUMN_TEMPLATES)]
     renamed = {} if options.capitalization else {"form": "word", "shape": "caseless", "outline": "caseless"}
     chosen = [""]
-    for text in options.templates or usual:
+    for text in chain.from_iterable(usual if own == "usual" else [own] for own in options.templates or ["usual"]):
         parts = parse_template(text, columns)
         if not (options.delexicalize and any(name in LEXICAL for name, _ in parts)):
             chosen.append(" ".join(f"{renamed.get(name, name)}[{offset}]" for name, offset in parts))
+        elif text in options.templates:
+            raise InputError(f"The template {text!r} reads words, which --delexicalize rules out. Drop one of them.")
     return list(dict.fromkeys(chosen))
 
 
@@ -89,6 +92,12 @@ def parse_template(text: str, columns: Sequence[str]) -> Template:
             raise InputError(f"--templates names {match[1]!r}. This run has {', '.join((*columns, *ATTRIBUTES))}.")
         parts.append((match[1], int(match[2])))
     return parts
+
+
+def views(templates: Sequence[Template], columns: Sequence[str]) -> list[list[bool]]:
+    """For the words themselves and then for each column, which templates read it."""
+    read = [{split_column(name)[0] for name, _ in template} for template in templates]
+    return [[not names.isdisjoint(view) for names in read] for view in (LEXICAL, *([name] for name in columns))]
 
 
 def split_column(name: str) -> tuple[str, int | None]:

@@ -1,12 +1,11 @@
 """Examples from any mix of sources, in batches by token count."""
 
+import sys
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import accumulate, count
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 import torch
 from torch import Tensor
 
@@ -15,7 +14,7 @@ from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.models.columns import Columns
 from xner_torch.models.network import Inputs, Network
-from xner_torch.supervision.targets import STRINGS, Loss, Source
+from xner_torch.supervision.targets import Loss, Source
 
 
 class Batch(NamedTuple):
@@ -30,6 +29,20 @@ class Batch(NamedTuple):
     """(batch, tags, tags): what each row's source calls each tag. None if all sources have all types."""
 
 
+class _Part(NamedTuple):
+    """Some examples of one source. Their targets stay in its memory-mapped file."""
+
+    owner: int
+    sentences: list[list[str]]
+    columns: dict[str, list[list[str]]]
+    offsets: list[int]
+    """Where each sentence starts among the words of all, and where the last ends."""
+    target: np.ndarray
+    """(words, the source's tags)"""
+    weight: np.ndarray
+    """(words,)"""
+
+
 class Examples:
     """The examples of all sources, numbered one after another."""
 
@@ -38,15 +51,11 @@ class Examples:
         self._renamings = [network.tagset.one_hot(source.tagset.tags) for source in sources]
         self._merges = np.stack([network.tagset.seen_by(source.tagset) for source in sources])
         self._merging = not (self._merges == np.eye(len(network.tagset))).all()
-        # Rows are sliced from record batches, since `take` on a whole table copies all of it first.
-        parts = [(number, part) for number, each in enumerate(sources) for part in _parts(each, network.columns)]
-        self._parts = [part for _, part in parts]
-        self._owners = np.array([number for number, _ in parts])
-        self._starts = np.cumsum([0, *map(len, self._parts)])
-        tokens = [part["tokens"] for part in self._parts]
-        self.words = np.concatenate([pc.list_value_length(part).to_numpy() for part in tokens])
+        self._parts = [part for owner, source in enumerate(sources) for part in _parts(owner, source, network.columns)]
+        self._starts = np.cumsum([0, *(len(part.sentences) for part in self._parts)])
+        self.words = np.concatenate([np.diff(part.offsets) for part in self._parts])
         """The number of words in each example."""
-        self.costs = np.concatenate([network.encoder.lengths(part.to_pylist()) for part in tokens])
+        self.costs = np.concatenate([network.encoder.lengths(part.sentences) for part in self._parts])
         """The number of the encoder's tokens in each example."""
 
     def epochs(self, tokens: int, seed: int) -> Iterator[list[np.ndarray]]:
@@ -61,23 +70,19 @@ class Examples:
         """These examples, on the network's device."""
         indices = np.sort(indices)
         homes = np.searchsorted(self._starts, indices, side="right") - 1
-        owners, places = self._owners[homes], indices - self._starts[homes]
+        rows = list(zip(map(self._parts.__getitem__, homes), (indices - self._starts[homes]).tolist(), strict=True))
+        owners = np.array([part.owner for part, _ in rows])
         mask = np.arange(self.words[indices].max()) < self.words[indices, None]
         target = np.zeros((*mask.shape, len(self.network.tagset)), np.float32)
         weights: dict[Loss, np.ndarray] = {}
-        sentences: list[list[str]] = []
-        columns: dict[str, list[list[str]]] = {name: [] for name in self.network.columns.names}
-        for owner in np.unique(owners):
+        for owner in np.unique(owners).tolist():
             source, here = self.sources[owner], mask & (owners == owner)[:, None]
-            mine = zip(homes[owners == owner].tolist(), places[owners == owner].tolist(), strict=True)
-            rows = pa.concat_batches([self._parts[home].slice(place, 1) for home, place in mine])
-            sentences += rows["tokens"].to_pylist()
-            for name, column in columns.items():
-                column += rows[name].to_pylist()
-            values = pc.list_flatten(rows["target"]).to_numpy().reshape(-1, len(source.tagset))
-            target[here] = values @ self._renamings[owner]
+            spans = [(part, slice(*part.offsets[row : row + 2])) for part, row in rows if part.owner == owner]
+            target[here] = np.concatenate([part.target[span] for part, span in spans]) @ self._renamings[owner]
             weight = weights.setdefault(source.loss, np.zeros(mask.shape, np.float32))
-            weight[here] = source.weight * pc.list_flatten(rows["weight"]).to_numpy()
+            weight[here] = source.weight * np.concatenate([part.weight[span] for part, span in spans])
+        sentences = [part.sentences[row] for part, row in rows]
+        columns = {name: [part.columns[name][row] for part, row in rows] for name in self.network.columns.names}
 
         def placed(array: np.ndarray) -> Tensor:
             return torch.from_numpy(array).to(self.network.device, non_blocking=True)
@@ -90,18 +95,17 @@ class Examples:
         )
 
 
-def _parts(source: Source, columns: Columns) -> Iterator[pa.RecordBatch]:
-    """The source's examples, with the feature columns in place of the file's own."""
-    for part in source.examples.data.to_batches():
+def _parts(owner: int, source: Source, columns: Columns) -> Iterator[_Part]:
+    for part in filter(len, source.examples.data.to_batches()):
+        words = [list(map(sys.intern, tokens)) for tokens in part["tokens"].to_pylist()]
         values = {}
         if columns.names:
-            rows = zip(part["tokens"].to_pylist(), part["pos"].to_pylist(), strict=True)
+            rows = zip(words, part["pos"].to_pylist(), strict=True)
             sentences = [Sentence(tokens, columns={"pos": pos} if pos else {}) for tokens, pos in rows]
             try:
                 values = columns.of(sentences, source.language)
             except InputError as error:
                 raise InputError(f"{source.name}: {error}") from error
-        part = part.drop_columns("pos")
-        for name, column in values.items():
-            part = part.append_column(name, pa.array(column, STRINGS))
-        yield part
+        target, weight = (part[name].flatten().to_numpy() for name in ("target", "weight"))
+        offsets = [0, *accumulate(map(len, words))]
+        yield _Part(owner, words, values, offsets, target.reshape(-1, len(source.tagset)), weight)
