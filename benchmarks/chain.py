@@ -3,13 +3,17 @@
 It needs `pip install torch-struct`. The three must agree on a small batch before they are timed.
 """
 
+import resource
 import statistics
+import sys
 import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
+import psutil
 import torch
 import torchcrf
 import tyro
@@ -22,6 +26,7 @@ Shape = tuple[int, int, int]
 SHAPES = ((32, 64, 9), (32, 128, 9), (64, 128, 37), (8, 512, 9))
 # Multiply-adds for each token and pair of tags: a sweep takes one, and its adjoint two.
 PRODUCTS = {"likelihood": 3, "marginals": 6, "decode": 1}
+TURNS = 10
 
 
 class Case:
@@ -89,8 +94,6 @@ class Benchmark:
     device: str = "cpu"
     seconds: float = 0.5
     """Spent on each contender for each row; the median call counts."""
-    struct_gigabytes: float = 1.0
-    """torch-struct holds batch × length × tags³ floats several times over. Skip it where one copy is larger."""
     scaling: bool = False
     """Instead of the peers, show time and memory for lengths up to 10,000."""
 
@@ -113,23 +116,24 @@ class Benchmark:
                 batch, length, tags = shape
                 case = Case(shape, self.device)
                 peers = [case.pytorch_crf]
-                if 4 * batch * length * tags**3 <= self.struct_gigabytes * 1e9:
+                # torch-struct holds batch × length × tags³ floats many times over.
+                if 4 * batch * length * tags**3 * 7 < self.free_memory():
                     peers.append(case.torch_struct)
-                ours, *theirs = (self.time(contender, task) for contender in (case.ours, *peers))
+                case.ours(task)  # A GPU builds its kernels for each number of tags.
+                ours, *theirs = self.race(*(partial(contender, task) for contender in (case.ours, *peers)))
                 ratios.append(min(theirs) / ours)
                 per_pair = ours / (batch * length * tags**2)
                 rates.append(PRODUCTS[task] / per_pair)
-                cells = [f"{1e3 * seconds:.1f}" for seconds in theirs] + ["skipped"] * (2 - len(theirs))
+                cells = [f"{1e3 * seconds:.1f}" for seconds in theirs] + ["no room"] * (2 - len(theirs))
                 print(
                     f"| {task} | {batch}, {length}, {tags} | {1e3 * ours:.2f} | {' | '.join(cells)} "
                     f"| {ratios[-1]:.0f} | {1e9 * per_pair:.2f} |",
                     flush=True,
                 )
-        print(
-            f"\nAgainst the faster peer: geometric mean {statistics.geometric_mean(ratios):.0f}, least {min(ratios):.0f}"
-        )
+        mean = statistics.geometric_mean(ratios)
+        print(f"\nAgainst the faster peer: geometric mean {mean:.0f}, least {min(ratios):.0f}")
         square = torch.randn(1024, 1024, device=self.device)
-        peak = len(square) ** 3 / self.time(torch.mm, square, square)
+        peak = len(square) ** 3 / self.race(partial(torch.mm, square, square))[0]
         print(
             f"Multiply-adds a nanosecond: ours {min(rates) / 1e9:.1f} to {max(rates) / 1e9:.1f}, "
             f"a float32 matrix product on the same threads {peak / 1e9:.0f}"
@@ -142,39 +146,44 @@ class Benchmark:
             torch.testing.assert_close(case.ours(task), peer(task), rtol=1e-4, atol=1e-4)
 
     def lengths(self) -> None:
-        print("| Length (batch 8, 37 tags) | " + " | ".join(f"{task}, ns a token" for task in PRODUCTS), end="")
-        print(" | Kept for backward, bytes a token and tag |\n|---|---|---|---|---|")
-        for length in (100, 1000, 10_000):
-            case = Case((8, length, 37), self.device)
-            times = [f"{1e9 * self.time(case.ours, task) / (8 * length):.0f}" for task in PRODUCTS]
-            print(f"| {length:,} | {' | '.join(times)} | {_saved_bytes(case) / case.emissions.numel():.1f} |")
+        print(f"| Length | Tags | {' | '.join(PRODUCTS)} | Peak bytes a token and tag |\n|---|---|---|---|---|---|")
+        for task in PRODUCTS:
+            Case((32, 8, 37), self.device).ours(task)
+        baseline = self.peak_memory()
+        # Each needs more memory than the one before, so the peak of the process is its own.
+        for length, tags in ((100, 37), (1000, 37), (10_000, 37), (10_000, 74)):
+            case = Case((32, length, tags), self.device)
+            seconds = self.race(*(partial(case.ours, task) for task in PRODUCTS))
+            times = " | ".join(f"{1e9 * each / (32 * length):.0f}" for each in seconds)
+            print(f"| {length:,} | {tags} | {times} | {(self.peak_memory() - baseline) / case.emissions.numel():.0f} |")
+        print("\nTimes are nanoseconds a token, for 32 sentences. Memory includes the inputs and their gradients.")
 
-    def time(self, function: Callable[..., object], *arguments: object) -> float:
-        function(*arguments)
-        times: list[float] = []
-        while sum(times) < self.seconds or len(times) < 3:
-            self.wait()
-            began = time.perf_counter()
-            function(*arguments)
-            self.wait()
-            times.append(time.perf_counter() - began)
-        return statistics.median(times)
+    def race(self, *contenders: Callable[[], object]) -> list[float]:
+        """The median call of each. They take turns, so that a change in the machine's speed meets them all."""
+        times: list[list[float]] = [[] for _ in contenders]
+        for _ in range(TURNS):
+            for contender, record in zip(contenders, times, strict=True):
+                deadline = time.perf_counter() + self.seconds / TURNS
+                # One call is enough for a contender that takes seconds.
+                while time.perf_counter() < deadline and sum(record) < self.seconds + 2:
+                    self.wait()
+                    began = time.perf_counter()
+                    contender()
+                    self.wait()
+                    record.append(time.perf_counter() - began)
+        return [statistics.median(record) for record in times]
+
+    def free_memory(self) -> int:
+        return psutil.virtual_memory().available if self.device == "cpu" else torch.cuda.mem_get_info(self.device)[0]
+
+    def peak_memory(self) -> int:
+        if self.device != "cpu":
+            return torch.cuda.max_memory_allocated(self.device)
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
     def wait(self) -> None:
         if self.device != "cpu":
-            torch.accelerator.synchronize()
-
-
-def _saved_bytes(case: Case) -> int:
-    storages = {}
-
-    def note(tensor: Tensor) -> Tensor:
-        storages[tensor.untyped_storage().data_ptr()] = tensor.untyped_storage().nbytes()
-        return tensor
-
-    with torch.autograd.graph.saved_tensors_hooks(note, lambda tensor: tensor):
-        case.ours("marginals")
-    return sum(storages.values())
+            torch.cuda.synchronize(self.device)
 
 
 if __name__ == "__main__":

@@ -70,7 +70,7 @@ def test_it_follows_the_number_of_threads_of_torch(threads, monkeypatch):
     monkeypatch.setattr(cpu_kernels, "sweep", lambda *given: (calls.append(threading.get_ident()), sweep(*given)))
     Chain(*draw(torch.ones(64, 128), tags=37, dtype=torch.float32)).log_partition.sum()
     assert len(calls) == threads
-    assert calls.count(threading.get_ident()) == 1
+    assert threads > 1 or calls == [threading.get_ident()]
 
 
 def test_several_threads_may_call_it_at_once(three_threads):

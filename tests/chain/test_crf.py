@@ -108,6 +108,17 @@ def test_constraints_hold_through_training_copies_and_casts():
         CRF(4, constraints=BIO)
 
 
+def test_constraints_survive_loading_from_the_meta_device():
+    with torch.device("meta"):
+        crf = CRF(3, constraints=Constraints.from_tags(["O", "B-X", "I-X"]))
+        assert crf.marginals(torch.empty(2, 1, 3)).is_meta
+    crf.to_empty(device="cpu").reset_parameters()
+    emissions = torch.tensor([[[0.0, 5, 9]], [[0, 0, 9]]])
+    with torch.inference_mode():
+        assert crf.decode(emissions) == [[1, 2]]
+    crf(emissions, torch.tensor([[1], [2]])).backward()
+
+
 def test_importing_it_is_light():
     code = "import sys; from xner_torch import CRF; print({'transformers', 'datasets', 'triton'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

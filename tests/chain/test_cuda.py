@@ -129,7 +129,6 @@ def train_without_values(length):
 
 
 def test_a_step_never_waits_for_the_device_and_its_launches_do_not_grow(launches, monkeypatch):
-    monkeypatch.setattr(faults, "_pending", {})
     train_without_values(2)
     monkeypatch.setattr(backends, "select", lambda _: backends._load("cuda"))
     assert train_without_values(4) == train_without_values(400)

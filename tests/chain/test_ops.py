@@ -48,6 +48,17 @@ def test_a_compiled_layer_still_names_a_bad_tag():
         torch.compile(CRF(3), fullgraph=True, backend="aot_eager")(torch.zeros(2, 2, 3), torch.full((2, 2), 3))
 
 
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::torch.jit.TracerWarning")
+def test_a_trace_does_not_keep_the_first_answer():
+    parameters = [part.detach() for part in draw()[1:4]]
+
+    def decode(emissions):
+        return Chain(emissions, *parameters).argmax
+
+    first, second = torch.randn(2, 4, 9, 3)
+    assert torch.equal(torch.jit.trace(decode, first)(second), decode(second))
+
+
 def test_autocast_changes_nothing():
     step, (emissions, mask) = Step(), batch()
     with torch.autocast("cpu", torch.bfloat16):

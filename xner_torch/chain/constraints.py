@@ -58,9 +58,9 @@ class Constraints:
             if "B" in roles and explicit_ends and role in "BI" and ("E", kind) not in parsed:
                 raise ValueError(f"no path can leave the tag {tag!r}: add an E or L tag of the same type")
         return cls(
-            torch.tensor([follows(_OUTSIDE, tag) for tag in parsed]),
-            torch.tensor([[follows(previous, tag) for tag in parsed] for previous in parsed]),
-            torch.tensor([follows(tag, _OUTSIDE) for tag in parsed]),
+            torch.tensor([follows(_OUTSIDE, tag) for tag in parsed], device="cpu"),
+            torch.tensor([[follows(previous, tag) for tag in parsed] for previous in parsed], device="cpu"),
+            torch.tensor([follows(tag, _OUTSIDE) for tag in parsed], device="cpu"),
         )
 
 

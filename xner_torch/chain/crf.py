@@ -1,5 +1,6 @@
 """The CRF layer: `torchcrf.CRF` on the fast engine."""
 
+import torch
 import torchcrf
 from torch import Tensor
 
@@ -20,11 +21,8 @@ class CRF(torchcrf.CRF):
         super().__init__(num_tags, batch_first)
         if constraints is not None and len(constraints.start) != num_tags:
             raise ValueError(f"the constraints are for {len(constraints.start)} tags, not {num_tags}")
-        self._constrained = constraints is not None
-        if constraints is not None:
-            for name in ("start", "transitions", "end"):
-                allowed = getattr(constraints, name).to(self.transitions.device, copy=True)
-                self.register_buffer(f"_allowed_{name}", allowed, persistent=False)
+        # Buffers outside the `state_dict` would hold garbage in a model that is built on the meta device and loaded.
+        self._constraints = self._placed = constraints
 
     def forward(self, emissions: Tensor, tags: Tensor, mask: Tensor | None = None, reduction: str = "sum") -> Tensor:
         """The log-likelihood of `tags`: (batch,) for the reduction `none`; a scalar for `sum`, `mean`, `token_mean`."""
@@ -32,7 +30,7 @@ class CRF(torchcrf.CRF):
         chain = self.chain(emissions, mask)
         if reduction not in ("none", "sum", "mean", "token_mean"):
             raise ValueError(f"invalid reduction: {reduction}")
-        likelihood = chain._log_prob(self._swap(tags), tolerated=0 if self._constrained else faults.FORBIDDEN_TAGS)
+        likelihood = chain._log_prob(self._swap(tags), tolerated=0 if self._constraints else faults.FORBIDDEN_TAGS)
         if reduction == "none":
             return likelihood
         if reduction == "sum":
@@ -58,14 +56,22 @@ class CRF(torchcrf.CRF):
                 f"got {tuple(emissions.shape[:2])} and {tuple(mask.shape)}"
             )
         start, transitions, end = self.start_transitions, self.transitions, self.end_transitions
-        if self._constrained:
-            start = forbid(start, self._allowed_start)
-            transitions = forbid(transitions, self._allowed_transitions)
-            end = forbid(end, self._allowed_end)
+        if self._constraints and self._placed:
+            if self._placed.start.device != start.device:
+                self._placed = _place(self._constraints, start.device)
+            start = forbid(start, self._placed.start)
+            transitions = forbid(transitions, self._placed.transitions)
+            end = forbid(end, self._placed.end)
         return Chain(self._swap(emissions), start, transitions, end, None if mask is None else self._swap(mask))
 
     def _swap(self, tensor: Tensor) -> Tensor:
         return tensor if self.batch_first else tensor.transpose(0, 1)
+
+
+def _place(constraints: Constraints, device: torch.device) -> Constraints:
+    # The copy outlives the caller's inference mode.
+    with torch.inference_mode(False):
+        return Constraints(constraints.start.to(device), constraints.transitions.to(device), constraints.end.to(device))
 
 
 def _as_lists(paths: Tensor) -> list[list[int]]:

@@ -50,7 +50,7 @@ class Chain:
 
     @property
     def log_marginals(self) -> Tensor:
-        """The logarithm of `marginals`, exact in value and gradient even where those round to zero."""
+        """The logarithm of `marginals`, exact in value and gradient even where those round to zero; -inf if masked."""
         _, before, after = self._posterior()
         return forbid(log_softmax(centred_sum(self._kept_emissions(), before + after)[0]), self.mask[..., None])
 

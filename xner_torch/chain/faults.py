@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-# Every kernel returns a status for each sentence: zero, or one of these. Callers tolerate the lower ones.
+# The status of a sentence is zero, or one of these. Callers tolerate the lower ones.
 FORBIDDEN_TAGS = 1
 NO_PATH = 2
 BAD_TAG = 3
@@ -19,10 +19,12 @@ def report(status: Tensor, tolerated: int, num_tags: int, mask: Tensor, tags: Te
         return
     if _is_deferred(status.device):
         fault = _describe(status, num_tags, mask, tags)
-        # The record outlives the caller's inference mode.
-        with torch.inference_mode(False):
-            earlier = _pending.get(status.device, torch.zeros_like(fault))
-            _pending[status.device] = torch.where((earlier[0] == 0) & (fault[0] > tolerated), fault, earlier)
+        if status.device not in _pending:
+            # The record outlives the caller's inference mode.
+            with torch.inference_mode(False):
+                _pending[status.device] = torch.zeros_like(fault)
+        record = _pending[status.device]
+        record.copy_(torch.where((record[0] == 0) & (fault[0] > tolerated), fault, record))
     elif max(status.tolist()) > tolerated:
         raise ValueError(_message(*_describe(status, num_tags, mask, tags).tolist()))
 
@@ -32,9 +34,10 @@ def check_faults() -> None:
 
     A training loop calls it where it waits anyway: when it logs, and before it saves.
     """
-    while _pending:
-        fault = _pending.popitem()[1].tolist()
+    for record in [record for record in _pending.values() if not record.is_meta]:
+        fault = record.tolist()
         if fault[0]:
+            record.zero_()
             raise ValueError(_message(*fault))
 
 

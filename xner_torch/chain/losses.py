@@ -5,6 +5,7 @@ from math import inf
 
 import torch
 from torch import Tensor
+from torch.nn.functional import mse_loss
 
 from xner_torch.chain.distribution import Chain, expect
 from xner_torch.chain.logspace import logsumexp
@@ -24,7 +25,7 @@ def expectation_loss(chain: Chain, target: Tensor, weight: Tensor, *, merge: Ten
         kind = marginals.device.type
         with torch.autocast(kind, enabled=False) if torch.amp.is_autocast_available(kind) else nullcontext():
             marginals = marginals @ merge.to(marginals.dtype)
-    return (weight * (marginals - target).square().sum(-1)).sum()
+    return (weight * mse_loss(marginals, target, reduction="none").sum(-1)).sum()
 
 
 def kl_loss(chain: Chain, target: Tensor, weight: Tensor, *, merge: Tensor | None = None) -> Tensor:

@@ -21,7 +21,7 @@ def likelihood(scores: Scores, tags: Tensor | None, tolerated: int = 0) -> Tenso
     """The score of `tags` (zero without them) minus log Z."""
     if faults.is_transformed():
         return reference.likelihood(*scores, tags)[0]
-    run = likelihood_op if torch.compiler.is_compiling() else _Likelihood.apply
+    run = likelihood_op if _is_traced() else _Likelihood.apply
     return run(*scores, tags, tolerated)[0]
 
 
@@ -29,13 +29,17 @@ def posterior(scores: Scores) -> tuple[Tensor, Tensor, Tensor]:
     """The marginals, and the messages `before` and `after`."""
     if faults.is_transformed():
         return reference.posterior(*scores)[:3]
-    return (posterior_op if torch.compiler.is_compiling() else _Posterior.apply)(*scores)
+    return (posterior_op if _is_traced() else _Posterior.apply)(*scores)
 
 
 def viterbi(scores: Scores) -> Tensor:
     if faults.is_transformed():
         return reference.viterbi(*scores)[0]
-    return (viterbi_op if torch.compiler.is_compiling() else _viterbi)(*(part.detach() for part in scores))
+    return (viterbi_op if _is_traced() else _viterbi)(*(part.detach() for part in scores))
+
+
+def _is_traced() -> bool:
+    return torch.compiler.is_compiling() or torch.jit.is_tracing()
 
 
 def _likelihood(
@@ -128,11 +132,11 @@ def _backward(
         return d_emissions, None, *d_parameters
 
     # Fresh views keep the derivatives partial when one input was computed from another.
-    inputs = [None if part is None else part.view_as(part) for part in saved[:arity]]
+    inputs: list[Any] = [None if part is None else part.view_as(part) for part in saved[:arity]]
     pairs = zip(plain(*inputs), grads, strict=False)
-    total = sum((output * grad).sum() for output, grad in pairs if grad is not None)
+    totals = [(output * grad).sum() for output, grad in pairs if grad is not None]
     wanted = [part for part in inputs[:5] if part.requires_grad]
-    found = iter(torch.autograd.grad(total, wanted, create_graph=True, materialize_grads=True))
+    found = iter(torch.autograd.grad(totals, wanted, create_graph=True, materialize_grads=True))
     return tuple(next(found) if part.requires_grad else None for part in inputs[:5])
 
 
@@ -161,7 +165,9 @@ class _Posterior(torch.autograd.Function):
 
 
 def _register(function: Callable[..., Any], fake: Callable[..., Any]) -> Any:
-    op = torch.library.custom_op(f"xner_torch::chain{function.__name__}", function, mutates_args=())
+    # The record of faults outlives a call, which the memory pool of a compiled CUDA graph does not allow.
+    name, tags = f"xner_torch::chain{function.__name__}", [torch.Tag.cudagraph_unsafe]
+    op = torch.library.custom_op(name, function, mutates_args=(), tags=tags)
     op.register_fake(fake)
     return op
 

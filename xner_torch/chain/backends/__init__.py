@@ -9,7 +9,8 @@ from types import ModuleType
 import torch
 from torch import Tensor
 
-from xner_torch.chain.backends import reference
+# `threads` notes the process that imports it, so it must not wait for first use, which may follow a fork.
+from xner_torch.chain.backends import reference, threads  # noqa: F401
 
 # A CUDA kernel keeps two (tags, tags) matrices in registers.
 MAX_CUDA_TAGS = 128

@@ -1,9 +1,6 @@
 """The functions of `reference` on the numba kernels, with the sentences shared among torch's number of threads."""
 
-import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +11,7 @@ from xner_torch.chain.backends import cpu_kernels as kernels
 from xner_torch.chain.backends.cpu_kernels import GROUP, Array
 from xner_torch.chain.backends.reference import Gradients
 from xner_torch.chain.backends.simd import LANES
+from xner_torch.chain.backends.threads import run_all
 from xner_torch.chain.faults import NO_PATH
 
 Result = TypeVar("Result")
@@ -142,7 +140,7 @@ def viterbi(emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor,
     tables = batch.tables(reverse=False)
 
     def run(rows: slice) -> None:
-        scratch = tables, batch.work(), batch.scratch(path.shape[1], GROUP)
+        scratch = tables, batch.work(), batch.scratch(batch.length, GROUP)
         kernels.viterbi(
             batch.emissions[rows], batch.mask[rows], batch.start, batch.end, *scratch, path[rows], status[rows]
         )
@@ -157,7 +155,7 @@ class _Batch:
     def __init__(self, emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor, end: Tensor) -> None:
         self.emissions, self.mask, self.transitions = _array(emissions), mask.numpy(), _array(transitions)
         self.start, self.end = _array(start)[None], _array(end)[None]
-        self.size, self.length, self.tags = self.emissions.shape
+        self.size, self.length, self.tags = emissions.shape
         self.dtype = emissions.dtype
         self.width = -(-self.tags // LANES) * LANES
 
@@ -187,14 +185,7 @@ class _Batch:
         if threads <= 1:
             return [run(slice(None))]
         parts = [slice(k * groups // threads * GROUP, (k + 1) * groups // threads * GROUP) for k in range(threads)]
-        others = [_pool(os.getpid()).submit(run, part) for part in parts[1:]]
-        return [run(parts[0]), *(other.result() for other in others)]
-
-
-@cache
-def _pool(pid: int) -> ThreadPoolExecutor:
-    """One for each process, because a fork leaves the threads behind. They start only as they are needed."""
-    return ThreadPoolExecutor(os.cpu_count(), "xner-chain")
+        return run_all(run, parts)
 
 
 def _array(tensor: Tensor) -> Array:

@@ -13,7 +13,6 @@ import triton.language as tl
 
 from xner_torch.chain import faults
 
-Block = tl.tensor
 NEVER = tl.constexpr(float("-inf"))
 FORBIDDEN_TAGS = tl.constexpr(faults.FORBIDDEN_TAGS)
 NO_PATH = tl.constexpr(faults.NO_PATH)
@@ -26,24 +25,24 @@ def _kernel(function: Callable[..., None]) -> Any:
 
 
 @triton.jit
-def _shift(top: Block) -> Block:
+def _shift(top: tl.tensor) -> tl.tensor:
     return tl.where(top == NEVER, 0.0, top)
 
 
 @triton.jit
-def _any(conditions: Block) -> Block:
+def _any(conditions: tl.tensor) -> tl.tensor:
     return tl.sum(conditions.to(tl.int32), 0) > 0
 
 
 @triton.jit
-def _logsumexp(scores: Block) -> Block:
+def _logsumexp(scores: tl.tensor) -> tl.tensor:
     """Over the first axis."""
     top = _shift(tl.max(scores, 0))
     return tl.log(tl.sum(tl.exp(scores - tl.expand_dims(top, 0)), 0)) + top
 
 
 @triton.jit
-def _softmax(scores: Block) -> Block:
+def _softmax(scores: tl.tensor) -> tl.tensor:
     """Over the first axis; zero where there is no mass."""
     terms = tl.exp(scores - tl.expand_dims(_shift(tl.max(scores, 0)), 0))
     mass = tl.sum(terms, 0)
@@ -51,26 +50,28 @@ def _softmax(scores: Block) -> Block:
 
 
 @triton.jit
-def _centre(emission: Block, message: Block) -> tuple[Block, Block]:
+def _centre(emission: tl.tensor, message: tl.tensor) -> tuple[tl.tensor, tl.tensor]:
     shift = _shift(tl.max(emission + message, 0))
     return (emission - shift) + message, shift
 
 
 @triton.jit
-def _row(tensor: Block, position: Block, tags: Block, on: Block, other: tl.constexpr, BLOCK: tl.constexpr) -> Block:
+def _row(
+    tensor: tl.tensor, position: tl.tensor, tags: tl.tensor, on: tl.tensor, other: tl.constexpr, BLOCK: tl.constexpr
+) -> tl.tensor:
     tag = tl.arange(0, BLOCK)
     # Triton's interpreter cannot take `(tag < tags) & on` as a mask.
     return tl.load(tensor + position * tags + tag, tag < tl.where(on, tags, 0), other)
 
 
 @triton.jit
-def _put_row(tensor: Block, position: Block, tags: Block, values: Block, BLOCK: tl.constexpr) -> None:
+def _put_row(tensor: tl.tensor, position: tl.tensor, tags: tl.tensor, values: tl.tensor, BLOCK: tl.constexpr) -> None:
     tag = tl.arange(0, BLOCK)
     tl.store(tensor + position * tags + tag, values, tag < tags)
 
 
 @triton.jit
-def _square(tags: Block, REVERSE: tl.constexpr, BLOCK: tl.constexpr) -> tuple[Block, Block]:
+def _square(tags: tl.tensor, REVERSE: tl.constexpr, BLOCK: tl.constexpr) -> tuple[tl.tensor, tl.tensor]:
     """The offsets of a (tags, tags) matrix, transposed for a sweep in reverse, and which of them are inside it."""
     i, j = tl.arange(0, BLOCK)[:, None], tl.arange(0, BLOCK)[None, :]
     return j * tags + i if REVERSE else i * tags + j, (i < tags) & (j < tags)
@@ -78,17 +79,17 @@ def _square(tags: Block, REVERSE: tl.constexpr, BLOCK: tl.constexpr) -> tuple[Bl
 
 @triton.jit
 def _sweep(
-    emissions: Block,
-    mask: Block,
-    opening: Block,
-    transitions: Block,
-    closing: Block,
-    messages: Block,
-    length: Block,
-    tags: Block,
+    emissions: tl.tensor,
+    mask: tl.tensor,
+    opening: tl.tensor,
+    transitions: tl.tensor,
+    closing: tl.tensor,
+    messages: tl.tensor,
+    length: tl.tensor,
+    tags: tl.tensor,
     REVERSE: tl.constexpr,
     BLOCK: tl.constexpr,
-) -> Block:
+) -> tl.tensor:
     """Store the message into each position, and return log Z in float64."""
     offsets, inside = _square(tags, REVERSE, BLOCK)
     steps = tl.load(transitions + offsets, inside, NEVER)
@@ -110,18 +111,18 @@ def _sweep(
 
 @_kernel
 def likelihood(
-    emissions: Block,
-    mask: Block,
-    start: Block,
-    transitions: Block,
-    end: Block,
-    path: Block,
-    value: Block,
-    before: Block,
-    status: Block,
-    has_path: Block,
-    length: Block,
-    tags: Block,
+    emissions: tl.tensor,
+    mask: tl.tensor,
+    start: tl.tensor,
+    transitions: tl.tensor,
+    end: tl.tensor,
+    path: tl.tensor,
+    value: tl.tensor,
+    before: tl.tensor,
+    status: tl.tensor,
+    has_path: tl.tensor,
+    length: tl.tensor,
+    tags: tl.tensor,
     BLOCK: tl.constexpr,
 ) -> None:
     sentence = tl.program_id(0).to(tl.int64)
@@ -150,20 +151,20 @@ def likelihood(
 
 @_kernel
 def likelihood_backward(
-    emissions: Block,
-    mask: Block,
-    transitions: Block,
-    end: Block,
-    path: Block,
-    before: Block,
-    grad: Block,
-    d_emissions: Block,
-    d_start: Block,
-    d_transitions: Block,
-    d_end: Block,
-    has_path: Block,
-    length: Block,
-    tags: Block,
+    emissions: tl.tensor,
+    mask: tl.tensor,
+    transitions: tl.tensor,
+    end: tl.tensor,
+    path: tl.tensor,
+    before: tl.tensor,
+    grad: tl.tensor,
+    d_emissions: tl.tensor,
+    d_start: tl.tensor,
+    d_transitions: tl.tensor,
+    d_end: tl.tensor,
+    has_path: tl.tensor,
+    length: tl.tensor,
+    tags: tl.tensor,
     BLOCK: tl.constexpr,
 ) -> None:
     """The gradients of the parameters have a row for each sentence."""
@@ -196,17 +197,17 @@ def likelihood_backward(
 
 @_kernel
 def posterior(
-    emissions: Block,
-    mask: Block,
-    start: Block,
-    transitions: Block,
-    end: Block,
-    marginals: Block,
-    before: Block,
-    after: Block,
-    status: Block,
-    length: Block,
-    tags: Block,
+    emissions: tl.tensor,
+    mask: tl.tensor,
+    start: tl.tensor,
+    transitions: tl.tensor,
+    end: tl.tensor,
+    marginals: tl.tensor,
+    before: tl.tensor,
+    after: tl.tensor,
+    status: tl.tensor,
+    length: tl.tensor,
+    tags: tl.tensor,
     BLOCK: tl.constexpr,
 ) -> None:
     sentence = tl.program_id(0).to(tl.int64)
@@ -225,20 +226,20 @@ def posterior(
 
 @triton.jit
 def _adjoint(
-    emissions: Block,
-    mask: Block,
-    transitions: Block,
-    marginals: Block,
-    messages: Block,
-    d_marginals: Block,
-    d_messages: Block,
-    d_emissions: Block,
-    d_opening: Block,
-    d_transitions: Block,
-    has_d_marginals: Block,
-    has_d_messages: Block,
-    length: Block,
-    tags: Block,
+    emissions: tl.tensor,
+    mask: tl.tensor,
+    transitions: tl.tensor,
+    marginals: tl.tensor,
+    messages: tl.tensor,
+    d_marginals: tl.tensor,
+    d_messages: tl.tensor,
+    d_emissions: tl.tensor,
+    d_opening: tl.tensor,
+    d_transitions: tl.tensor,
+    has_d_marginals: tl.tensor,
+    has_d_messages: tl.tensor,
+    length: tl.tensor,
+    tags: tl.tensor,
     REVERSE: tl.constexpr,
     BLOCK: tl.constexpr,
 ) -> None:
@@ -272,24 +273,24 @@ def _adjoint(
 
 @_kernel
 def posterior_backward(
-    emissions: Block,
-    mask: Block,
-    transitions: Block,
-    marginals: Block,
-    before: Block,
-    after: Block,
-    d_marginals: Block,
-    d_before: Block,
-    d_after: Block,
-    d_emissions: Block,
-    d_start: Block,
-    d_transitions: Block,
-    d_end: Block,
-    has_d_marginals: Block,
-    has_d_before: Block,
-    has_d_after: Block,
-    length: Block,
-    tags: Block,
+    emissions: tl.tensor,
+    mask: tl.tensor,
+    transitions: tl.tensor,
+    marginals: tl.tensor,
+    before: tl.tensor,
+    after: tl.tensor,
+    d_marginals: tl.tensor,
+    d_before: tl.tensor,
+    d_after: tl.tensor,
+    d_emissions: tl.tensor,
+    d_start: tl.tensor,
+    d_transitions: tl.tensor,
+    d_end: tl.tensor,
+    has_d_marginals: tl.tensor,
+    has_d_before: tl.tensor,
+    has_d_after: tl.tensor,
+    length: tl.tensor,
+    tags: tl.tensor,
     BLOCK: tl.constexpr,
 ) -> None:
     """`d_start` and `d_end` have a row for each sentence, and `d_transitions` two."""
@@ -306,16 +307,16 @@ def posterior_backward(
 
 @_kernel
 def viterbi(
-    emissions: Block,
-    mask: Block,
-    start: Block,
-    transitions: Block,
-    end: Block,
-    choices: Block,
-    path: Block,
-    status: Block,
-    length: Block,
-    tags: Block,
+    emissions: tl.tensor,
+    mask: tl.tensor,
+    start: tl.tensor,
+    transitions: tl.tensor,
+    end: tl.tensor,
+    choices: tl.tensor,
+    path: tl.tensor,
+    status: tl.tensor,
+    length: tl.tensor,
+    tags: tl.tensor,
     BLOCK: tl.constexpr,
 ) -> None:
     """`choices[b, t, j]` is scratch space: the best tag at t if the next one is j."""

@@ -2,6 +2,7 @@
 
 numba's own vectoriser leaves loops of nine tags scalar, and has no vector `exp` or `log`.
 Vectors take `+`, `-`, `*` and `/`, and a scalar second operand stands for a vector of copies.
+numba's cache does not watch this file: after a change here, touch cpu_kernels.py.
 """
 
 import math
@@ -16,6 +17,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 LANES = 16
 _INT = ir.IntType(32)
+# numba's annotations keep the first parameter, which callers do not pass.
+_intrinsic: Any = intrinsic
 
 
 class Vector(types.Type):
@@ -183,7 +186,7 @@ first = _operation(lambda builder, vector: builder.extract_element(vector, _INT(
 lanes_below = _operation(_lanes_below, lambda _: types.int64)
 
 
-@intrinsic
+@_intrinsic
 def full(_: Any, like: Any, value: Any) -> Any:
     """Copies of `value`, in the precision of the array `like`."""
 
@@ -195,6 +198,8 @@ def full(_: Any, like: Any, value: Any) -> Any:
 
 def _locate(context: Any, builder: ir.IRBuilder, signature: Any, values: list[ir.Value]) -> tuple[ir.Value, ir.Value]:
     """The address of `array[index]`, and which lanes from there lie inside the array's last axis."""
+    # This emits nothing, but LLVM will not unroll a loop that holds it. Most of our loops run once to three times.
+    builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True).attributes.add("convergent")
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, values[0])
     pairs = zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
@@ -206,7 +211,7 @@ def _locate(context: Any, builder: ir.IRBuilder, signature: Any, values: list[ir
     return builder.bitcast(address, pointer), builder.icmp_signed("<", lanes, _splat(builder, remaining))
 
 
-@intrinsic
+@_intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
     """The vector that starts at `array[index]`. The last axis must be padded to whole vectors."""
 
@@ -216,7 +221,7 @@ def load(_: Any, array: Any, index: Any) -> Any:
     return Vector(array.dtype)(array, index), lower
 
 
-@intrinsic
+@_intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, values: list[ir.Value]) -> None:
         builder.store(values[2], _locate(context, builder, signature, values)[0], align=4)
@@ -224,7 +229,7 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     return types.none(array, index, vector), lower
 
 
-@intrinsic
+@_intrinsic
 def read(_: Any, array: Any, index: Any, fill: Any) -> Any:
     """`load` for an array without padding: lanes past the end of its last axis are `fill`."""
 
@@ -236,7 +241,7 @@ def read(_: Any, array: Any, index: Any, fill: Any) -> Any:
     return Vector(array.dtype)(array, index, fill), lower
 
 
-@intrinsic
+@_intrinsic
 def write(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """`store` for an array without padding."""
 
