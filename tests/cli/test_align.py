@@ -72,6 +72,21 @@ def test_gold_for_the_first_pairs_is_scored(align, files, tmp_path, base):
     assert (status, json.loads(out)) == (0, {"pairs": 20, "precision": 1, "recall": 1, "aer": 0})
 
 
+def test_gold_counts_the_words_of_raw_text_by_spaces(align, tmp_path):
+    sources, targets = (
+        [[f'"{words[0]}', *words[1:-1], f'{words[-1]}."'] for words in side] for side in (SOURCES, TARGETS)
+    )
+    _, out, _ = align(*write(tmp_path / "text", sources, targets), "--gold", *write(tmp_path / "gold", pharaoh(GOLD)))
+    assert json.loads(out)["aer"] < 0.1
+
+
+def test_a_giza_file_is_both_text_and_gold(align, tmp_path):
+    path = tmp_path / "A3.final"
+    header = "# Sentence pair (1) source length 2 target length 2 alignment score : 0.1"
+    path.write_text(f"{header}\nLima Peru\nNULL ({{ }}) Lima ({{ 1 }}) Peru ({{ 2 }})\n")
+    assert json.loads(align(path, "--gold", path)[1])["aer"] == 0
+
+
 def test_gold_past_the_end_of_a_sentence_names_the_line(align, files, tmp_path):
     status, _, err = align(*files, "--gold", *write(tmp_path / "gold", pharaoh([*GOLD[:2], {(0, 50)}])))
     assert status == 2

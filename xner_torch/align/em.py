@@ -83,10 +83,8 @@ def iterate(source: Side, target: Side, settings: Settings, threads: int | None)
     )
     workspace = Workspace(source, target, sources, targets)
     # With no counts, any smoothing makes each word produce every other by its plain frequency.
-    nothing, start = (
-        csr_array((len(sources), len(targets)), dtype=np.float32),
-        replace(settings, backoff=5, smoothing=1),
-    )
+    nothing = csr_array((len(sources), len(targets)), dtype=np.float32)
+    start = replace(settings, backoff=5, smoothing=1)
     model = [
         Direction(Lexicon(sources, targets, forward, nothing, np.zeros(len(produced)), start), None)
         for forward, produced in ((True, targets), (False, sources))

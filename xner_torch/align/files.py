@@ -50,6 +50,8 @@ def align_files(
         links_file, tokens_file = (
             None if path is None else stack.enter_context(atomic_write(path, overwrite)) for path in (output, tokens)
         )
+        if gold is not None and reading.get("tokenized") is None:
+            reading["tokenized"] = True  # Gold links count words by spaces, and might fit other tokens by chance.
         bitext = read_bitext(paths, **reading)
         for warning in check_bitext(bitext).warnings:
             warnings.warn(warning, InputWarning, stacklevel=2)
@@ -88,7 +90,8 @@ def _check_outputs(
 def _read_gold(path: PathLike, bitext: Bitext, base: int | None, reading: dict[str, Any]) -> list[Alignment]:
     """Gold links are scarce, so they may cover only the first pairs."""
     choices = {"encoding": reading.get("encoding"), "sides": reading.get("sides")}
-    count = len(read_alignments(path, base=base or 0, **choices))
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # The second reading knows better.
+        count = len(read_alignments(path, base=base, **choices))
     if count < len(bitext):
         numbers = bitext.numbers and bitext.numbers[:count]
         bitext = Bitext(bitext.sources[:count], bitext.targets[:count], bitext.name, numbers=numbers)

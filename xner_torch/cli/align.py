@@ -25,7 +25,7 @@ class Arguments:
     save: str | None = None
     """A folder for the trained aligner, which --aligner can then name."""
     gold: str | None = None
-    """Gold links for the first pairs, or for all. Precision, recall and error rate are printed as JSON."""
+    """Gold links for the first pairs, or for all: prints precision, recall and error rate. Implies --tokenized."""
     base: Literal[0, 1] | None = None
     """The number that --gold gives to a sentence's first word. It is detected by default."""
     overwrite: bool = False

@@ -1,0 +1,83 @@
+"""Time and memory of `xner align --aligner hmm` as the bitext grows: `python benchmarks/alignment_scale.py DATA`.
+
+No one language has enough text, so the pairs are a sample of every bitext/en-*/ in the data directory. Mixed
+languages have more words, and more pairs of words, than one would.
+"""
+
+import os
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import tyro
+from alignment_data import print_table, stored
+
+from xner_torch.align.corpus import Side
+from xner_torch.align.table import EMPTY, PairTable
+from xner_torch.data.bitext import read_bitext
+
+
+def main(data: tyro.conf.Positional[Path], pairs: tuple[int, ...] = (20_000, 200_000)) -> None:
+    """Print a row for each size.
+
+    Args:
+        data: The data directory; see alignment_data.py.
+        pairs: The sizes.
+    """
+    rows = []
+    for size in pairs:
+        text = stored(f"scale/text-{size}", partial(sample, data, size))
+        seconds, peak = stored(f"scale/run-{size}", partial(run, text))
+        counts = (f"{count:,}" for count in (len(text["sources"]), text["possible"], text["co-occurring"]))
+        rows.append([*counts, seconds, round(peak / 1e6), round(peak / text["co-occurring"])])
+    print_table(["pairs", "source × target words", "co-occurring", "seconds", "peak MB", "bytes / co-occurring"], rows)
+
+
+def sample(data: Path, size: int) -> dict:
+    pairs = []
+    for english in sorted(data.glob("bitext/en-*/*.en")):
+        bitext = read_bitext([english, english.with_suffix("." + english.parent.name.removeprefix("en-"))])
+        pairs += zip(bitext.sources, bitext.targets, strict=True)
+    sources, targets = zip(*random.Random(0).sample(pairs, size), strict=True)
+    source, target = Side.encode(sources), Side.encode(targets)
+    return {
+        "sources": list(map(" ".join, sources)),
+        "targets": list(map(" ".join, targets)),
+        "possible": len(source.words) * len(target.words),
+        "co-occurring": int((PairTable.of(source, target).targets != EMPTY).sum()),
+    }
+
+
+def run(text: dict) -> tuple[float, int]:
+    """The seconds and the peak resident bytes of the whole command: starting, reading, training and aligning."""
+    # Linux keeps this peak for each program. The one that getrusage gives starts at the size of the parent.
+    code = (
+        "from xner_torch.cli import main; main(); print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder) / side for side in ("sources", "targets")]
+        for path in paths:
+            path.write_text("\n".join(text[path.name]) + "\n", encoding="utf-8")
+        command = [
+            sys.executable,
+            "-c",
+            code,
+            "align",
+            *paths,
+            "--tokenized",
+            "--aligner",
+            "hmm",
+            "--output",
+            os.devnull,
+        ]
+        start = time.perf_counter()
+        kilobytes = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+        return time.perf_counter() - start, 1024 * int(kilobytes)
+
+
+if __name__ == "__main__":
+    tyro.cli(main)
