@@ -24,7 +24,7 @@ class TransformerEncoder(Encoder):
     """A linear layer over a transformer, and over embeddings of any feature columns."""
 
     kind = "transformer"
-    habits = Habits(learning_rate=5e-5, epochs=1, batch_tokens=768, rounds=1)
+    habits = Habits(learning_rate=5e-5, epochs=1, batch_tokens=512, rounds=1)
 
     def __init__(self, model: Any, subwords: Subwords, tags: int, columns: Sequence[str] = ()) -> None:
         super().__init__()

@@ -13,8 +13,9 @@ from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.pretrained.loading import load_subwords, revision
 from xner_torch.progress import track
+from xner_torch.supervision.conventions import Conventions
 from xner_torch.supervision.noise import confusion
-from xner_torch.supervision.projection import best_path, by_span, by_word, to_targets
+from xner_torch.supervision.projection import Projected, best_path, by_span, by_word, to_targets
 from xner_torch.supervision.targets import SCHEMA, Loss, Source, Targets
 from xner_torch.supervision.teacher import Opinion, Teacher
 
@@ -87,17 +88,22 @@ def bitext_source(
             else:
                 yield opinion._replace(probabilities=opinion.probabilities @ corrected) if noise else opinion
 
+    def projections(links: Links, whole: bool) -> Iterator[tuple[list[str], Projected]]:
+        for words, opinion, pairs, use in zip(bitext.targets, opinions(), links.read(), usable, strict=True):
+            if use and pairs:
+                yield words, by_span(opinion, pairs, words) if whole else by_word(opinion, pairs, len(words))
+
     def rows() -> Iterator[dict[str, Any]]:
         if links is None:
             for words, opinion, use in zip(bitext.sources, opinions(), usable, strict=True):
                 if use:
                     yield Targets.of_tags(opinion.tags, tagset).row(Sentence(words))
             return
-        for words, opinion, pairs, use in zip(bitext.targets, opinions(), links.read(), usable, strict=True):
-            if use and pairs:
-                whole = projection == "span" and not tagset.plain
-                projected = by_span(opinion, pairs, words) if whole else by_word(opinion, pairs, len(words))
-                yield to_targets(projected, tagset, hard=loss in ("ge_hard", "project")).row(Sentence(words))
+        whole = projection == "span" and not tagset.plain
+        conventions = Conventions.learn(projections(links, whole)) if whole else None
+        for words, projected in projections(links, whole):
+            projected = conventions.apply(words, projected) if conventions else projected
+            yield to_targets(projected, tagset, hard=loss in ("ge_hard", "project")).row(Sentence(words))
 
     settings = loss.replace("ge_kl", "ge_soft"), projection, noise and [(s.tokens, s.tags) for s in noise]
     key = content_key(VERSION, teacher.key, links and links.key, settings, bitext.sources, bitext.targets, usable)

@@ -81,7 +81,8 @@ def to_targets(projected: Projected, tagset: TagSet, hard: bool = False) -> Targ
     # A word continues the last word with a target if both translate one entity, as far as they agree on its type.
     known = np.flatnonzero(weight)
     before, word = known[:-1], known[1:]
-    continues = (entity[word] == entity[before]) & ((entity[word] != NO_ENTITY) | (word == before + 1))
+    reach = np.where(entity[word] == NO_ENTITY, 1, LONGEST_GAP + 1)
+    continues = (entity[word] == entity[before]) & (word - before <= reach)
     inside = np.zeros_like(probabilities)
     inside[word] = np.minimum(probabilities[word], probabilities[before]) * continues[:, None]
     target = np.empty((len(weight), len(tagset)), np.float32)

@@ -1,0 +1,65 @@
+"""Zero-label taggers from a bitext: the main recipe, its losses on one budget, and its aligners.
+
+    python benchmarks/projection.py DATA [ROW ...]
+
+DATA holds bitext/en-es, bitext/en-ha, ner/conll2002 and ner/masakhaner2. Finished rows are kept in
+benchmarks/results/projection and are not run again. Scored files are passed as --test, so they choose nothing.
+"""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from xner_torch.training import train
+
+RESULTS = Path(__file__).parent / "results" / "projection"
+BUDGET = 80_000
+
+
+def rows(data: Path) -> dict[str, dict[str, Any]]:
+    spanish = {"bitext": [data / f"bitext/en-es/news.{side}" for side in ("en", "es")]}
+    es_test = spanish | {"test": data / "ner/conll2002/esp.testb"}
+    es_dev = spanish | {"test": data / "ner/conll2002/esp.testa"}
+    ha_dev = {
+        "bitext": [data / f"bitext/en-ha/news.{side}" for side in ("en", "ha")],
+        "test": data / "ner/masakhaner2/hau/dev.txt",
+        "map_types": ["DATE=O", "MISC=O"],
+    }
+    small, features = {"max_tokens": BUDGET}, {"encoder": "features"}
+    table = {"es-test": es_test, "es-test-features": es_test | features}
+    for loss in ("ge_soft", "transfer", "ge_hard", "project"):
+        table[f"es-test-budget-{loss}"] = es_test | small | {"loss": loss}
+    for loss in ("ge_soft", "transfer"):
+        table[f"ha-dev-budget-{loss}"] = ha_dev | small | {"loss": loss}
+    for name, files in (("es-dev", es_dev), ("ha-dev", ha_dev)):
+        for aligner in ("ensemble", "embedding", "hmm", "ibm1", "ibm4"):
+            table[f"{name}-features-{aligner}"] = files | features | {"aligner": aligner}
+        table[f"{name}-features-by-word"] = files | features | {"projection": "word"}
+    # The baseline again, then one round on the words of the training file. Its labels are not read.
+    table["es-test-budget-transfer-self-trained"] = small | {
+        "init": RESULTS / "es-test-budget-transfer",
+        "unlabeled": data / "ner/conll2002/esp.train",
+        "test": es_test["test"],
+        "loss": "nll",
+    }
+    return table
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("rows", nargs="*", help="all of them by default")
+    args = parser.parse_args()
+    table = rows(args.data)
+    if unknown := set(args.rows) - set(table):
+        parser.error(f"no row {', '.join(unknown)}; choose from {', '.join(table)}")
+    for name in args.rows or table:
+        metrics = train("cliper", output=RESULTS / name, resume=True, **table[name]).metrics
+        scores, training = metrics["test"], metrics["training"]
+        figures = " ".join(f"{key} {100 * scores[key]:.1f}" for key in ("f1", "precision", "recall"))
+        types = " ".join(f"{kind} {100 * each['f1']:.1f}" for kind, each in scores["types"].items())
+        print(f"{name:38}{figures} | {types} | {training['words']:,} words, {training['seconds']} s", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,103 @@
+"""How a language writes its names, learned from the projection itself and then used to clean it.
+
+English `French` is a name and Spanish `francés` is not; Hausa `jihar Kano` is one place; German capitalises every
+noun; Hindi has no case. No rule here names a language, and none sees a label of it.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from xner_torch.supervision.projection import NO_ENTITY, Projected
+
+EDGE_SHARE = 0.3
+"""A lower-case word beside a name is part of it, if that many of its projections there say so."""
+DOUBT = (0.8, 0.9)
+"""As the share of capitalised words that are names rises between these, O on such a word goes from believed to not."""
+OPENERS = frozenset('.!?:"“«„¿¡-–—')
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What a bitext shows of its target language."""
+
+    names_have_capitals: bool
+    capitals_are_names: float
+    """The share of capitalised words inside a sentence that belong to an entity."""
+    edges: frozenset[tuple[int, str]]
+    """The lower-case words that belong to a name which they stand before (-1) or after (1)."""
+
+    @classmethod
+    def learn(cls, sentences: Iterable[tuple[Sequence[str], Projected]]) -> "Conventions":
+        """From entities as `by_span` projects them."""
+        names: Counter[bool] = Counter()
+        capitals: Counter[bool] = Counter()
+        beside: Counter[tuple[int, str]] = Counter()
+        within: Counter[tuple[int, str]] = Counter()
+        for words, (_, weight, entity) in sentences:
+            capitals.update((entity[_inner_capitals(words) & (weight > 0)] != NO_ENTITY).tolist())
+            for number, members in _entities(entity):
+                names[any(_capitalised(words[word]) for word in members)] += 1
+                for side, word in _core(words, members):
+                    while 0 <= (word := word + side) < len(words) and words[word].islower():
+                        beside[side, words[word]] += 1
+                        if entity[word] != number:
+                            break
+                        within[side, words[word]] += 1
+        edges = frozenset(edge for edge, count in within.items() if count > EDGE_SHARE * (beside[edge] + 2))
+        return cls(names[True] > names[False], capitals[True] / max(1, capitals.total()), edges)
+
+    def apply(self, words: Sequence[str], projected: Projected) -> Projected:
+        """The projection, with entities cut to the language's habits and with O where nothing else can be."""
+        probabilities, weight, entity = (part.copy() for part in projected)
+        inner, outside = _inner_capitals(words), np.eye(probabilities.shape[1], dtype=np.float32)[0]
+        trust = float(np.interp(self.capitals_are_names, DOUBT, (1, 0)))
+        if self.names_have_capitals:
+            for number, members in _entities(projected.entity):
+                distribution, strength = projected.probabilities[members[0]], projected.weight[members[0]]
+                probabilities[members], entity[members] = outside, NO_ENTITY
+                ends = []
+                for side, word in _core(words, members):
+                    while 0 <= (other := word + side) < len(words) and entity[other] == NO_ENTITY:
+                        unlinked_name = inner[other] and not weight[other] and trust < 1
+                        if not unlinked_name and (side, words[other]) not in self.edges:
+                            break
+                        word = other
+                    ends.append(word)
+                if ends:
+                    whole = slice(ends[0], ends[1] + 1)
+                    probabilities[whole], weight[whole], entity[whole] = distribution, strength, number
+            unlinked = np.array([not _capitalised(word) for word in words]) & (weight == 0)
+        else:
+            # Without capitals, any word may be the rest of a name beside it.
+            near = np.convolve(entity != NO_ENTITY, np.ones(3))[1:-1] > 0
+            unlinked = (weight == 0) & ~near
+        probabilities[unlinked], weight[unlinked] = outside, 1
+        weight[inner & (entity == NO_ENTITY) & (probabilities[:, 0] > 0.5)] *= trust
+        return Projected(probabilities, weight, entity)
+
+
+def _capitalised(word: str) -> bool:
+    return word != word.lower()
+
+
+def _inner_capitals(words: Sequence[str]) -> np.ndarray:
+    """Which words have a capital that the start of a sentence or of a quotation does not explain."""
+    found, opening = np.zeros(len(words), bool), True
+    for index, word in enumerate(words):
+        found[index] = not opening and _capitalised(word)
+        opening = word in OPENERS or (opening and not any(map(str.isalnum, word)))
+    return found
+
+
+def _entities(entity: np.ndarray) -> Iterator[tuple[int, list[int]]]:
+    for number in sorted(set(entity.tolist()) - {NO_ENTITY}):
+        yield number, np.flatnonzero(entity == number).tolist()
+
+
+def _core(words: Sequence[str], members: list[int]) -> list[tuple[int, int]]:
+    """The first and the last word that is not in lower case, each with its outward direction. Or nothing."""
+    core = [word for word in members if not words[word].islower()]
+    return [(-1, core[0]), (1, core[-1])] if core else []
