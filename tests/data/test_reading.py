@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tracemalloc
 from collections import Counter
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -175,9 +175,10 @@ def test_ten_times_the_text_takes_no_more_memory(tmp_path, monkeypatch, text):
         try:
             assert convert(path, tmp_path / "out.jsonl", overwrite=True) == 3 * copies
             with SentenceReader(path, tags=False) as reader, (tmp_path / "out").open("w", encoding="utf-8") as file:
-                with reader.write_back(file) if reader.has_columns else nullcontext(lambda *_: None) as write:
-                    for sentence in reader:
-                        write(sentence, sentence.tokens)
+                if reader.has_columns:
+                    with reader.write_back(file) as write:
+                        for sentence in reader:
+                            write(sentence, sentence.tokens)
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()

@@ -43,8 +43,14 @@ _BOMS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-# Windows-1252 leaves five bytes undefined, which Latin-1 reads as control characters.
-codecs.register_error("xner-latin-1", lambda error: (chr(error.object[error.start]), error.start + 1))  # type: ignore[attr-defined]
+
+
+def _as_latin_1(error: Any) -> tuple[str, int]:
+    """Windows-1252 leaves five bytes undefined, which Latin-1 reads as control characters."""
+    return chr(error.object[error.start]), error.start + 1
+
+
+codecs.register_error("xner-latin-1", _as_latin_1)
 
 
 def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:

@@ -136,7 +136,7 @@ def xml_elements(file: TextFile, *names: str) -> Iterator[tuple[int, Element]]:
         raise refuse(f"the XML entity {name} is not expanded. Write its text in its place.")
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = lambda text: builder and builder.data(text)
+    parser.CharacterDataHandler = lambda text: builder.data(text) if builder else None
     parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
     pending = 0
     try:

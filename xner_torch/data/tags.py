@@ -14,6 +14,8 @@ OUTSIDE = frozenset({"O", "o", "_", "-", "--", ""})
 UNTYPED = "ENTITY"
 
 _PREFIXES = {"B": "B", "I": "I", "M": "I", "E": "E", "L": "E", "S": "S", "U": "S", "W": "S"}
+# For an entity of one token; and for the first, a middle and the last token of a longer one.
+_MARKS = {"bio": "BBII", "iob1": "IIII", "io": "IIII", "ioe": "EIIE", "bioes": "SBIE", "bilou": "UBIL", "bmes": "SBME"}
 _PREFIXED = re.compile(r"(?P<mark>[BIMELSUW])[-_](?P<type>.+)", re.IGNORECASE | re.ASCII)
 _SUFFIXED = re.compile(r"(?P<type>.+)[-_](?P<mark>[BIMELSUW])", re.IGNORECASE | re.ASCII)
 
@@ -116,9 +118,7 @@ def is_bio(tags: Iterable[str]) -> bool:
 
 def in_scheme(tags: list[str], scheme: str) -> list[str]:
     """BIO tags in another scheme."""
-    single, first, middle, last = {"bioes": "SBIE", "bilou": "UBIL", "bmes": "SBME", "ioe": "EIIE", "bio": "BBII"}.get(
-        scheme, "IIII"
-    )
+    single, first, middle, last = list(_MARKS[scheme])
     result = ["O"] * len(tags)
     for start, end, kind in spans_of(tags):
         marks = [single] if end - start == 1 else [first, *middle * (end - start - 2), last]

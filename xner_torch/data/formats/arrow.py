@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import FREE_EXPANSION, MAX_EXPANSION, require_file
-from xner_torch.data.formats import records, table
-from xner_torch.data.formats.records import Record
+from xner_torch.data.formats import table
 from xner_torch.data.parsing import parse_json
 from xner_torch.data.source import Source, shorten
 
@@ -74,13 +72,8 @@ def read_dataset(source: Source) -> Iterator[Sentence]:
 
 
 def _read(source: Source, batches: Iterable[Any], features: Any) -> Iterator[Sentence]:
-    found: Iterator[tuple[int, Record]] = enumerate(
-        (_named(record, features) for batch in batches for record in batch.to_pylist()), 1
-    )
-    if (first := next(found, None)) is None:
-        return iter(())
-    found = chain([first], found)
-    return table.read_token_rows(source, found) if table.has_token_rows(first[1]) else records.read(source, found)
+    rows = (_named(record, features) for batch in batches for record in batch.to_pylist())
+    return table.read_records(source, enumerate(rows, 1))
 
 
 def _lookup(value: Any, *keys: str) -> Any:

@@ -3,11 +3,10 @@
 import json
 import re
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.formats import label_studio, names, records, table
+from xner_torch.data.formats import label_studio, names, table
 from xner_torch.data.formats.layout import is_tag
 from xner_torch.data.formats.records import TOKEN_OFFSETS, Record, field
 from xner_torch.data.parsing import json_values
@@ -27,12 +26,7 @@ def matches(text: str) -> bool:
 
 def read(source: Source) -> Iterator[Sentence]:
     found = ((line, record) for line, value in json_values(source.file) for record in _records(source, line, value))
-    if (first := next(found, None)) is None:
-        return iter(())
-    found = chain([first], found)
-    if table.has_token_rows(first[1]):
-        return table.read_token_rows(source, found)
-    return records.read(source, found)
+    return table.read_records(source, found)
 
 
 def _records(source: Source, line: int, value: Any) -> Iterator[Record]:

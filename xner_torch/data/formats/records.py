@@ -164,7 +164,7 @@ class _Fields:
         if offsets and text is not None and [text[start:end] for start, end in offsets] == tokens:
             sentence.text, sentence.offsets = text, offsets
         for name, key in self.features.items():
-            if _is_flat(column := record.get(key)) and len(column) == len(tokens):
+            if _is_flat(column := record.get(key, [])) and len(column) == len(tokens):
                 sentence.columns[name] = list(map(str, column))
         if "" in tokens:
             source.repair(line, "missing_token")

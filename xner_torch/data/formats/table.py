@@ -72,13 +72,20 @@ def _utf16(character: str) -> Iterable[int]:
     return memoryview(character.encode("utf-16", "surrogatepass")[2:]).cast("H")
 
 
-def has_token_rows(record: Record) -> bool:
+def read_records(source: Source, found: Iterator[tuple[int, Record]]) -> Iterator[Sentence]:
+    """Sentences from numbered records, of which each is a token, or else a sentence or a text."""
+    if (first := next(found, None)) is None:
+        return iter(())
+    return (_read_token_rows if _is_token_row(first[1]) else records.read)(source, chain([first], found))
+
+
+def _is_token_row(record: Record) -> bool:
     word = field(record, names.TOKENS)
     flat = not any(isinstance(value, list | dict) for value in record.values())
     return flat and isinstance(word, str) and " " not in word and field(record, names.TEXT[:1]) is None
 
 
-def read_token_rows(source: Source, found: Iterator[tuple[int, Record]]) -> Iterator[Sentence]:
+def _read_token_rows(source: Source, found: Iterator[tuple[int, Record]]) -> Iterator[Sentence]:
     sample = list(islice(found, 5000))
     header = list(sample[0][1])
 
