@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Container
 from functools import lru_cache
 from itertools import groupby
 
 APOSTROPHES = str.maketrans("‘’ʼ`´", "'''''")
 DIGIT = re.compile(r"\d")
 LONGEST_SHAPE = 6
+RARE = "<rare "
 
 
 class _Kinds(dict[int, str]):
@@ -47,3 +49,19 @@ def entry(word: str) -> str:
     """How a word is listed in clusters: in its normal form, with 0 for each digit."""
     word = normal(word)
     return word if word.isalpha() else DIGIT.sub("0", word)
+
+
+def listed(word: str, known: Container[str]) -> str | None:
+    """The spelling under which a word is known, if any: `MADRID` may be there as `Madrid`, and `Ayer` as `ayer`."""
+    if word in known:
+        return word
+    plain = entry(word)
+    spellings = normal(word), plain, *([plain.capitalize()] if plain.isupper() else []), plain.lower()
+    return next((spelling for spelling in spellings if spelling in known), None)
+
+
+def signature(word: str) -> str:
+    """The entry that a rare word shares with those that look like it: `<rare Xx>`, or `<rare x -ed>`."""
+    word = entry(word)
+    kind = outline(word)
+    return f"{RARE}{kind} -{word[-2:]}>" if kind in ("x", "c") else f"{RARE}{kind}>"

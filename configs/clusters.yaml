@@ -1,0 +1,7 @@
+# Direct transfer with cross-lingual clusters (Täckström 2012). It needs no download and no GPU:
+#   xner train --config clusters --train english.conll --train-languages en --target-language es --clusters shared.json
+# For the paper's five rounds of self-training, add: --unlabeled text.es --native-clusters spanish.json
+# For German, add: --no-capitalization
+encoder: features
+io_tags: true
+pseudo_labels: weighted
