@@ -26,7 +26,7 @@ class FeatureEncoder(Encoder):
     """Sums one row of a table for each template."""
 
     kind = "features"
-    habits = Habits(learning_rate=0.1, epochs=8, batch_tokens=1024)
+    habits = Habits(learning_rate=0.15, epochs=6, batch_tokens=2048)
 
     _views: Tensor
 
