@@ -1,10 +1,12 @@
 import random
+import tracemalloc
+import warnings
 from contextlib import suppress
 
 import pytest
 
 from xner_torch.data import Bitext, InputError, InputWarning, read_bitext
-from xner_torch.data.alignments import Alignment, read_aligned_bitext, read_alignments
+from xner_torch.data.alignments import AlignedStream, Alignment, read_aligned_bitext, read_alignments
 
 BITEXT = Bitext([["red", "car"], ["yes"], ["#", "one"]], [["el", "coche", "rojo"], ["sí"], ["#", "uno"]])
 LINKS = [Alignment({(0, 2), (1, 1)}, {(1, 0)}), Alignment(), Alignment({(0, 0), (1, 1)})]
@@ -131,6 +133,66 @@ def test_a_mutated_file_gives_links_within_range_or_our_error(save, text):
             found = read_alignments(save(text[:start] + piece + text[start + chance.choice([0, 1, 9]) :]), BITEXT)
             for links, source, target in zip(found, BITEXT.sources, BITEXT.targets, strict=True):
                 assert all(0 <= i < len(source) and 0 <= j < len(target) for i, j in links.sure | links.possible)
+
+
+def outcome(read, *arguments):
+    with warnings.catch_warnings(record=True) as heard:
+        warnings.simplefilter("always", InputWarning)
+        try:
+            return read(*arguments), [str(warning.message) for warning in heard]
+        except InputError as error:
+            return str(error)
+
+
+def at_once(paths, links):
+    bitext, alignments = read_aligned_bitext(paths, links)
+    return len(bitext), list(zip(bitext.sources, bitext.targets, alignments, strict=True))
+
+
+def streamed(paths, links):
+    stream = AlignedStream(paths, links)
+    return len(stream), [(pair.source, pair.target, alignment) for pair, alignment in stream]
+
+
+@pytest.mark.parametrize("text", [*FILES.values(), GIZA], ids=[*FILES, "giza"])
+def test_the_stream_gives_the_same_pairs_warnings_and_errors(save, text):
+    chance, source = random.Random(text), save("red car\nyes\n# one\n", "en")
+    for target in "el coche rojo\nsí\n# uno\n\n", "el coche,rojo\nsí\n# uno\n", "el coche rojo\nsí\n":
+        paths = [source, save(target, "es")]
+        for cut in [0] + [1] * 6:
+            start = chance.randrange(len(text))
+            links = save(text[:start] + cut * chance.choice("039\nx") + text[start + cut :])
+            assert outcome(streamed, paths, links) == outcome(at_once, paths, links)
+
+
+def test_the_stream_turns_links_round_and_can_be_read_again(save):
+    pairs = save("".join(f"a ||| {'b ' * n}\n" for n in range(2, 7)), "pairs")
+    with pytest.warns(InputWarning, match="target first"):
+        stream = AlignedStream(pairs, save("".join(f"{n}-0\n" for n in range(1, 6))))
+    for _ in range(2):
+        assert [links.sure for _, links in stream] == [{(0, n)} for n in range(1, 6)]
+    with pytest.raises(InputError, match="Save it to a file"):
+        AlignedStream(pairs, "-")
+
+
+def test_the_stream_takes_no_more_memory_for_more_pairs(save):
+    def peak(pairs):
+        sides = [save(("long" * 25 + " word\n") * pairs, name) for name in ("en", "es")]
+        links = save(("0-0 1-1".ljust(100) + "\n") * pairs)
+        tracemalloc.start()
+        try:
+            assert sum(len(alignment.sure) for _, alignment in AlignedStream(sides, links)) == 2 * pairs
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    assert peak(8000) < 1.2 * peak(2000)
+
+
+def test_links_beside_sentences_follow_the_languages_asked_for(save):
+    path = save(FILES["english second"])
+    bitext, alignments = read_aligned_bitext(path, path, source_language="es")
+    assert (bitext.sources, alignments[0].sure) == (BITEXT.targets, {(2, 0), (1, 1)})
 
 
 def test_the_english_swedish_gold_has_its_published_counts(shared_data):

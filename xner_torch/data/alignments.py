@@ -1,33 +1,24 @@
 """Word alignments: Pharaoh, NAACL 2003, GIZA A3, and the links that a bitext's own file holds."""
 
-import re
+import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
-from typing import Any, NamedTuple
+from itertools import product, repeat
+from typing import Any, TypeVar
 
-from xner_torch.data.bitext import Bitext, read_bitext
-from xner_torch.data.bitext.giza import is_giza
-from xner_torch.data.bitext.opening import open_pairs
-from xner_torch.data.bitext.pairs import Choice, NotABitextError
-from xner_torch.data.bitext.sides import LINK
+from xner_torch.data.bitext import Bitext, BitextStream, Pair, read_bitext
+from xner_torch.data.bitext.links import Link, LinkFile, Row
+from xner_torch.data.bitext.pairs import Choice
 from xner_torch.data.errors import InputError, InputWarning
-from xner_torch.data.files import PathLike, TextFile
-from xner_torch.data.tokenize import split_on_spaces
+from xner_torch.data.files import PathLike, is_pipe
 
-__all__ = ["Alignment", "read_aligned_bitext", "read_alignments"]
+__all__ = ["AlignedStream", "Alignment", "read_aligned_bitext", "read_alignments"]
 
-_NAACL = re.compile(
-    r"([0-9]{1,9})[ \t,;]++([0-9]{1,9})[ \t,;]++([0-9]{1,9})(?:[ \t,;]++([sp]))?"
-    r"(?:[ \t,;]++[0-9.]++(?:e-[0-9]+)?)?(?:[ \t,;]++([sp]))?[ \t,;]*+",
-    re.IGNORECASE,
-)
-_BETWEEN_LINKS = re.compile(r'[\s,;"]+')
+T = TypeVar("T")
+
 _ENOUGH = 10  # pairs; among so many, some link would have touched a word 0
 _CLEARLY_REVERSED = 5  # shapes of pair that the links overrun
-_MAX_GAP = 100_000  # sentence numbers that a NAACL file may leave out
 
 
 @dataclass(slots=True)
@@ -40,23 +31,6 @@ class Alignment:
 
 class _PastTheEndError(InputError):
     """A link to a word that its sentence does not have."""
-
-
-class _Link(NamedTuple):
-    """As the file has it."""
-
-    source: int
-    target: int
-    sure: bool
-    line: int
-
-
-@dataclass
-class _Written:
-    format: str
-    pairs: list[list[_Link]]
-    base: int | None = None
-    lengths: list[tuple[int, int]] | None = None
 
 
 def read_alignments(
@@ -72,7 +46,7 @@ def read_alignments(
     base: the number of a sentence's first word, 0 or 1. It is detected by default.
     sides: as in `read_bitext`, for a file that also holds the sentences.
     """
-    return read_with_details(path, bitext, base, encoding, sides)[0]
+    return read_with_details(path, bitext, base, {"encoding": encoding, "sides": sides})[0]
 
 
 def read_aligned_bitext(
@@ -87,174 +61,159 @@ def read_aligned_bitext(
     return bitext, alignments
 
 
+class AlignedStream:
+    """What `read_aligned_bitext` gives, a pair at a time and as often as it is iterated.
+
+    Making it reads the files through, which settles how the links count and raises every error. Memory is constant,
+    except that NAACL links, which come in any order, are held.
+    """
+
+    def __init__(
+        self, paths: PathLike | Sequence[PathLike], links: PathLike, *, base: int | None = None, **options: Any
+    ) -> None:
+        _require_rereadable(paths, links)
+        self._paths, self._links = paths, links
+
+        def survey(settings: dict[str, Any]) -> None:
+            # Iterating repeats whatever the readers warn of.
+            with (
+                warnings.catch_warnings(action="ignore", category=InputWarning),
+                BitextStream(paths, **settings) as stream,
+            ):
+                file = _link_file(links, settings)
+                self._counting = _Counting(file.rows(stream, stream.name), base)
+            self._counting.settle(file)
+            self._options, self.name, self.detected = settings, stream.name, stream.detected
+
+        _by_spaces_first(survey, paths, links, options)
+
+    def __len__(self) -> int:
+        return self._counting.pairs
+
+    def __iter__(self) -> Iterator[tuple[Pair, Alignment]]:
+        with BitextStream(self._paths, **self._options) as stream:
+            for links, _, pair in _link_file(self._links, self._options).rows(stream, stream.name):
+                assert pair is not None
+                yield pair, self._counting.alignment(links)
+
+
 def read_aligned_with_details(
     paths: PathLike | Sequence[PathLike], links: PathLike, base: int | None, options: dict[str, Any]
 ) -> tuple[Bitext, list[Alignment], dict[str, Any]]:
-    def read(tokenized: bool | None) -> tuple[Bitext, list[Alignment], dict[str, Any]]:
-        settings: dict[str, Any] = options | {"tokenized": tokenized}
+    def read(settings: dict[str, Any]) -> tuple[Bitext, list[Alignment], dict[str, Any]]:
         bitext = read_bitext(paths, **settings)
-        return bitext, *read_with_details(links, bitext, base, options.get("encoding"), options.get("sides"))
+        return bitext, *read_with_details(links, bitext, base, options)
 
-    if options.get("tokenized") is None:
-        with suppress(_PastTheEndError):
-            return read(True)
-    return read(options.get("tokenized"))
+    return _by_spaces_first(read, paths, links, options)
 
 
 def read_with_details(
-    path: PathLike, bitext: Bitext | None, base: int | None, encoding: str | None, sides: Sequence[str] | None
+    path: PathLike, bitext: Bitext | None, base: int | None, options: dict[str, Any]
 ) -> tuple[list[Alignment], dict[str, Any]]:
-    if base not in (None, 0, 1):
-        raise InputError(f"--base is 0 or 1, not {base}.")
-    with TextFile(path, encoding) as file:
-        match links_format(file):
-            case "naacl":
-                written = _read_naacl(file, bitext)
-            case "pharaoh":
-                written = _Written("pharaoh", [_links(text, line, file) for line, text in enumerate(file.lines(), 1)])
-            case _:
-                written = _read_beside_sentences(path, file, sides)
-    if bitext is not None:
-        _fit(written, bitext, file.name)
-    if base is None:
-        base = _detect_base(written, file.name) if written.base is None else written.base
-    if written.lengths is not None:
-        _turn_round(written, written.lengths, base, file.name)
-        _check_range(written, written.lengths, base, file.name)
-    alignments = [_alignment(links, base) for links in written.pairs]
-    return alignments, {"format": written.format, "encoding": file.encoding, "base": base}
-
-
-def links_format(file: TextFile) -> str | None:
-    """The format of a file that holds links alone: pharaoh or naacl."""
-    lines = [line for line in map(str.strip, file.peek().splitlines()[:200]) if line]
-    if not lines:
-        return "pharaoh"
-    if is_giza(file):
-        return None
-    naacl = sum(bool(_NAACL.fullmatch(line)) for line in lines)
-    pharaoh = sum(all(map(LINK.fullmatch, _items(line[:200])[:3] + _items(line[-200:])[-1:])) for line in lines)
-    if 2 * max(naacl, pharaoh) < len(lines):
-        return None
-    return "naacl" if naacl > pharaoh else "pharaoh"
-
-
-def _items(text: str) -> list[str]:
-    return [item for item in _BETWEEN_LINKS.split(text) if item]
-
-
-def _links(text: str, line: int, file: TextFile) -> list[_Link]:
-    links = []
-    for item in _items(text):
-        if (match := LINK.fullmatch(item)) is None:
-            raise InputError(f"{file.name}, line {line}: {item[:30]!r} is not a link such as 3-4, or 3?4 if possible.")
-        source, mark, target, suffix = match.groups()
-        possible = mark in "?pP" or suffix in ("p", "P") or (mark == ":" and suffix == "0")
-        links.append(_Link(int(source), int(target), not possible, line))
-    return links
-
-
-def _read_naacl(file: TextFile, bitext: Bitext | None) -> _Written:
-    """A link a line: sentence, source position, target position, then S or P and a confidence, if any."""
-    sentences: dict[int, list[_Link]] = {}
-    for line, text in enumerate(file.lines(), 1):
-        if match := _NAACL.fullmatch(text.strip()):
-            sure = (match[4] or match[5] or "S").upper() == "S"
-            sentences.setdefault(int(match[1]), []).append(_Link(int(match[2]), int(match[3]), sure, line))
-        elif text.strip(" \t,;") and (sentences or re.match(r"\s*[0-9]+\s+[0-9]", text)) and text.lstrip()[0] != "#":
-            raise InputError(f"{file.name}, line {line}: expected a sentence number, two positions, and S or P if any.")
-    first = 0 if 0 in sentences else 1
-    if bitext is not None:
-        numbers: Sequence[int] = bitext.numbers or range(first, first + len(bitext))
+    file = _link_file(path, options)
+    if bitext is None:
+        rows = list(file.rows())
     else:
-        numbers = range(first, min(max(sentences, default=0), len(sentences) + _MAX_GAP) + 1)
-    if unknown := sentences.keys() - numbers:
-        number = min(unknown)
-        problem = f"is not among the {len(bitext):,} of {bitext.name}" if bitext else "is far beyond the others"
-        raise InputError(
-            f"{file.name}, line {sentences[number][0].line}: sentence {number} {problem}. "
-            "Give the sentences that these links were made for."
-        )
-    return _Written("naacl", [sentences.get(number, []) for number in numbers], base=1)
+        pairs = map(Pair, bitext.sources, bitext.targets, repeat(0), bitext.numbers or repeat(None))
+        rows = list(file.rows(pairs, bitext.name))
+    counting = _Counting(rows, base)
+    counting.settle(file)
+    alignments = [counting.alignment(row.links) for row in rows]
+    return alignments, {"format": file.format, "encoding": file.encoding, "base": counting.base}
 
 
-def _read_beside_sentences(path: PathLike, file: TextFile, sides: Sequence[str] | None) -> _Written:
-    try:
-        opened = open_pairs([path], [file], Choice(sides))
-    except NotABitextError:
-        opened = None
-    if opened is None or not opened.has_links:
-        raise InputError(f"{file.name} holds no links. Give a line of 0-0 1-2 ... for each pair, or NAACL or GIZA A3.")
-    pairs, lengths = [], []
-    for line, source, target, links, _ in opened.pairs:
-        pairs.append(_links(links, line, file))
-        lengths.append((len(split_on_spaces(source)), len(split_on_spaces(target))))
-    if opened.links_reversed:
-        pairs = _reversed(pairs)
-    return _Written(opened.format, pairs, 1 if opened.format == "giza" else None, lengths)
+def _link_file(path: PathLike, options: dict[str, Any]) -> LinkFile:
+    choice = Choice(*map(options.get, ("sides", "source_language", "target_language", "separator")))
+    return LinkFile(path, options.get("encoding"), choice)
 
 
-def _fit(written: _Written, bitext: Bitext, name: str) -> None:
-    """Blank lines at the end of either file are no fault."""
-    count = len(written.pairs)
-    if any(written.pairs[len(bitext) :]) or any(bitext.sources[count:]) or any(bitext.targets[count:]):
-        raise InputError(
-            f"{name} has links for {count:,} pairs but {bitext.name} has {len(bitext):,}. "
-            "Give a line for each pair, empty if it has no links."
-        )
-    written.pairs = written.pairs[: len(bitext)] + [[] for _ in range(len(bitext) - count)]
-    written.lengths = list(zip(map(len, bitext.sources), map(len, bitext.targets), strict=True))
+def _by_spaces_first(
+    read: Callable[[dict[str, Any]], T], paths: PathLike | Sequence[PathLike], links: PathLike, options: dict[str, Any]
+) -> T:
+    if options.get("tokenized") is None:
+        try:
+            return read(options | {"tokenized": True})
+        except _PastTheEndError:
+            _require_rereadable(paths, links)
+    return read(options)
 
 
-def _detect_base(written: _Written, name: str) -> int:
-    if not any(written.pairs) or any(0 in link[:2] for link in chain.from_iterable(written.pairs)):
-        return 0
-    if sum(map(bool, written.pairs)) >= _ENOUGH or (written.lengths and any(_beyond(written, written.lengths, 0))):
-        return 1
-    problem = f"{name} has too few links to tell whether they count words from 0 or from 1"
-    if written.lengths:
-        raise InputError(f"{problem}. Give --base 0 or --base 1.")
-    warnings.warn(f"{problem}. None is 0, so 1 is assumed; --base 0 says otherwise.", InputWarning, stacklevel=4)
-    return 1
+def _require_rereadable(paths: PathLike | Sequence[PathLike], links: PathLike) -> None:
+    for path in filter(is_pipe, [paths, links] if isinstance(paths, str | os.PathLike) else [*paths, links]):
+        raise InputError(f"{path} is a pipe, but a bitext and its links are read more than once. Save it to a file.")
 
 
-def _beyond(written: _Written, lengths: Iterable[tuple[int, int]], base: int) -> Iterator[tuple[_Link, int, int]]:
-    for links, (sources, targets) in zip(written.pairs, lengths, strict=True):
-        for link in links:
-            if link.source - base >= sources or link.target - base >= targets:
-                yield link, sources, targets
+class _Counting:
+    """How a file's links count: from 0 or from 1, and with which side first. Only the whole file can tell."""
 
+    def __init__(self, rows: Iterable[Row], base: int | None) -> None:
+        if base not in (None, 0, 1):
+            raise InputError(f"--base is 0 or 1, not {base}.")
+        self._given, self.base, self._turned = base, 0, False
+        self.pairs = self._linked = 0
+        self._has_zero = self._has_lengths = False
+        # For each base, and each way round: the first few shapes of pair that a link overruns, each with that link.
+        self._overruns: dict[tuple[int, bool], dict[tuple[int, int], Link]] = {
+            way: {} for way in product((0, 1), (False, True))
+        }
+        for links, lengths, _ in rows:
+            self.pairs += 1
+            if links:
+                self._observe(links, lengths)
 
-def _reversed(pairs: list[list[_Link]]) -> list[list[_Link]]:
-    return [[link._replace(source=link.target, target=link.source) for link in links] for links in pairs]
+    def _observe(self, links: list[Link], lengths: tuple[int, int] | None) -> None:
+        sources, targets, *_ = zip(*links, strict=True)
+        self._linked += 1
+        self._has_zero = self._has_zero or 0 in sources or 0 in targets
+        if lengths is None:
+            return
+        self._has_lengths = True
+        last_source, last_target = max(sources), max(targets)
+        for (base, turned), found in self._overruns.items():
+            left, right = lengths[turned] + base, lengths[not turned] + base
+            if (last_source >= left or last_target >= right) and len(found) < _CLEARLY_REVERSED:
+                found.setdefault(lengths, next(link for link in links if link.source >= left or link.target >= right))
 
-
-def _turn_round(written: _Written, lengths: list[tuple[int, int]], base: int, name: str) -> None:
-    """Links that give the target first overrun many pairs, and fit every pair the other way round."""
-    overrun = {(sources, targets) for _, sources, targets in _beyond(written, lengths, base)}
-    if len(overrun) >= _CLEARLY_REVERSED and not any(_beyond(written, (pair[::-1] for pair in lengths), base)):
-        written.pairs = _reversed(written.pairs)
-        warnings.warn(f"{name}: the links fit only with the target first, and are read so.", InputWarning, stacklevel=4)
-
-
-def _check_range(written: _Written, lengths: list[tuple[int, int]], base: int, name: str) -> None:
-    for link, sources, targets in _beyond(written, lengths, base):
-        if not any(_beyond(written, (pair[::-1] for pair in lengths), base)):
+    def settle(self, file: LinkFile) -> None:
+        known = file.base if self._given is None else self._given
+        self.base = base = self._detect_base(file.name) if known is None else known
+        if not (overruns := self._overruns[base, False]):
+            return
+        if self._overruns[base, True]:
+            from_one = base == 0 and not self._overruns[1, False]
+            cure = (
+                "If words count from 1 and 0 is NULL, give --base 1."
+                if from_one
+                else "Give the text tokenised as it was when the links were made."
+            )
+        elif len(overruns) < _CLEARLY_REVERSED:
             cure = "The links fit the other way round, so swap the sides."
-        elif base == 0 and not any(_beyond(written, lengths, 1)):
-            cure = "If words count from 1 and 0 is NULL, give --base 1."
         else:
-            cure = "Give the text tokenised as it was when the links were made."
+            self._turned = True
+            warnings.warn(f"{file.name}: the links fit only with the target first, and are read so.", InputWarning, 4)
+            return
+        (sources, targets), link = next(iter(overruns.items()))
         raise _PastTheEndError(
-            f"{name}, line {link.line}: the link {link.source}-{link.target}, counted from {base}, is past the end "
-            f"of a pair of {sources} and {targets} words. {cure}"
+            f"{file.name}, line {link.line}: the link {link.source}-{link.target}, counted from {base}, is past the "
+            f"end of a pair of {sources} and {targets} words. {cure}"
         )
 
+    def _detect_base(self, name: str) -> int:
+        if self._has_zero or not self._linked:
+            return 0
+        if self._linked >= _ENOUGH or self._overruns[0, False]:
+            return 1
+        problem = f"{name} has too few links to tell whether they count words from 0 or from 1"
+        if self._has_lengths:
+            raise InputError(f"{problem}. Give --base 0 or --base 1.")
+        warnings.warn(f"{problem}. None is 0, so 1 is assumed; --base 0 says otherwise.", InputWarning, stacklevel=5)
+        return 1
 
-def _alignment(links: list[_Link], base: int) -> Alignment:
-    alignment = Alignment()
-    for source, target, sure, _ in links:
-        if source >= base and target >= base:
-            (alignment.sure if sure else alignment.possible).add((source - base, target - base))
-    alignment.possible -= alignment.sure
-    return alignment
+    def alignment(self, links: list[Link]) -> Alignment:
+        alignment, base = Alignment(), self.base
+        for source, target, sure, _ in links:
+            if source >= base and target >= base:
+                link = (target - base, source - base) if self._turned else (source - base, target - base)
+                (alignment.sure if sure else alignment.possible).add(link)
+        alignment.possible -= alignment.sure
+        return alignment

@@ -196,6 +196,11 @@ def require_file(path: PathLike) -> None:
         raise InputError(f"{path} does not exist. Check the path.")
 
 
+def is_pipe(path: PathLike) -> bool:
+    """Whether this can be read only once."""
+    return os.fspath(path) == "-" or Path(path).is_fifo()
+
+
 def suffix_of(path: PathLike) -> str:
     """The suffix in lower case, under that of any compression: ".csv" for "a.CSV.gz"."""
     name = Path(Path(path).name.lower())

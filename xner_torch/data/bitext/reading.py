@@ -55,9 +55,10 @@ class Bitext:
 
 
 class BitextStream:
-    """The pairs of a bitext one at a time, in constant memory. It takes the arguments of `read_bitext`.
+    """The pairs of a bitext, once and one at a time, in constant memory. It takes the arguments of `read_bitext`.
 
-    Sides of unequal length raise their error at the end, so write what you make of the pairs atomically.
+    Sides of unequal length, or without a word, raise their error at the end, so write what you make of the pairs
+    atomically.
     """
 
     def __init__(
@@ -99,9 +100,14 @@ class BitextStream:
     def __iter__(self) -> Iterator[Pair]:
         split_source, split_target = (split_on_spaces if ready else split_words for ready in self._tokenized)
         first, self._first = self._first, []
+        empty = True
         with self:
             for line, source, target, _, number in chain(first, self._opened.pairs):
-                yield Pair(split_source(source.lstrip("\ufeff")), split_target(target.lstrip("\ufeff")), line, number)
+                pair = Pair(split_source(source.lstrip("\ufeff")), split_target(target.lstrip("\ufeff")), line, number)
+                empty = empty and not pair.source and not pair.target
+                yield pair
+        if empty:
+            raise InputError(f"{self.name} has no sentence pairs. Check the export.")
 
     def __enter__(self) -> Self:
         return self
@@ -138,8 +144,6 @@ def read_bitext(
     )
     pairs = list(stream)
     sources, targets = [pair.source for pair in pairs], [pair.target for pair in pairs]
-    if not any(sources) and not any(targets):
-        raise InputError(f"{stream.name} has no sentence pairs. Check the export.")
     lines, numbers = [pair.line for pair in pairs], [pair.number for pair in pairs if pair.number is not None]
     return Bitext(
         sources, targets, stream.name, source_language, target_language, stream.detected, lines, numbers or None

@@ -22,7 +22,7 @@ from xner_torch.data.checks.report import Report
 from xner_torch.data.checks.tagged import check_corpus
 from xner_torch.data.corpus import RULES, Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
-from xner_torch.data.files import PathLike, TextFile
+from xner_torch.data.files import PathLike, TextFile, is_pipe
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import read_corpus
 from xner_torch.data.tokenize import is_tokenized, split_on_spaces, split_sentences, split_words
@@ -76,7 +76,7 @@ def check_files(
 
 def _rereadable(path: str, copy: Path, position: int) -> str:
     """Telling a file's kind takes several readings, and a pipe allows one."""
-    if path != "-" and not Path(path).is_fifo():
+    if not is_pipe(path):
         return path
     copy = copy.with_name(f"{copy.name} {position + 1}") if copy.exists() else copy
     with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as pipe, copy.open("wb") as file:
@@ -145,7 +145,7 @@ class _Checker:
         if kind == "text":
             return self._raw(paths[0])
         if kind == "alignments":
-            links = read_with_details(paths[0], None, self.base, self.pairing["encoding"], self.pairing["sides"])
+            links = read_with_details(paths[0], None, self.base, self.pairing)
             return None, _with_links(Report({"file": paths[0]}), *links)
         if kind == "bitext":
             bitext = read_bitext(paths, **self.pairing)

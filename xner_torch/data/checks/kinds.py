@@ -6,10 +6,10 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal
 
-from xner_torch.data.alignments import links_format
 from xner_torch.data.bitext import BitextStream, Pair
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.bitext.lines import is_numbered
+from xner_torch.data.bitext.links import links_format
 from xner_torch.data.bitext.pairs import NotABitextError
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.errors import InputError
