@@ -35,6 +35,12 @@ def _any(conditions: tl.tensor) -> tl.tensor:
 
 
 @triton.jit
+def _ordered(scores: tl.tensor) -> tl.tensor:
+    """The index of a maximum is undefined among NaN."""
+    return tl.where(scores != scores, NEVER, scores)
+
+
+@triton.jit
 def _logsumexp(scores: tl.tensor) -> tl.tensor:
     """Over the first axis."""
     top = _shift(tl.max(scores, 0))
@@ -329,20 +335,20 @@ def viterbi(
         position = sentence * length + t
         on = tl.load(mask + position) != 0
         scores, _ = _centre(_row(emissions, position, tags, on, NEVER, BLOCK), message)
-        best, choice = tl.max(scores[:, None] + steps, 0, return_indices=True)
-        # `max` ignores NaN, which would then look like a sentence with no path.
+        best, choice = tl.max(_ordered(scores)[:, None] + steps, 0, return_indices=True)
+        # NaN must stay, or it would look like a sentence with no path.
         best = tl.where(_any(scores != scores), float("nan"), best)
         _put_row(choices, position, tags, choice, BLOCK)
         message, last, final = tl.where(on, best, message), tl.where(on, scores, last), tl.where(on, t, final)
     last += _row(end, 0, tags, True, NEVER, BLOCK)
     tl.store(status + sentence, tl.where(_any(last != NEVER) | (final < 0), 0, NO_PATH))
     tl.debug_barrier()
-    # NaN can make the padding look best.
-    tag = tl.minimum(tl.argmax(last, 0), tags - 1)
+    tag = tl.argmax(_ordered(last), 0)
     for step in range(length):
         t = length - 1 - step
         position = sentence * length + t
         on = tl.load(mask + position) != 0
+        # NaN among the transitions can make the padding look best.
         earlier = tl.minimum(tl.load(choices + position * tags + tag).to(tl.int32), tags - 1)
         tag = tl.where(on & (t < final), earlier, tag)
         tl.store(path + position, tl.where(on, tag, -1))
