@@ -16,7 +16,7 @@ from xner_torch.chain.faults import NO_PATH
 
 Result = TypeVar("Result")
 
-# The multiply-adds of one sweep for which it pays to wake another thread.
+# The multiply-adds of one sweep that make it worth giving a thread a share.
 _GRAIN = 2_000_000
 _NO_TAGS = np.empty((0, 0), np.int64)
 

@@ -15,7 +15,6 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core.caching import FunctionCache
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from xner_torch.chain.backends.simd import (
     LANES,
@@ -29,6 +28,7 @@ from xner_torch.chain.backends.simd import (
     largest,
     load,
     log,
+    lowest_lane,
     maximum,
     peak,
     read,
@@ -50,7 +50,7 @@ _TOPS = 4  # [0, j]: the best score into j
 
 # Nothing here allocates, so nothing needs numba's reference counts, which are atomic and slow.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_helper: Any = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+_helper: Any = numba.njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
 
 
 class _Cache(FunctionCache):
@@ -171,7 +171,10 @@ def sweep(
     messages: Array,
     log_z: Array,
 ) -> None:
-    """The message into each position, and log Z in float64. `opening` and `closing` are (1, tags)."""
+    """The message into each position, and log Z in float64. `opening` and `closing` are (1, tags).
+
+    `active` has a bit for each sentence of the group whose mask is on at this step, and `seen` for each that has been.
+    """
     batch, length, tags = emissions.shape
     message, scores, terms, sums, spare = work[0], work[1], work[2], work[3], work[4]
     into, weights = tables[_SCORES_INTO], tables[_WEIGHTS_FROM]
@@ -210,7 +213,7 @@ def sweep(
                         store(message, (r, j), log(mass) + load(tables, (_TOPS, 0, j)))
                         small = lanes_below(mass, trusted)
                         while small:
-                            tag = j + trailing_zeros(small)
+                            tag = j + lowest_lane(small)
                             small &= small - 1
                             message[r, tag] = _softmax(scores, r, into, tag, spare) if tag < tags else 0.0
         for r in range(rows):
@@ -282,7 +285,7 @@ def adjoint(
                 for j in range(0, tags, LANES):
                     small = lanes_below(load(later, (r, j)), floor)
                     while small:
-                        tag = j + trailing_zeros(small)
+                        tag = j + lowest_lane(small)
                         small &= small - 1
                         if carried[r, tag] != 0:
                             _softmax(scores, r, into, tag, terms)
@@ -351,7 +354,7 @@ def seed_likelihood(
     """The gradient of -log Z for the scores at each last position. `seeds` starts as zeros."""
     batch, length, tags = emissions.shape
     message, scores, last = work[0], work[1], work[2]
-    row = np.intp(0)
+    row = np.intp(0)  # A literal would make numba compile the helpers again for that value.
     for b in range(batch):
         t = length - 1
         while t >= 0 and not mask[b, t]:
@@ -483,7 +486,7 @@ def viterbi(
                 tag = 0
                 for j in range(work.shape[2] - LANES, -1, -LANES):
                     ties = lanes_below(load(history, (t, r, j)) + load(onward, (r, j)), top) ^ ((1 << LANES) - 1)
-                    tag = j + trailing_zeros(ties) if ties else tag
+                    tag = j + lowest_lane(ties) if ties else tag
                 # NaN ties with everything, the padding included.
                 tag = tag if tag < tags else 0
                 if first(top) == -inf:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
@@ -184,6 +185,7 @@ total = _operation(lambda builder, vector: _reduce(builder, vector, ir.IRBuilder
 first = _operation(lambda builder, vector: builder.extract_element(vector, _INT(0)), lambda vector: vector.dtype)
 # An integer with a bit for each lane.
 lanes_below = _operation(_lanes_below, lambda _: types.int64)
+lowest_lane: Any = trailing_zeros
 
 
 @_intrinsic
