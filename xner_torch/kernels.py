@@ -5,12 +5,21 @@ from contextlib import suppress
 from typing import Any
 
 import numba
+from numba.core.caching import FunctionCache
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compiled at its first call, free of the interpreter's lock, and kept on disk where that is possible."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    # numba raises this where it finds no folder to write to. Each process then compiles for itself.
+class _Cache(FunctionCache):
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
+    """Compiled at its first call, free of the interpreter's lock, and kept on disk. `options` are those of `njit`.
+
+    With no folder to write to, or a full disk, each process compiles for itself, where `njit(cache=True)` would raise.
+    """
+    compiled = numba.njit(**{"nogil": True, "error_model": "numpy"} | options)(function)
     with suppress(RuntimeError):
-        compiled.enable_caching()
+        compiled._cache = _Cache(function)
     return compiled

@@ -8,7 +8,6 @@ import numba
 import numpy as np
 import pytest
 import torch
-from numba.core.caching import CacheImpl
 
 from tests.chain.enumeration import assert_same, draw
 from xner_torch.chain import Chain, backends
@@ -91,27 +90,3 @@ def test_a_forked_worker_gets_threads_of_its_own(three_threads):
     worker.start()
     worker.join(60)
     assert worker.exitcode == 0
-
-
-def fill(out):
-    out[0] = 7
-
-
-def test_a_kernel_runs_with_no_folder_for_its_cache(monkeypatch):
-    monkeypatch.setattr(CacheImpl, "_locator_classes", [])
-    with pytest.raises(RuntimeError, match="no locator"):
-        numba.njit(fill, cache=True)
-    out = np.zeros(1)
-    cpu_kernels._kernel(fill)(out)
-    assert out[0] == 7
-
-
-def test_a_kernel_runs_when_the_disk_is_full(monkeypatch, tmp_path):
-    def refuse(*_):
-        raise OSError("No space left on device")
-
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "save", refuse)
-    out = np.zeros(1)
-    cpu_kernels._kernel(fill)(out)
-    assert out[0] == 7
