@@ -106,6 +106,8 @@ def test_constraints_hold_through_training_copies_and_casts():
     assert BIO.transitions[paths[:, :-1], paths[:, 1:]].all()
     with pytest.raises(ValueError, match="for 5 tags, not 4"):
         CRF(4, constraints=BIO)
+    with pytest.raises(TypeError, match="from_tags"):
+        CRF(2, constraints=["O", "B-X"])
 
 
 def test_constraints_survive_loading_from_the_meta_device():

@@ -19,6 +19,8 @@ class CRF(torchcrf.CRF):
 
     def __init__(self, num_tags: int, batch_first: bool = False, *, constraints: Constraints | None = None) -> None:
         super().__init__(num_tags, batch_first)
+        if not isinstance(constraints, Constraints | None):
+            raise TypeError(f"constraints cannot be a {type(constraints).__name__}: pass Constraints.from_tags(names)")
         if constraints is not None and len(constraints.start) != num_tags:
             raise ValueError(f"the constraints are for {len(constraints.start)} tags, not {num_tags}")
         # Buffers outside the `state_dict` would hold garbage in a model that is built on the meta device and loaded.
