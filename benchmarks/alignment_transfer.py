@@ -57,7 +57,7 @@ def main(
 
     @cache
     def dictionaries(bridge: str) -> tuple[Dictionary, Dictionary]:
-        return learn_dictionaries(europarl(bridge, "sv"), None)
+        return stored(f"dictionaries/{split}-{bridge}", lambda: learn_dictionaries(europarl(bridge, "sv"), None))
 
     def text(name: Name, bridge: str) -> Pairs:
         return europarl("en", bridge, ibm4_words) if name == "ibm4" else europarl("en", bridge)

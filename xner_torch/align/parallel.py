@@ -4,15 +4,16 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from typing import TypeVar
 
-import numba
+from xner_torch import kernels
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # Reordered sums let loops use vector instructions. Infinities and NaN keep their meaning.
-kernel = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
+kernel = partial(kernels.kernel, fastmath={"reassoc", "contract", "nsz"})
 
 
 def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None) -> Iterator[Result]:
