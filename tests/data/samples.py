@@ -1,4 +1,4 @@
-"""One small corpus, written by hand in every format that is read."""
+"""One small corpus, spelt out in every format that is read."""
 
 import json
 import warnings
@@ -125,6 +125,7 @@ FILES = {
     "misc.conllu": rows("{n}\t{token}\t_\t{pos}\t_\t_\t0\troot\t_\tNE={tag}", before="# text = {text}\n"),
     "plus.conllup": rows("{token}\t{pos}\t{tag}", above="# global.columns = FORM UPOS CONLL:NER\n"),
     "sentences.tsv": "".join(f"{' '.join(tokens)}\t{' '.join(tags)}\n" for tokens, tags in CORPUS),
+    "slashes.txt": "".join(" ".join(map("/".join, zip(*sentence, strict=True))) + "\n" for sentence in CORPUS),
     "lists.csv": "tokens,ner_tags\n" + "".join(f'"{tokens}","{tags}"\n' for tokens, tags in CORPUS),
     "tokens.jsonl": jsonl({"tokens": tokens, "ner_tags": tags} for tokens, tags in CORPUS),
     "doccano.jsonl": jsonl(with_spans(lambda text, spans: {"id": 7, "text": text, "label": spans})),

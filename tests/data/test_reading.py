@@ -7,6 +7,7 @@ import sys
 import tracemalloc
 from collections import Counter
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -75,12 +76,13 @@ def test_a_title_above_the_data(tmp_path, name):
         "สมชายอาศัยอยู่ที่กรุงเทพมหานคร\nเขาทำงานที่ธนาคารแห่งประเทศไทย\n",
         "[1] Ana came.\n{sic} Eva left.\n",
         "#MeToo reached Lima.\n",
+        "I/O and/or TCP/IP\n",
         "",
     ],
 )
 def test_raw_text_is_not_taken_for_columns(tmp_path, text):
     with SentenceReader(save(tmp_path, text)) as reader:
-        assert (reader.format, list(reader.lines())) == ("text", text.splitlines())
+        assert (reader.format, list(chain(*reader.line_batches()))) == ("text", text.splitlines())
     sentences = list(stream_sentences(tmp_path / "file.txt"))
     assert "".join(token for sentence in sentences for token in sentence.tokens) == "".join(text.split())
     with pytest.raises(InputError, match=r"found no tags|is empty"):
@@ -191,7 +193,7 @@ def test_the_manual_s_examples_are_read(tmp_path):
     manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
     examples = re.findall(r"(?s)```text\n(.*?)```", manual.split("## Tagged text")[1].split("\n## ")[0])
     save(tmp_path, "Ana left Lima", "a.txt")
-    assert len(examples) == 12
+    assert len(examples) == 13
     for example in examples:
         corpus = read(tmp_path, example, "a.ann" if example.startswith("T1") else "example")
         assert (entities(corpus)[0], corpus.repairs) == (("Ana", "PER"), []), example

@@ -52,6 +52,7 @@ RULES = {
     "missing_token": "row or entry without a token, skipped",
     "uneven_row": "row with more or fewer columns than the others",
     "title": "line above the data, skipped",
+    "markup": "line of markup without a tag, read as a sentence break",
     "long_sentence": "no sentence breaks, so the text was cut at full stops",
     "cut_token": "entity that cuts a token, widened to the whole token",
     "split_token": "entity that cuts a token, which was split there",

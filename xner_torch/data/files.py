@@ -258,6 +258,7 @@ def _only_member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
         for member in archive.infolist()
         if not member.is_dir() and not re.search(r"(^|/)(__MACOSX/|\.DS_Store$)", member.filename)
     ]
+    members = [member for member in members if member.file_size] or members  # doccano adds an empty file
     if len(members) != 1:
         raise InputError(f"{name} holds {len(members)} files. Unpack it and name one.")
     if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):  # zipfile cannot bound the others

@@ -8,7 +8,7 @@ from xner_torch.data.errors import InputError
 __all__ = ["ReadOptions"]
 
 Format = Literal[
-    "auto", "conll", "conllu", "csv", "json", "brat", "webanno", "enamex", "ssf", "parquet", "datasets", "text"
+    "auto", "conll", "conllu", "csv", "json", "brat", "webanno", "enamex", "ssf", "slash", "parquet", "datasets", "text"
 ]
 Scheme = Literal["auto", "bio", "iob1", "io", "ioe", "bioes", "bilou", "bmes", "plain"]
 

@@ -4,6 +4,7 @@ import json
 import re
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import chain
 from typing import Any
@@ -19,6 +20,10 @@ MAX_RECORD = 1 << 27  # characters of one JSON value; the items of an outermost 
 _DECODER = json.JSONDecoder(strict=False)
 _BETWEEN_VALUES = re.compile(r"(?:[\s,\ufeff\x1a\x1e]++|(?:#|//)[^\n]*+\n)*+")
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_PYTHON = re.compile(
+    r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|-?[0-9.]+|None|True|False|[\[\](){}:]|[^\s,]""", re.DOTALL
+)
+_AS_JSON = {"(": "[", ")": "]", "None": "null", "True": "true", "False": "false"}
 
 
 def json_values(file: TextFile) -> Iterator[tuple[int, Any]]:
@@ -152,6 +157,11 @@ def xml_elements(file: TextFile, *names: str) -> Iterator[tuple[int, Element]]:
         raise InputError(f"{file.name}, line {error.lineno}: not valid XML ({problem}). Repair the line.") from None
 
 
+def separator_named(flag: str) -> str:
+    """The characters that a value of --separator stands for."""
+    return {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}.get(flag.lower(), flag)
+
+
 def split_row(line: str, separator: str) -> list[str]:
     """The cells of a CSV line. Unlike in the csv module, a quote that does not enclose a whole cell is text."""
     if '"' not in line:
@@ -187,3 +197,33 @@ def whole_rows(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[tup
 def _cell_pattern(separator: str) -> re.Pattern[str]:
     end = re.escape(separator)
     return re.compile(rf' *+(")((?:[^"]|"")*+)" *+{end}|(.*?){end}', re.DOTALL)
+
+
+def parse_cell(cell: str) -> Any:
+    """A list or an object that JSON, Python or NumPy wrote into a cell; otherwise the cell's text."""
+    if cell.strip()[:1] + cell.strip()[-1:] not in ("[]", "{}"):
+        return cell
+    with suppress(InputError):
+        return parse_json(cell, "")
+    pieces: list[str] = []
+    for piece in _PYTHON.findall(cell):
+        if len(piece) == 1 and piece in "'\"":
+            return cell
+        piece = _as_json(piece) if piece[0] in "'\"" else _AS_JSON.get(piece, piece)
+        pieces += [",", piece] if pieces and pieces[-1] not in "[{:" and piece not in "]}:" else [piece]
+    with suppress(InputError):
+        return parse_json("".join(pieces), "")
+    return cell
+
+
+def _as_json(string: str) -> str:
+    def escape(match: re.Match[str]) -> str:
+        if match[1] and int(match[1][1:], 16) <= 0x10FFFF:
+            return "".join(f"\\u{unit:04x}" for unit in _utf16(chr(int(match[1][1:], 16))))
+        return {"\\'": "'", '"': '\\"'}.get(match[0], match[0])
+
+    return '"' + re.sub(r'\\(x[0-9a-f]{2}|U[0-9a-f]{8})|\\.|"', escape, string[1:-1]) + '"'
+
+
+def _utf16(character: str) -> Iterable[int]:
+    return memoryview(character.encode("utf-16", "surrogatepass")[2:]).cast("H")

@@ -12,7 +12,7 @@ from typing import Self, TextIO
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import PathLike, suffix_of
-from xner_torch.data.formats import arrow, brat, conll, conllu, enamex, jsonl, ssf, table, text, webanno
+from xner_torch.data.formats import arrow, brat, conll, conllu, enamex, jsonl, slash, ssf, table, text, webanno
 from xner_torch.data.formats.layout import SPACES, Layout, is_tag
 from xner_torch.data.formats.sniffing import detect_layout
 from xner_torch.data.options import DETECT, ReadOptions
@@ -29,6 +29,7 @@ _READERS: dict[str, Callable[[Source], Iterator[Sentence]]] = {
     "webanno": webanno.read,
     "enamex": enamex.read,
     "ssf": ssf.read,
+    "slash": slash.read,
     "parquet": arrow.read_parquet,
     "datasets": arrow.read_dataset,
     "text": text.read,
@@ -99,6 +100,8 @@ class SentenceReader:
         if conllu.matches(source):
             return "conllu"
         asked = {source.options.separator, source.options.token_column, source.options.tag_column} != {"auto"}
+        if not asked and slash.matches(source):
+            return "slash"
         if layout := detect_layout(source, forced=asked):
             self._layout = layout
             return (
@@ -111,12 +114,13 @@ class SentenceReader:
         """Whether the file has a token a line, so that `write_back` can add a column."""
         return self.format == "conllu" or (self._layout is not None and not self._layout.sentence_a_row)
 
-    def lines(self) -> Iterator[str]:
-        """All the lines, with those that detection looked at."""
-        return self._source.file.lines()
+    @property
+    def tokenized(self) -> bool:
+        """Whether a file of the format "text" is already tokenised. Ask before reading it."""
+        return text.has_tokens(self._source)
 
     def line_batches(self) -> Iterator[list[str]]:
-        """The same lines in the groups in which they arrive: one by one from a slow pipe, many at once from a file."""
+        """All the lines, in the groups in which they arrive: one by one from a slow pipe, many at once from a file."""
         return self._source.file.line_batches()
 
     def __iter__(self) -> Iterator[Sentence]:
@@ -205,7 +209,7 @@ def _is_typed(arrived: str) -> bool:
         return False
     lasts = [words[-1] for words in lines]
     prose = all(len(words) > 2 or re.search(r"\w[。！？]$", words[-1]) for words in lines)
-    tagged = any(is_tag(last) or (last.isupper() and last.isalpha()) for last in lasts)
+    tagged = any(is_tag(last.rpartition("/")[2]) or (last.isupper() and last.isalpha()) for last in lasts)
     return prose and not tagged and (len(lines) == 1 or any(last[-1] in ".!?。！？।" for last in lasts))
 
 

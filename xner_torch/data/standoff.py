@@ -14,6 +14,7 @@ from xner_torch.data.tokenize import split_sentences, tokenize
 
 Offsets = list[tuple[int, int]]
 
+_BETWEEN_SPACES = re.compile(r"[^ \t]+")
 _UNSPACED = re.compile(r"[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\U00020000-\U0003ffff]")
 _JOINT = re.compile(r"[\s!-/:-@\[-`{-~\u00a1-\u00bf\u2010-\u205e\u0964\u0965\u060c\u061f\u1361-\u1368\u3000-\u303f]")
 _WIDTHS: dict[str, Callable[[str], int]] = {
@@ -129,12 +130,7 @@ def sentences_of(
     Given `tokens`, the text is one sentence. If it is `tokenized`, it has a sentence a line and spaces between tokens.
     With `count_lines`, the text's line breaks are those of the file.
     """
-    if tokens is not None:
-        parts = [tokens]
-    elif tokenized:
-        parts = [_between_spaces(text, *match.span()) for match in re.finditer(r"[^\r\n]+", text)]
-    else:
-        parts = [[(a + start, b + start) for a, b in tokenize(text[start:end])] for start, end in split_sentences(text)]
+    parts = list(word_offsets(text, tokenized)) if tokens is None else [tokens]
     offsets = [token for part in parts for token in part]
     entities = _outermost(source, map(_trimmed(text), mentions or ()), len(text))
     if entities:
@@ -164,8 +160,14 @@ def sentences_of(
         )
 
 
-def _between_spaces(text: str, start: int, end: int) -> Offsets:
-    return [match.span() for match in re.compile(r"[^ \t]+").finditer(text, start, end)]
+def word_offsets(text: str, tokenized: bool = False) -> Iterator[Offsets]:
+    """Where the words of each sentence are. A `tokenized` text has a sentence a line and spaces between its words."""
+    if tokenized:
+        for line in re.finditer(r"[^ \t\r\n][^\r\n]*", text):
+            yield [word.span() for word in _BETWEEN_SPACES.finditer(text, *line.span())]
+    else:
+        for first, last in split_sentences(text):
+            yield [(first + start, first + end) for start, end in tokenize(text[first:last])]
 
 
 def _trimmed(text: str) -> Callable[[Mention], Mention]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from json import dumps
 from typing import TYPE_CHECKING
 
 from xner_torch.batching import SENTENCES_AT_ONCE, chunks
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.files import PathLike, atomic_write, suffix_of
+from xner_torch.data.formats.jsonl import dumps
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.writing import OutputFormat, output_format, write_sentences
 
@@ -19,10 +19,11 @@ def tag_file(tagger: "Tagger", reader: SentenceReader, output: PathLike, to: Out
     """Raw text gives a JSON line for each line, and a column file gains a column, unless another format is named."""
     named = output_format(output, to)
     if to == "auto" and reader.format == "text" and (named == "jsonl" or suffix_of(output) in ("", ".txt", ".out")):
+        tokenized = reader.tokenized
         with atomic_write(output, overwrite) as file:
             for lines in reader.line_batches():
-                for line, entities in zip(lines, tagger(lines), strict=True):
-                    file.write(_one_line(dumps({"text": line, "entities": entities}, ensure_ascii=False)))
+                for line, entities in zip(lines, tagger(lines, tokenized=tokenized), strict=True):
+                    file.write(dumps({"text": line, "entities": entities}) + "\n")
                 file.flush()
     elif to == "auto" and reader.has_columns and named in ("conll", reader.format):
         with atomic_write(output, overwrite) as file, reader.write_back(file) as write:
@@ -36,8 +37,3 @@ def _tagged(tagger: "Tagger", sentences: Iterable[Sentence]) -> Iterator[Sentenc
     for chunk in chunks(sentences, SENTENCES_AT_ONCE):
         for sentence, tags in zip(chunk, tagger.tag_words(chunk), strict=True):
             yield replace(sentence, tags=tags)
-
-
-def _one_line(record: str) -> str:
-    """JSON leaves these as they are, but many readers would end the line at them."""
-    return record.replace("\x85", "\\u0085").replace("\u2028", "\\u2028").replace("\u2029", "\\u2029") + "\n"

@@ -13,8 +13,8 @@ from xner_torch.data.corpus import Sentence
 from xner_torch.data.files import atomic_directory
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
+from xner_torch.data.standoff import word_offsets
 from xner_torch.data.tags import Span, spans_of, tags_of
-from xner_torch.data.tokenize import split_sentences, tokenize
 from xner_torch.data.writing import OutputFormat
 from xner_torch.hardware import Precision, autocast, choose_device, choose_precision
 from xner_torch.models.encoder import Words
@@ -72,18 +72,23 @@ class Tagger:
         return self._network.tagset.types
 
     @overload
-    def __call__(self, text: str) -> list[Entity]: ...  # type: ignore[overload-overlap]
+    def __call__(self, text: str, *, tokenized: bool = False) -> list[Entity]: ...  # type: ignore[overload-overlap]
     @overload
-    def __call__(self, text: Iterable[str]) -> list[list[Entity]]: ...
-    def __call__(self, text: str | Iterable[str]) -> list[Entity] | list[list[Entity]]:
-        """The entities of a raw text of any length, or a list of them for each of several texts."""
+    def __call__(self, text: Iterable[str], *, tokenized: bool = False) -> list[list[Entity]]: ...
+    def __call__(self, text: str | Iterable[str], *, tokenized: bool = False) -> list[Entity] | list[list[Entity]]:
+        """The entities of a raw text of any length, or a list of them for each of several texts.
+
+        tokenized: the text has a sentence a line and spaces between its words, and is split no further.
+        """
         if isinstance(text, str):
-            return self([text])[0]
+            return self([text], tokenized=tokenized)[0]
         texts = list(text)
         if not all(isinstance(each, str) for each in texts):
             raise TypeError("A tagger takes a string or a list of strings. For lists of words, use tag_words.")
         found: list[list[Entity]] = [[] for _ in texts]
-        sentences = ((number, offsets) for number, each in enumerate(texts) for offsets in word_offsets(each))
+        sentences = (
+            (number, offsets) for number, each in enumerate(texts) for offsets in word_offsets(each, tokenized)
+        )
         for chunk in chunks(sentences, SENTENCES_AT_ONCE):
             words = [[texts[number][start:end] for start, end in offsets] for number, offsets in chunk]
             for (number, offsets), spans in zip(chunk, self._infer(words, self._scored_spans, []), strict=True):
@@ -165,9 +170,3 @@ def beliefs(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[B
         return [Belief(path[:n], probability, marginals[:n]) for path, probability, marginals, n in rows]
 
     return tagger._infer(sentences, read, Belief([], 1.0, np.zeros((0, len(tagger._network.tagset)), np.float32)))
-
-
-def word_offsets(text: str) -> Iterator[list[tuple[int, int]]]:
-    """For each sentence of a raw text, where its words are in the text."""
-    for first, last in split_sentences(text):
-        yield [(first + start, first + end) for start, end in tokenize(text[first:last])]

@@ -46,6 +46,9 @@ LAYOUTS = {
     "pandas.json": json.dumps({code: {n: pair[i] for n, *pair in NUMBERED} for i, code in enumerate(["en", "es"])}),
     "kaggle.csv": table([("source", "english_sentence", "spanish_sentence"), *(("talks", *pair) for pair in PAIRS)]),
     "own-name.tsv": "English words/sentences\tस्पेनी\t\n" + lines("{s}\t{t}"),
+    "codes.txt": lines("eng\tspa\t{s}\t{t}"),
+    "datasets.csv": table([("id", "translation"), *((n, {"en": s, "es": t}) for n, s, t in NUMBERED)]),
+    "revised.jsonl": jsonl(lambda s, t: {"source": s, "target": t, "original_target": s}),
     "old.xml": FILES["memory.tmx"].replace("xml:lang", "lang"),
 }
 SAVINGS = {
@@ -91,7 +94,7 @@ def test_parquet(tmp_path):
 
 
 def test_parquet_that_expands_too_far_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("xner_torch.data.bitext.records.FREE_EXPANSION", 0)
+    monkeypatch.setattr("xner_torch.data.formats.arrow.FREE_EXPANSION", 0)
     rows = pyarrow.table({"en": ["a " * 1_000_000], "es": ["b"]})
     pyarrow.parquet.write_table(rows, tmp_path / "big.parquet", compression="zstd")
     with pytest.raises(InputError, match="expands to over"):

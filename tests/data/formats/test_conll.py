@@ -178,3 +178,19 @@ def test_the_quick_split_agrees_with_the_careful_one(tmp_path, layout):
     """A space at the end of a line sends it the careful way."""
     text = LAYOUTS[layout]
     assert read(tmp_path, text.replace("\n", " \n")) == read(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("template", "before", "after"),
+    [
+        ("{token}\t{tag}", '<s id="{s}">\n', "</s>\n"),
+        ("{token} {tag}", "<S> <S>+BSTag\n", "</S> </S>+ESTag\n"),
+        ("{token}\t{tag}\tO", "<PARAGRAPH>\t\t\n", "\n"),
+    ],
+)
+def test_lines_of_markup_end_sentences(tmp_path, template, before, after):
+    assert pairs(read(tmp_path, rows(template, before=before, after=after))) == CORPUS
+
+
+def test_markup_with_a_tag_is_a_token(tmp_path):
+    assert read(tmp_path, "Ana B-PER\n<br> O\nva O\n")[0].tokens == ["Ana", "<br>", "va"]

@@ -54,3 +54,8 @@ def test_the_text_gives_offsets(tmp_path):
 def test_a_short_row_names_its_line(tmp_path):
     with pytest.raises(InputError, match="line 7: not a CoNLL-U row"):
         read(tmp_path, TREEBANK.replace("\tMISC", ""))
+
+
+def test_a_tag_in_misc_needs_no_key(tmp_path):
+    [sentence] = read(tmp_path, "1\tAna\t_\tPROPN\t_\t_\t0\troot\t_\tSpaceAfter=No|B-PER\n")
+    assert (sentence.tags, sentence.columns["misc"]) == (["B-PER"], ["SpaceAfter=No"])

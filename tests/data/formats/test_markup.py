@@ -1,4 +1,4 @@
-"""brat, ENAMEX, SSF and WebAnno."""
+"""brat, ENAMEX, SSF, WebAnno and word/TAG."""
 
 import pytest
 
@@ -113,3 +113,21 @@ def test_webanno_layers_that_could_all_be_meant(tmp_path):
 
 def test_webanno_that_a_spreadsheet_saved(tmp_path):
     assert pairs(read(tmp_path, WEBANNO.replace("\t", ";").replace("\n\n", "\n;;;;\n"))) == CORPUS
+
+
+def test_enamex_sentences_on_one_line_stay_apart(tmp_path):
+    corpus = read(tmp_path, "<text>\n" + "".join(f"<s>{line}</s>" for line in ENAMEX.splitlines()))
+    assert (pairs(corpus), {sentence.line for sentence in corpus}) == (CORPUS, {2})
+
+
+def test_ssf_with_enamex_elements(tmp_path):
+    text = '<Sentence id="1">\n<ENAMEX TYPE="PER">\n1\tAna\tNNP\n</ENAMEX>\n2\tva\tVM\n</Sentence>\n'
+    assert pairs(read(tmp_path, text)) == [(["Ana", "va"], ["B-PER", "O"])]
+
+
+def test_words_with_their_tags(tmp_path):
+    [sentence] = read(tmp_path, "Ana|NNP|B-PER a|b|SYM|O va|VM|O\n")
+    assert (sentence.tokens, sentence.columns) == (["Ana", "a|b", "va"], {"pos": ["NNP", "SYM", "VM"]})
+    assert entities(read(tmp_path, "Ana/PERSON Díaz/PERSON 1/2/O //O\n")) == [("Ana Díaz", "PERSON")]
+    with pytest.raises(InputError, match="line 6: 'va' has no tag"):
+        read(tmp_path, "Ana/B-PER no/O va/O\n" * 5 + "Eva/B-PER va\n")

@@ -1,11 +1,12 @@
 import csv
 import io
 import json
+import re
 
 import pytest
 
-from tests.data.samples import CORPUS, SPANS, TEXTS, entities, jsonl, pairs, read, repairs, task, with_spans
-from xner_torch.data import InputError, spans_of
+from tests.data.samples import CORPUS, SPANS, TEXTS, entities, jsonl, pairs, read, repairs, save, task, with_spans
+from xner_torch.data import InputError, InputWarning, read_corpus, spans_of
 from xner_torch.data.standoff import located
 
 TOKENS, TAGS = zip(*CORPUS, strict=True)
@@ -44,6 +45,32 @@ def table(header, rows):
 
 TAGGED = [{"tokens": tokens, "ner_tags": tags} for tokens, tags in CORPUS]
 SHAPES = {
+    "pandas split": json.dumps({"columns": ["tokens", "tags"], "index": [0, 1, 2], "data": CORPUS}),
+    "doccano 1.3": jsonl(
+        with_spans(lambda text, spans: {"data": text, "label": spans, "url": "https://example.org/" + "a" * 40})
+    ),
+    "after blank lines": jsonl([pipeline("", [])] * 300 + with_spans(pipeline)),
+    "own field names": jsonl(
+        {"headline": it["text"], "created_at": "2023-01-01T00:00:00.000000Z", "marks": it.get("label")}
+        for it in with_spans(minimal)
+    ),
+    "beside a translation": jsonl(it | {"text": "In English, " * 4, "es": it["text"]} for it in with_spans(minimal)),
+    "cloud storage": jsonl({"task": {"data": it["data"]}} | it["annotations"][0] for it in with_spans(task)),
+    "taxonomy": re.sub(r'"labels": (\[".*?"\])', r'"taxonomy": [\1]', jsonl(with_spans(task))),
+    "spaCy's to_json": jsonl(
+        {
+            "text": it["text"],
+            "ents": it["spans"],
+            "tokens": [{"start": t["start"], "end": t["end"]} for t in it["tokens"]],
+        }
+        for it in with_spans(prodigy)
+    ),
+    "spaCy's pairs in a table": table(
+        ["text", "annotation"], with_spans(lambda text, spans: [text, {"entities": spans}])
+    ),
+    "numbered sentences": table(
+        ["Sentence #", "Sentence", "Tag"], [[f"Sentence: {n}", " ".join(a), b] for n, (a, b) in enumerate(CORPUS)]
+    ),
     "array": json.dumps(TAGGED),
     "objects in a row": "".join(json.dumps(record, indent=2) for record in TAGGED),
     "wrapped": json.dumps({"version": 1, "data": TAGGED}),
@@ -150,3 +177,27 @@ def test_label_studio_s_corrections_win_and_untouched_tasks_teach_nothing(tmp_pa
         (4, "skipped_record"),
         (5, "skipped_record"),
     ]
+
+
+def test_corrections_win_over_the_tags_that_a_tool_was_given(tmp_path):
+    given = {"text": "Ana left", "tokens": ["Ana", "left"], "ner_tags": ["B-LOC", "O"]}
+    exported = task("Ana left", [(0, 3, "PER")]) | {"data": given}
+    for record in exported, given | {"label": [[0, 3, "PER"]], "Comments": []}:
+        assert entities(read(tmp_path, jsonl([record]))) == [("Ana", "PER")]
+    with pytest.warns(InputWarning, match="ner_tags and label both hold entities"):
+        assert entities(read_corpus(save(tmp_path, jsonl([given | {"label": [[0, 3, "PER"]]}])))) == [("Ana", "LOC")]
+
+
+def test_dataturks_includes_the_end(tmp_path):
+    spans = [{"label": ["PER"], "points": [{"start": 0, "end": 2, "text": "Ana"}]}]
+    assert entities(read(tmp_path, jsonl([{"content": "Ana left", "annotation": spans}]))) == [("Ana", "PER")]
+
+
+def test_chunks_do_not_stand_in_for_integer_tags(tmp_path):
+    with pytest.raises(InputError, match="--tag-names"):
+        read(tmp_path, jsonl([{"tokens": ["Ana", "left"], "chunk_tags": ["B-NP", "B-VP"], "ner_tags": [1, 0]}]))
+
+
+def test_spans_over_html_are_refused(tmp_path):
+    with pytest.raises(InputError, match="over HTML"):
+        read(tmp_path, jsonl(with_spans(task)).replace('"labels":', '"hypertextlabels":'))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from xner_torch.data.bitext.giza import is_giza, open_giza
 from xner_torch.data.bitext.lines import open_two_files
 from xner_torch.data.bitext.pairs import Choice, NotABitextError, PairFile
-from xner_torch.data.bitext.records import open_json, open_parquet
+from xner_torch.data.bitext.records import open_json, open_nested_csv, open_parquet
 from xner_torch.data.bitext.tables import open_table
 from xner_torch.data.bitext.tmx import open_tmx
 from xner_torch.data.errors import InputError
@@ -17,6 +17,7 @@ from xner_torch.data.formats.arrow import is_parquet
 _JSON = re.compile(
     r"""(?:\s++|(?:\#|//)[^\n]*+)*+(?:\[\s*+)?(?:\{\s*+"(?:[^"\\\n]|\\.)*+"\s*+:|\[\s*+"|\["[^\n]*"\]\r?\n)"""
 )
+_NESTED_CSV = re.compile(r"""(?:[\w ]*+,)*?translation(?:,[\w ]*+)*+\r?\n(?:[^"\n]*,)?"\{['"]""")
 _TMX = re.compile(r"<tmx[\s>]", re.IGNORECASE)
 
 
@@ -35,6 +36,8 @@ def open_pairs(paths: Sequence[PathLike], files: Sequence[TextFile], choice: Cho
         return open_tmx(file, choice)
     if _JSON.match(head) or suffix_of(file.name) in (".json", ".jsonl"):
         return open_json(file, choice)
+    if _NESTED_CSV.match(file.peek()):
+        return open_nested_csv(file, choice)
     if is_giza(file):
         return open_giza(file, choice)
     if table := open_table(file, choice):

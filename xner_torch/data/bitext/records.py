@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import chain, islice
-from pathlib import Path
 from typing import Any
 
 from xner_torch.data.bitext.pairs import SAMPLE, Choice, PairFile, RawPair
 from xner_torch.data.bitext.sides import choose_columns
 from xner_torch.data.errors import InputError
-from xner_torch.data.files import FREE_EXPANSION, MAX_EXPANSION, TextFile
-from xner_torch.data.parsing import json_values
+from xner_torch.data.files import TextFile
+from xner_torch.data.formats.arrow import parquet_rows
+from xner_torch.data.parsing import json_values, parse_cell, whole_rows
 
 Record = tuple[int, dict[str, str]]
 
@@ -38,22 +38,15 @@ def open_json(file: TextFile, choice: Choice) -> PairFile:
 
 
 def open_parquet(path: str, choice: Choice) -> PairFile:
-    return _open_values(path, "parquet", enumerate(_parquet_rows(path), 1), choice)
+    return _open_values(path, "parquet", enumerate(parquet_rows(path), 1), choice)
 
 
-def _parquet_rows(path: str) -> Iterator[Any]:
-    import pyarrow.parquet
-
-    try:
-        with pyarrow.parquet.ParquetFile(path) as file:
-            groups = map(file.metadata.row_group, range(file.num_row_groups))
-            size = sum(max(group.total_byte_size, group.num_rows) for group in groups)
-            if size > max(FREE_EXPANSION, MAX_EXPANSION * Path(path).stat().st_size):
-                raise InputError(f"{path} expands to over {MAX_EXPANSION} times its size. Save it as JSONL.")
-            for batch in file.iter_batches(SAMPLE):
-                yield from batch.to_pylist()
-    except (pyarrow.ArrowException, OSError, UnicodeDecodeError, OverflowError) as error:
-        raise InputError(f"{path} is not valid Parquet ({error}). Fetch it again.") from None
+def open_nested_csv(file: TextFile, choice: Choice) -> PairFile:
+    """What `datasets` and pandas make of the `translation` column: a Python dictionary in a cell."""
+    rows = (row for row in whole_rows(enumerate(file.lines(), 1), ",") if any(row[1]))
+    column = next(rows)[1].index("translation")
+    values = ((line, parse_cell("".join(cells[column : column + 1]))) for line, cells in rows)
+    return _open_values(file.name, "csv", values, choice)
 
 
 def _open_values(name: str, format: str, values: Iterator[tuple[int, Any]], choice: Choice) -> PairFile:

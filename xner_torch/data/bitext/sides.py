@@ -143,8 +143,10 @@ def _by_label(name: str, labels: Sequence[str], candidates: list[int], choice: C
     sources = (not choice.source_language and english) or labelled(choice.source_language, _SOURCE)
     if len(sources) > 1:
         sources = [i for i in sources if _words(labels[i]) & _SOURCE] or sources
+        sources = [i for i in sources if labels[i].lower() in _SOURCE] or sources
     source = sources[0] if sources else None
     targets = labelled(choice.target_language, _TARGET, source)
+    targets = [i for i in targets if labels[i].lower() in _TARGET] or targets
     if len(sources) > 1 and len(candidates) > 2:
         return candidates
     if source is None:

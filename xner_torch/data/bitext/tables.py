@@ -4,7 +4,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice, takewhile
+from itertools import chain, islice, takewhile, zip_longest
 
 import regex
 
@@ -13,7 +13,7 @@ from xner_torch.data.bitext.pairs import SAMPLE, Choice, NotABitextError, PairFi
 from xner_torch.data.bitext.sides import Columns, choose_columns, is_label, names_language
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import TextFile, suffix_of
-from xner_torch.data.parsing import split_row, whole_rows
+from xner_torch.data.parsing import separator_named, split_row, whole_rows
 
 Row = tuple[int, list[str]]
 
@@ -29,8 +29,7 @@ def open_table(file: TextFile, choice: Choice) -> PairFile | None:
     """None if the file is not a table."""
     head = re.split(r"\r?\n" if "\n" in file.peek() else "\r", file.peek())[: SAMPLE + 1]
     is_csv = suffix_of(file.name) in (".csv", ".tsv")
-    separator = {"tab": "\t", "\\t": "\t"}.get(choice.separator or "", choice.separator)
-    if not (separator := separator or _find_separator(head, is_csv, choice)):
+    if not (separator := separator_named(choice.separator or "") or _find_separator(head, is_csv, choice)):
         return None
     rows = _rows(file.lines(), separator, head)
     first = list(islice(rows, SAMPLE))
@@ -141,6 +140,10 @@ def _find_header(rows: list[Row], choice: Choice, guess: bool) -> int | None:
     """The index of the header among the first rows. Whatever is above it is a title."""
     named = {side.strip().casefold() for side in choice.sides or () if not side.isdigit()}
     wide = [(i, cells) for i, (_, cells) in enumerate(rows[:_TITLE_ROWS]) if sum(map(bool, cells)) > 1]
+    if len(wide) > 1:  # a language's code that stands on every row is no label
+        columns = zip_longest(*(cells for _, cells in wide))
+        constant = {n for n, column in enumerate(columns) if len(set(column)) == 1}
+        wide = [(i, [cell for n, cell in enumerate(cells) if n not in constant] or cells) for i, cells in wide]
     for rank, (i, cells) in enumerate(wide):
         distinct = {cell.strip().casefold(): cell for cell in cells[:200] if cell}
         labels = [cell for cell in distinct.values() if is_label(cell)]

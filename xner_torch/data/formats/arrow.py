@@ -31,22 +31,25 @@ def is_dataset(path: str) -> bool:
 
 
 def read_parquet(source: Source) -> Iterator[Sentence]:
+    return table.read_records(source, enumerate(parquet_rows(source.path), 1))
+
+
+def parquet_rows(path: str) -> Iterator[Any]:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    require_file(source.path)
+    require_file(path)
     try:
-        with pq.ParquetFile(source.path) as file:
+        with pq.ParquetFile(path) as file:
             groups = [file.metadata.row_group(n) for n in range(file.metadata.num_row_groups)]
             chunks = [group.column(n) for group in groups for n in range(group.num_columns)]
             size = sum(max(chunk.total_uncompressed_size, chunk.num_values) for chunk in chunks)
-            if size > max(FREE_EXPANSION, MAX_EXPANSION * Path(source.path).stat().st_size):
-                raise InputError(f"{source.name} expands to over {MAX_EXPANSION} times its size. Save it as JSONL.")
+            if size > max(FREE_EXPANSION, MAX_EXPANSION * Path(path).stat().st_size):
+                raise InputError(f"{path} expands to over {MAX_EXPANSION} times its size. Save it as JSONL.")
             stored = (file.schema_arrow.metadata or {}).get(b"huggingface", b"{}").decode(errors="replace")
-            features = _lookup(parse_json(stored, source.name), "info", "features")
-            yield from _read(source, file.iter_batches(_BATCH), features)
+            yield from _rows(file.iter_batches(_BATCH), _lookup(parse_json(stored, path), "info", "features"))
     except (pa.ArrowException, OSError, UnicodeDecodeError, OverflowError) as error:
-        raise InputError(f"{source.name} is not valid Parquet ({shorten(error)}). Fetch or export it again.") from None
+        raise InputError(f"{path} is not valid Parquet ({shorten(error)}). Fetch or export it again.") from None
 
 
 def read_dataset(source: Source) -> Iterator[Sentence]:
@@ -68,12 +71,12 @@ def read_dataset(source: Source) -> Iterator[Sentence]:
             choices = ", ".join(str(Path(source.path) / split) for split in dataset)
             raise InputError(f"{source.name} has {len(dataset)} splits. Name one: {choices}.")
         [dataset] = dataset.values()
-    yield from _read(source, dataset.with_format("arrow").iter(_BATCH), dataset.features.to_dict())
+    rows = _rows(dataset.with_format("arrow").iter(_BATCH), dataset.features.to_dict())
+    yield from table.read_records(source, enumerate(rows, 1))
 
 
-def _read(source: Source, batches: Iterable[Any], features: Any) -> Iterator[Sentence]:
-    rows = (_named(record, features) for batch in batches for record in batch.to_pylist())
-    return table.read_records(source, enumerate(rows, 1))
+def _rows(batches: Iterable[Any], features: Any) -> Iterator[Any]:
+    return (_named(record, features) for batch in batches for record in batch.to_pylist())
 
 
 def _lookup(value: Any, *keys: str) -> Any:

@@ -15,6 +15,7 @@ from xner_torch.data.tags import in_scheme, is_bio
 MAX_SENTENCE = 10_000  # rows without a break, after which a file is cut at full stops
 _FULL_STOPS = frozenset(".!?।॥。！？።؟۔")
 _DOCSTART = "-DOCSTART-"
+_MARKUP = re.compile(r"(</?[A-Za-z][^<>\t]*+>)(?: \1\+\w+)?[\t ,;]*+")  # <s>, <doc id="1">, or <S> <S>+BSTag
 _BREAKS = re.compile(r"[\t\r\n]")
 
 Block = tuple[list[int], list[Row]]  # line numbers, and the rows on them
@@ -78,7 +79,7 @@ def _blocks(source: Source, layout: Layout) -> Iterator[Block]:
             or ("" in row and (separator == SPACES or not row[token]))
             or padding in line
             or quote in line
-            or line[0] in "#\ufeff"
+            or line[0] in "#<\ufeff"
             or row[token] == _DOCSTART
             or row == header
         ):
@@ -101,6 +102,9 @@ def _mend(source: Source, layout: Layout, number: int, line: str, in_sentence: b
         line = line[1:]
     if line.startswith("# ") and layout.token > 0:
         return None
+    if "O" in layout.labels and _MARKUP.fullmatch(line):
+        source.repair(number, "markup", line.strip())
+        return []
     cells = layout.split(line)
     width, token, tag = layout.width, layout.token, layout.tag
     while len(cells) > width and not cells[-1]:

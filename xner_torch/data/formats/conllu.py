@@ -44,7 +44,12 @@ def _cells(line: str, width: int) -> list[str]:
 
 
 def _misc(cell: str) -> dict[str, str]:
-    return {key: value for key, _, value in (item.partition("=") for item in cell.split("|")) if value}
+    return {key: value for key, value in map(_key_and_value, cell.split("|")) if value}
+
+
+def _key_and_value(item: str) -> tuple[str, str]:
+    key, equals, value = item.partition("=")
+    return ("NE", item) if not equals and is_tag(item) and (item == "O" or len(item) > 2) else (key, value)
 
 
 def read(source: Source) -> Iterator[Sentence]:
@@ -195,7 +200,7 @@ def _sentence(
 
 
 def _without(misc: str, key: str) -> str:
-    return "|".join(item for item in misc.split("|") if item.partition("=")[0] != key) or "_"
+    return "|".join(item for item in misc.split("|") if _key_and_value(item)[0] != key) or "_"
 
 
 def _add_cell(header: list[str], declared: bool, number: int, line: str, tag: str | None) -> str:

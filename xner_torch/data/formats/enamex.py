@@ -19,6 +19,7 @@ _MARKUP = re.compile(
     r"|&(?P<entity>amp|lt|gt|quot|apos|#[0-9]{1,7}|#x[0-9a-f]{1,6});",
     re.IGNORECASE,
 )
+_BLOCK = re.compile(r"</?(?:s|sent|sentence|seg|p|br|div|doc|text|title|headline|hl)[\s/>]", re.IGNORECASE)
 _TYPE = re.compile(r"""(?<![a-z])TYPE\s*=\s*(?:["“”]+([^"“”]*)|'([^']*)|([^\s>]+))""", re.IGNORECASE)
 _ID = re.compile(r"[\w#+-]{0,40}\d([\w.,+-]{0,40}\d)?")
 _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "apos": "'"}
@@ -94,6 +95,8 @@ def _texts(source: Source) -> Iterator[tuple[int, str]]:
 
 def _character(match: re.Match[str]) -> str:
     """What stands in the text for a piece of markup."""
+    if _BLOCK.match(match[0]):
+        return "\r"  # ends a sentence, but is not counted as a line of the file
     name = (match["entity"] or "").lower()
     if not name.startswith("#"):
         return _ENTITIES.get(name, "")

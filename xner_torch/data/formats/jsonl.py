@@ -62,6 +62,11 @@ def _unwrapped(source: Source, line: int, value: Record) -> Iterator[Record]:
         yield from (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
     elif isinstance(words, dict) and all(isinstance(column, dict) for column in value.values()):  # pandas
         yield from ({key: column.get(row) for key, column in value.items()} for row in words)
+    elif isinstance(header := value.get("columns"), list) and isinstance(rows := value.get("data"), list):  # pandas
+        for row in rows:
+            yield from _records(
+                source, line, dict(zip(map(str, header), row, strict=False)) if isinstance(row, list) else row
+            )
     elif source.options.token_column != "auto" and source.options.token_column in value:
         yield value
     elif parts := [key for key, part in value.items() if _holds_records(part) and (words is None or part is words)]:

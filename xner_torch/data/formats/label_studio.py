@@ -12,12 +12,15 @@ _MODEL = "xner-torch"
 
 
 def is_task(value: Record) -> bool:
-    return isinstance(value.get("data"), dict) and not {"text", "tokens"} & value.keys()
+    task = value.get("task") if "result" in value else value
+    return isinstance(task, dict) and isinstance(task.get("data"), dict) and not {"text", "tokens"} & value.keys()
 
 
 def records_of(source: Source, line: int, task: Record) -> Iterator[Record]:
     """The task as a record with spans, unless it is untouched: that says nothing about its entities."""
     source.detected["tool"] = "Label Studio"
+    if "result" in task:  # cloud storage gets an annotation around its task
+        task = task["task"] | {"annotations": [task]}
     attempts = _objects(task.get("annotations")) or _objects(task.get("completions"))
     annotations = [item for item in attempts if not item.get("was_cancelled") and not item.get("skipped")]
     predictions = [] if attempts else _objects(task.get("predictions"))
@@ -33,7 +36,16 @@ def records_of(source: Source, line: int, task: Record) -> Iterator[Record]:
         source.repair(line, "unreviewed")
     choice = ([item for item in annotations if item.get("ground_truth")] or annotations or predictions)[-1]
     values = _objects([result.get("value") for result in _objects(choice.get("result"))])
-    yield task["data"] | {"spans": [value for value in values if "labels" in value]}
+    yield task["data"] | {"spans": [span for value in values for span in _spans(source, line, value)]}
+
+
+def _spans(source: Source, line: int, value: Record) -> Iterator[Record]:
+    if "hypertextlabels" in value or "paragraphlabels" in value or "startOffset" in value:
+        raise source.error(line, "the spans are over HTML or paragraphs. Label the tasks as <Text> with <Labels>.")
+    if "labels" in value:
+        yield value
+    elif "start" in value and isinstance(paths := value.get("taxonomy"), list):
+        yield value | {"labels": [path[-1] for path in paths if path and isinstance(path, list)]}
 
 
 def _objects(value: Any) -> list[Record]:

@@ -24,6 +24,7 @@ SENTENCE_IDS = (
     "sentenceno",
     "sentencenumber",
     "sentencenum",
+    "sentno",
     "sentence",
     "sent",
 )
@@ -36,8 +37,8 @@ FEATURES = {
 
 @lru_cache(maxsize=1024)
 def key_of(name: str) -> str:
-    """A name without its case, spaces and punctuation: "sentence" for "Sentence #"."""
-    return re.sub(r"[\W_]+", "", name.casefold())
+    """A name without its case, spaces and punctuation: "nertags" for "NER_tags", "sentenceno" for "Sentence #"."""
+    return re.sub(r"[\W_]+", "", re.sub(r"(?<=[\w ])#$", "no", name.casefold()))
 
 
 def find(wanted: Sequence[str], names: Sequence[str]) -> list[int]:

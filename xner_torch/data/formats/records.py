@@ -21,6 +21,7 @@ _SAMPLE = 200
 _STARTS = ("start", "startoffset", "begin", "startchar", "charstart", "beginoffset", "startidx", "startpos")
 _ENDS = ("end", "endoffset", "stop", "endchar", "charend", "endidx", "endpos")
 _TYPES = ("label", "labels", "type", "entitygroup", "entitytype", "tag", "category", "labelname", "entity")
+_TOOL_FIELDS = frozenset({"annotation_id", "Comments", "answer"})  # Label Studio, doccano and Prodigy
 _QUOTES = ("text", "word", "mention", "surface")
 
 
@@ -73,7 +74,7 @@ class _Fields:
                 line, f"records with over {MAX_WIDTH} fields. Give a list of objects with tokens or text."
             )
         lists = [key for key in keys if any(isinstance(value, list) for value in values[key])]
-        strings = [key for key in keys if any(isinstance(value, str) for value in values[key])]
+        strings = [key for key in keys if any(isinstance(record.get(key), str) for record in sample)]
 
         def named(wanted: Iterable[str], among: list[str]) -> list[str]:
             return [among[n] for n in names.find(list(wanted), among)]
@@ -91,12 +92,13 @@ class _Fields:
         tagged = [key for key in keys if key not in words and holds_tags(items(key))]
         others = [key for key in lists if key not in tagged + labels and all(map(_is_flat, values[key]))]
         tokens = [key for key in words if key in lists] if words else named((*names.TOKENS, *names.TEXT), lists)
-        texts = [key for key in words if key in strings] or named((*names.TEXT, *names.TOKENS), strings)
+        texts = [key for key in words if key in strings] or named((*names.TEXT, *names.TOKENS, "data"), strings)
         tagged = [key for key in tagged if key not in tokens[:1] + texts[:1]]
-        if not tokens and not texts and (tagged or named(names.TAGS + names.SPANS, keys)):
+        standoff = [key for key in keys if key not in (*tokens[:1], "tokens") and _has_offsets(values[key])]
+        if not tokens and not texts and (tagged or standoff or named(names.TAGS + names.SPANS, keys)):
             unnamed = [key for key in strings if key not in tagged + labels and names.key_of(key) != "id"]
             tokens = [key for key in others if any(re.search(r"[^\W\d]", item) for item in items(key))][:1]
-            texts = sorted(unnamed, key=lambda key: -sum(len(str(value)) for value in values[key]))[:1]
+            texts = sorted(unnamed, key=lambda key: _wordiness(values[key]), reverse=True)[:1]
         if not tokens and not texts:
             listed = shorten(", ".join(keys), 200) or "none"
             raise source.error(line, f"no field of tokens or text. Name it with --token-column (fields: {listed}).")
@@ -114,11 +116,20 @@ class _Fields:
         numbered = [key for key in sequences if self.tokens or all(item.isdigit() for item in items(key))]
         spans = [key for key in named(names.SPANS, rest) if holds_spans(key)]
         empty = [key for key in named(names.SPANS, rest) if not any(values[key]) and (key in lists or self.text)]
-        found = labels or named(names.TAGS, tagged) or tagged or named(names.TAGS, numbered) or spans
-        found = found or [key for key in rest if holds_spans(key) and _has_offsets(values[key]) and key != "tokens"]
-        found = found or empty or named(names.FEATURES["pos"], numbered)
+        spans = spans or [key for key in standoff if key in rest]
+        chunks = named(names.FEATURES["chunk"], tagged)
+        found = named(names.TAGS, tagged) or [key for key in tagged if key not in chunks] or named(names.TAGS, numbered)
+        if found and not labels and source.wants_tags:
+            # An annotation tool hands back the tags that it was given, beside the spans that a person has corrected.
+            if "tool" in source.detected or not _TOOL_FIELDS.isdisjoint(keys):
+                found = spans or empty or found
+            elif rivals := [key for key in spans if key in standoff]:
+                source.warn(f"{found[0]} and {rivals[0]} both hold entities. Read the first; choose with --tag-column.")
+        found = labels or found or spans or chunks or empty or named(names.FEATURES["pos"], numbered)
         self.labels = next(iter(found), None)
         self.has_spans = self.labels is not None and (holds_spans(self.labels) or self.labels in empty)
+        if self.labels and self.text and self.has_spans and not words:
+            self.text = _quoted_field(sample, self.labels, [self.text, *strings])
         self.features = {
             name: key
             for name, spellings in names.FEATURES.items()
@@ -136,6 +147,8 @@ class _Fields:
         if items is None and text is None:
             raise source.error(line, f"the field {self.tokens or self.text} is missing. Add it, or remove the record.")
         text = None if text is None else str(text)
+        if text is not None and isinstance(items, list) and items and isinstance(items[0], dict):
+            items = [_with_text(item, text) for item in items]
         if labels is None and self.labels is None and source.wants_tags:
             late = [key for key in record if names.key_of(key) in names.SPANS and _has_offsets([record[key]])]
             if late:
@@ -229,6 +242,8 @@ class _Fields:
     def _mention(self, line: int, item: Any) -> Mention:
         start = end = kind = quoted = None
         if isinstance(item, dict):
+            if isinstance(points := item.get("points"), list) and len(points) == 1 and isinstance(points[0], dict):
+                item = item | points[0]  # Dataturks
             start, end = field(item, (*_STARTS, "startbyte")), field(item, (*_ENDS, "limitbyte", "endbyte"))
             kind, quoted = field(item, _TYPES), field(item, _QUOTES)
             if (
@@ -253,6 +268,31 @@ class _Fields:
             kind = self.source.tag_names[kind]
         first, stop = int(float(str(start))), int(float(str(end)))
         return Mention(first, stop, " ".join(str(kind).split()), line, quoted if isinstance(quoted, str) else None)
+
+
+def _wordiness(values: list[Any]) -> tuple[int, int]:
+    """Text has more letters than ids and dates have, and more spaces than addresses."""
+    text = "".join(str(value)[:1000] for value in values)
+    return text.count(" "), sum(map(str.isalpha, text))
+
+
+def _quoted_field(sample: list[Record], labels: str, keys: list[str]) -> str:
+    """Of several fields of text, the first in which the most spans find the words that they quote."""
+    fits = dict.fromkeys(keys, 0)
+    for record in sample[:_SAMPLE] if len(fits) > 1 else ():
+        for item in _span_items(record.get(labels))[:20]:
+            if isinstance(item, dict) and _is_pair(edges := [field(item, _STARTS), field(item, _ENDS)]):
+                quoted = field(item, _QUOTES)
+                for key in fits:
+                    fits[key] += str(record.get(key))[slice(*edges)] == quoted
+    return max(fits, key=fits.__getitem__)
+
+
+def _with_text(token: Any, text: str) -> Any:
+    """spaCy gives a token as offsets alone."""
+    if isinstance(token, dict) and "text" not in token and _is_pair(edges := [token.get("start"), token.get("end")]):
+        return token if field(token, names.TOKENS) else token | {"text": text[slice(*edges)]}
+    return token
 
 
 def _span_items(labels: Any) -> list[Any]:

@@ -21,11 +21,10 @@ from xner_torch.data.formats.layout import (
     split_spaces,
 )
 from xner_torch.data.formats.roles import assign_columns
-from xner_torch.data.parsing import split_row, whole_rows
+from xner_torch.data.parsing import separator_named, split_row, whole_rows
 from xner_torch.data.source import Source
 
 _SEPARATORS = ("\t", ",", ";", "|||", "|", SPACES)
-_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _KNOWN_NAMES = {
     *names.TOKENS,
     *names.TEXT,
@@ -43,7 +42,7 @@ def detect_layout(source: Source, forced: bool) -> Layout | None:
     lines = source.head
     hint = re.fullmatch(r'"?sep=(.)"?\W*', lines[0]) if lines else None  # Excel's first line
     numbers = [n for n, line in enumerate(lines) if line.strip(' \t,;"') and not _is_aside(line) and (n or not hint)]
-    given = _SEPARATOR_NAMES.get(source.options.separator.lower(), source.options.separator)
+    given = separator_named(source.options.separator)
     given = hint[1] if hint and given == "auto" else given
     separators = _SEPARATORS if given in ("auto", "") else (given,)
     table = source.options.format == "csv" or suffix_of(source.path) in (".csv", ".tsv", ".tab")
@@ -118,7 +117,7 @@ def _by_header(source: Source, numbers: list[int], separators: Sequence[str], ta
         text = [column for column in text if keys[column] not in names.SENTENCE_IDS] or text
         values = [row[text[0]] for row in rows if len(row) > text[0]]
         long = share(lambda cell: " " in cell or cell[:2] in ('["', "['") or len(cell) > 30, values) > 0.5
-        lists = any(re.match(r"\[[\[{(]\S", cell) for row in rows for cell in row)
+        lists = any(re.match(r"""\[[\[{(]\S|\{['"]entities""", cell) for row in rows for cell in row)
         lists = lists or sum(any(map(_is_tag_list, row)) for row in rows) > len(rows) / 2
         return Layout(separator, "*", n + 1, cells, len(cells), sentence_a_row=long or lists)
     return None

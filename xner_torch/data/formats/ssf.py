@@ -10,11 +10,14 @@ from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import Mention, flat_tags
 
 _ADDRESS = re.compile(r"[0-9]+(\.[0-9]+)*")
-_ENTITY = re.compile(r"""[<\s](?:ne|ner|netype|enamex_type|etype)\s*=\s*['"]?([^\s'">/]+)""", re.IGNORECASE)
+_CLOSING = re.compile(r"\)\)|</(?:ENAMEX|TIMEX|NUMEX)>", re.IGNORECASE)
+_ENTITY = re.compile(
+    r"""[<\s](?:ne|ner|netype|(?:enamex|timex|numex)[_ ]type|etype)\s*=\s*['"]?([^\s'">/]+)""", re.IGNORECASE
+)
 
 
 def matches(text: str) -> bool:
-    sentences = re.search(r"(?im)^[ \t]*<Sentence\b[^<>\n]*>\s*^[0-9]+[ \t]", text)
+    sentences = re.search(r"(?im)^[ \t]*<Sentence\b[^<>\n]*>\s*(?:<\w+EX[^<>\n]*>\s*)*^[0-9]+[ \t]", text)
     return bool(sentences or re.search(r"(?m)^0[ \t]+\(\([ \t]+SSF", text))
 
 
@@ -41,7 +44,11 @@ def read(source: Source) -> Iterator[Sentence]:
                     tags = columns.pop("pos")
                 yield Sentence(tokens, tags, columns, line=numbers[0], token_lines=numbers)
             numbers, tokens, pos, mentions, opened = [], [], [], [], []
-        elif address == "))" or (token == "))" and not category and opened and not _ADDRESS.fullmatch(address)):
+        elif re.match(r"(?i)<(ENAMEX|TIMEX|NUMEX)\s", line) and (found := _ENTITY.search(line)):
+            opened.append(Mention(len(tokens), len(tokens), found[1], number))
+        elif _CLOSING.fullmatch(address) or (
+            token == "))" and not category and opened and not _ADDRESS.fullmatch(address)
+        ):
             if opened and (group := opened.pop()).type:
                 mentions.append(group._replace(end=len(tokens)))
         elif _ADDRESS.fullmatch(address):

@@ -1,24 +1,15 @@
 """Tables the other way round: CSV or TSV with a sentence a row, and records with a token each."""
 
-import re
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from itertools import chain, islice
-from typing import Any
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError
 from xner_torch.data.formats import conll, names, records
 from xner_torch.data.formats.layout import Layout, holds_tags, split_list
 from xner_torch.data.formats.records import Record, field
 from xner_torch.data.formats.roles import assign_columns
-from xner_torch.data.parsing import parse_json, whole_rows
+from xner_torch.data.parsing import parse_cell, whole_rows
 from xner_torch.data.source import Source
-
-_PYTHON = re.compile(
-    r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|-?[0-9.]+|None|True|False|[\[\](){}:]|[^\s,]""", re.DOTALL
-)
-_AS_JSON = {"(": "[", ")": "]", "None": "null", "True": "true", "False": "false"}
 
 
 def read(source: Source, layout: Layout) -> Iterator[Sentence]:
@@ -39,37 +30,7 @@ def _records(source: Source, layout: Layout) -> Iterator[tuple[int, Record]]:
         if any(row[len(header) :]):
             raise source.error(number, f"{len(row)} cells, not {len(header)}. Quote cells that hold the separator.")
         cells = row + [""] * (len(header) - len(row))
-        yield number, {name: _value(cell) for name, cell in zip(header, cells, strict=False)}
-
-
-def _value(cell: str) -> Any:
-    """A list that JSON, Python or NumPy wrote into a cell; otherwise the cell's text."""
-    if cell.strip()[:1] + cell.strip()[-1:] != "[]":
-        return cell
-    with suppress(InputError):
-        return parse_json(cell, "")
-    pieces: list[str] = []
-    for piece in _PYTHON.findall(cell):
-        if len(piece) == 1 and piece in "'\"":
-            return cell
-        piece = _as_json(piece) if piece[0] in "'\"" else _AS_JSON.get(piece, piece)
-        pieces += [",", piece] if pieces and pieces[-1] not in "[{:" and piece not in "]}:" else [piece]
-    with suppress(InputError):
-        return parse_json("".join(pieces), "")
-    return cell
-
-
-def _as_json(string: str) -> str:
-    def escape(match: re.Match[str]) -> str:
-        if match[1] and int(match[1][1:], 16) <= 0x10FFFF:
-            return "".join(f"\\u{unit:04x}" for unit in _utf16(chr(int(match[1][1:], 16))))
-        return {"\\'": "'", '"': '\\"'}.get(match[0], match[0])
-
-    return '"' + re.sub(r'\\(x[0-9a-f]{2}|U[0-9a-f]{8})|\\.|"', escape, string[1:-1]) + '"'
-
-
-def _utf16(character: str) -> Iterable[int]:
-    return memoryview(character.encode("utf-16", "surrogatepass")[2:]).cast("H")
+        yield number, {name: parse_cell(cell) for name, cell in zip(header, cells, strict=False)}
 
 
 def read_records(source: Source, found: Iterator[tuple[int, Record]]) -> Iterator[Sentence]:
