@@ -9,8 +9,7 @@ import random
 import subprocess
 import sys
 import tempfile
-import time
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import tyro
@@ -34,15 +33,21 @@ def main(data: tyro.conf.Positional[Path], pairs: tuple[int, ...] = (20_000, 200
         seconds, peak = stored(f"scale/run-{size}", partial(run, text))
         counts = (f"{count:,}" for count in (len(text["sources"]), text["possible"], text["co-occurring"]))
         rows.append([*counts, seconds, round(peak / 1e6), round(peak / text["co-occurring"])])
-    print_table(["pairs", "source × target words", "co-occurring", "seconds", "peak MB", "bytes / co-occurring"], rows)
+    header = ["pairs", "source × target words", "co-occurring", "CPU seconds", "peak MB", "bytes / co-occurring"]
+    print_table(header, rows)
 
 
-def sample(data: Path, size: int) -> dict:
+@cache
+def all_pairs(data: Path) -> list[tuple[list[str], list[str]]]:
     pairs = []
     for english in sorted(data.glob("bitext/en-*/*.en")):
         bitext = read_bitext([english, english.with_suffix("." + english.parent.name.removeprefix("en-"))])
         pairs += zip(bitext.sources, bitext.targets, strict=True)
-    sources, targets = zip(*random.Random(0).sample(pairs, size), strict=True)
+    return pairs
+
+
+def sample(data: Path, size: int) -> dict:
+    sources, targets = zip(*random.Random(0).sample(all_pairs(data), size), strict=True)
     source, target = Side.encode(sources), Side.encode(targets)
     return {
         "sources": list(map(" ".join, sources)),
@@ -53,7 +58,7 @@ def sample(data: Path, size: int) -> dict:
 
 
 def run(text: dict) -> tuple[float, int]:
-    """The seconds and the peak resident bytes of the whole command: starting, reading, training and aligning."""
+    """The CPU seconds and peak resident bytes of the whole command: starting, reading, training and aligning."""
     # Linux keeps this peak for each program. The one that getrusage gives starts at the size of the parent.
     code = (
         "from xner_torch.cli import main; main(); print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
@@ -62,21 +67,10 @@ def run(text: dict) -> tuple[float, int]:
         paths = [Path(folder) / side for side in ("sources", "targets")]
         for path in paths:
             path.write_text("\n".join(text[path.name]) + "\n", encoding="utf-8")
-        command = [
-            sys.executable,
-            "-c",
-            code,
-            "align",
-            *paths,
-            "--tokenized",
-            "--aligner",
-            "hmm",
-            "--output",
-            os.devnull,
-        ]
-        start = time.perf_counter()
-        kilobytes = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
-        return time.perf_counter() - start, 1024 * int(kilobytes)
+        flags = ["--tokenized", "--aligner", "hmm", "--output", os.devnull]
+        start = sum(os.times()[2:4])
+        kilobytes = subprocess.check_output([sys.executable, "-c", code, "align", *paths, *flags])
+        return sum(os.times()[2:4]) - start, 1024 * int(kilobytes)
 
 
 if __name__ == "__main__":

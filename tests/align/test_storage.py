@@ -1,4 +1,6 @@
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 from safetensors.numpy import load_file, save_file
@@ -37,6 +39,17 @@ def test_a_loaded_aligner_gives_the_same_links(tmp_path, name):
     new = bitext("en", "sv", 10, seed=1)
     sources, targets = sources + new[0], targets + new[1]
     assert list(load(tmp_path / "saved").align(sources, targets)) == list(aligner.align(sources, targets))
+
+
+@pytest.mark.parametrize(("name", "probabilities"), [("hmm", [0.987, 0.578, 0.714]), ("ibm4", [1, 1, 1])])
+def test_a_folder_of_version_1_still_opens(tmp_path, name, probabilities):
+    """Each was trained on six pairs with --transfer glosses-l, so these target words are known only as glosses."""
+    if name == "ibm4":
+        pytest.importorskip("thot")
+    shutil.unpack_archive(Path(__file__).parent / "fixtures" / f"{name}-v1.zip", tmp_path)
+    (links,) = load(tmp_path).align([["a", "red", "book"]], [["ett", "skrift", "mörk"]])
+    assert [link[:2] for link in links] == [(0, 0), (1, 2), (2, 1)]
+    assert [link.probability for link in links] == pytest.approx(probabilities, abs=1e-3)
 
 
 def test_only_an_aligner_is_overwritten_and_only_on_request(folder):

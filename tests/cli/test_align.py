@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.align.languages import bitext, write
+from tests.align.languages import bitext, lexicon, write
 from xner_torch.data.alignments import read_alignments
 
 SOURCES, TARGETS, GOLD = bitext("en", "sv", 150)
@@ -99,6 +99,25 @@ def test_transfer_flags(align, tmp_path):
     text = write(tmp_path / "text", SOURCES[:3], TARGETS[:3])
     _, out, _ = align(*text, "--bridge", *bridge, "--dictionary", *dictionary, "--transfer", "glosses-l")
     assert [line.split() for line in out.splitlines()] == pharaoh(GOLD[:3])
+
+
+def test_xner_train_projects_plain_tags_through_a_bridge(xner, tmp_path):
+    def tagged(name, language, sentences):
+        tags = {word: ("NOUN", "VERB", "ADJ")[k % 3] for k, word in enumerate(lexicon(language))}
+        (tmp_path / name).write_text("".join("".join(f"{w} {tags[w]}\n" for w in words) + "\n" for words in sentences))
+        return tmp_path / name
+
+    common = "--encoder", "features", "--scheme", "plain", "--threads", "1"
+    assert xner("train", "--train", tagged("en.conll", "en", SOURCES), "--output", tmp_path / "en", *common)[0] == 0
+    status, _, err = xner(
+        *("train", "--bitext", *write(tmp_path / "text", SOURCES[:8], TARGETS[:8]), "--aligner", "hmm"),
+        *("--bridge", *write(tmp_path / "bridge", *bitext("en", "da", 150)[:2]), "--transfer", "param-l"),
+        *("--dictionary", *write(tmp_path / "dictionary", *bitext("da", "sv", 150)[:2])),
+        *("--teacher", tmp_path / "en", "--test", tagged("sv.conll", "sv", [words[::-1] for words in TARGETS[:8]])),
+        *("--loss", "project", "--output", tmp_path / "sv", *common),
+    )
+    assert status == 0, err
+    assert json.loads((tmp_path / "sv" / "metrics.json").read_text())["test"]["accuracy"] > 0.95
 
 
 def test_nothing_is_overwritten_unasked_and_no_input_ever(align, files, tmp_path):
