@@ -144,3 +144,8 @@ def test_a_mutated_file_gives_a_report_or_exits_with_2(check):
     for name, text in [*FILES.items(), *LINK_FILES.items(), ("giza", GIZA), ("tagged", TAGGED)] * 3:
         start = chance.randrange(len(text))
         assert check({name: text[:start] + chance.choice(text) + text[start + chance.choice([0, 3, 300]) :]})
+
+
+def test_a_sheet_of_mostly_empty_rows_is_not_taken_for_links(xner, tmp_path):
+    (tmp_path / "sheet.csv").write_text("word,tag\nAna,B-PER\nleft,O\n" + ",\n" * 100, encoding="utf-8")
+    assert json.loads(xner("check", tmp_path / "sheet.csv", "--json")[1])["types"] == {"PER": 1}

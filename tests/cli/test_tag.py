@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from xner_torch import Tagger
 from xner_torch.data import read_corpus
 from xner_torch.training.inputs import SAMPLE
 
@@ -47,6 +48,16 @@ def test_a_pipe_is_answered_line_by_line(sample_run):
         for place in ("Lima", "Madrid"):
             print(f"La ministra vive en {place}.", file=process.stdin, flush=True)
             assert json.loads(process.stdout.readline())["entities"][0]["word"] == place
+
+
+@pytest.mark.parametrize("line", ["Ana Ruiz's vive en Lima .", "Ana Ruiz 's vive en Lima."])
+def test_only_raw_text_is_tokenised_and_as_it_is_read_back(xner, sample_run, tmp_path, monkeypatch, line):
+    seen, infer = [], Tagger._infer
+    monkeypatch.setattr(Tagger, "_infer", lambda self, words, *rest: seen.extend(words) or infer(self, words, *rest))
+    (tmp_path / "text.txt").write_text(line + "\n", encoding="utf-8")
+    xner("tag", sample_run.output, tmp_path / "text.txt", "--output", tmp_path / "tagged.jsonl")
+    assert seen == [sentence.tokens for sentence in read_corpus(tmp_path / "tagged.jsonl")]
+    assert (seen == [line.split()]) == line.endswith(" .")
 
 
 def test_a_missing_model_is_named(xner, text):

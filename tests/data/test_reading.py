@@ -89,6 +89,19 @@ def test_raw_text_is_not_taken_for_columns(tmp_path, text):
         read_corpus(tmp_path / "file.txt")
 
 
+def test_a_table_of_ids_and_sentences_loses_no_word(tmp_path):
+    path = save(tmp_path, "1\tAna lives in Lima.\n2\tEva left Quito today.\n", "news.tsv")
+    with pytest.warns(UserWarning, match="give --token-column"), SentenceReader(path, tags=False) as reader:
+        assert [len(sentence.tokens) for sentence in reader] == [6, 6]
+    sentences = stream_sentences(path, ReadOptions(token_column="2"))
+    assert [sentence.text for sentence in sentences] == ["Ana lives in Lima.", "Eva left Quito today."]
+
+
+def test_a_record_whose_text_is_null_is_counted(tmp_path):
+    with pytest.warns(UserWarning, match="without a token, skipped: line 2"):
+        assert len(list(stream_sentences(save(tmp_path, '{"text": "Ana left."}\n{"text": null}\n')))) == 1
+
+
 def test_format_text_forces_raw_text(tmp_path):
     assert pairs(stream_sentences(save(tmp_path, "Ana B\n"), ReadOptions(format="text"))) == [(["Ana", "B"], None)]
 

@@ -38,3 +38,7 @@ def test_sentences_hold_all_the_text_once(text):
     sentences = [text[start:end] for start, end in split_sentences(text)]
     assert all(sentence and sentence == sentence.strip() for sentence in sentences)
     assert "".join("".join(sentences).split()) == "".join(text.split())
+
+
+def test_a_japanese_quotation_goes_on_to_its_verb():
+    assert split_sentences("「本当？」と聞いた。雨だ。") == [(0, 10), (10, 13)]

@@ -86,7 +86,7 @@ class LinkFile:
 
 def links_format(file: TextFile) -> str | None:
     """The format of a file that holds links alone: pharaoh or naacl."""
-    lines = [line for line in map(str.strip, file.peek().splitlines()[:200]) if line]
+    lines = [line for line in map(str.strip, file.peek().splitlines()[:200]) if line.strip(' \t,;"')]
     if not lines:
         return "pharaoh"
     if is_giza(file):

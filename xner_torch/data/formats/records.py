@@ -145,6 +145,9 @@ class _Fields:
         text, items = record.get(self.text or ""), record.get(self.tokens or "")
         labels = None if self.labels is None else record.get(self.labels)
         if items is None and text is None:
+            if (self.tokens or self.text) in record and not labels:
+                source.repair(line, "missing_token")
+                return
             raise source.error(line, f"the field {self.tokens or self.text} is missing. Add it, or remove the record.")
         text = None if text is None else str(text)
         if text is not None and isinstance(items, list) and items and isinstance(items[0], dict):

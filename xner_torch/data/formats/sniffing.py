@@ -49,6 +49,11 @@ def detect_layout(source: Source, forced: bool) -> Layout | None:
     sample = [lines[n] for n in numbers[:200]]
 
     layout = _by_header(source, numbers, separators, table) or _by_tags(sample, separators)
+    if layout is None and (texts := _by_sentences(sample, separators)):
+        if source.options.token_column != "auto":
+            layout = texts
+        elif texts.separator == "\t":
+            separators = ("\t",)  # its spaces are no columns, however evenly they fall
     layout = layout or _by_width(sample, separators, forced or table)
     if layout is None:
         if not forced and not _is_token_list(sample):
@@ -168,6 +173,17 @@ def _tags_among_words(rows: list[Row], places: Counter[int]) -> bool:
         return len(rows) > 2 or all(len(row) == 2 for row in rows) or all(tag.isupper() for tag in tags)
     even = Counter(map(len, rows)).most_common(1)[0][1] >= 0.6 * len(rows)
     return even and places[place] > 1 and (len(tags) > 1 or all(len(row) == 2 for row in rows))
+
+
+def _by_sentences(lines: list[str], separators: Sequence[str]) -> Layout | None:
+    """Rows of one width with a column of running text, such as an id and a sentence."""
+    for separator in separators:
+        rows = [_cells(line, separator) for line in lines]
+        if separator != SPACES and len(set(map(len, rows))) == 1 and len(rows[0]) > 1:
+            shares = [share(lambda cell: cell.count(" ") > 1, column) for column in zip(*rows, strict=True)]
+            if max(shares) > 0.5:
+                return Layout(separator, width=len(rows[0]), sentence_a_row=True)
+    return None
 
 
 def _by_width(lines: list[str], separators: Sequence[str], forced: bool) -> Layout | None:

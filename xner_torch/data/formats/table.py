@@ -19,7 +19,7 @@ def read(source: Source, layout: Layout) -> Iterator[Sentence]:
 def _records(source: Source, layout: Layout) -> Iterator[tuple[int, Record]]:
     header = [name or f"column {n + 1}" for n, name in enumerate(layout.header or [""] * layout.width)]
     lines = islice(source.lines(), layout.start, None)
-    started = bool(layout.header)
+    started = bool(layout.header) or source.options.token_column != "auto"
     for number, row in whole_rows(lines, layout.separator):
         if not any(row) or row == layout.header or (row[0].startswith("#") and not any(row[1:])):
             continue

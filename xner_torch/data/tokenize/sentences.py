@@ -13,7 +13,7 @@ _LINE = regex.compile(r"[^\n\r\x85\u2028\u2029]+")
 _LAST_LETTER = regex.compile(r"[\p{L}\p{N}]", regex.REVERSE)
 _OPENING_MARKS = regex.compile(r"(?<=[。！？][”’」』）》]{0,3})[“‘\p{Ps}]+")
 # "Why?" she asked. Georgian has only lower case.
-_GOES_ON = regex.compile(r"(?<=\s)(?!\p{Georgian})\p{Ll}")
+_GOES_ON = regex.compile(r"(?<=\s)(?!\p{Georgian})\p{Ll}|(?<=[」』])(?:と|って)")
 _TITLES = frozenset(f"{title}." for title in TITLES)
 
 # Capitalised, these words begin a sentence rather than go on with a name: "in the U.S. The", but "the U.S. Senate".
