@@ -19,7 +19,8 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 
     With no folder to write to, or a full disk, each process compiles for itself, where `njit(cache=True)` would raise.
     """
-    compiled = numba.njit(**{"nogil": True, "error_model": "numpy"} | options)(function)
+    options = {"nogil": True, "error_model": "numpy", **options}
+    compiled = numba.njit(**options)(function)
     with suppress(RuntimeError):
         compiled._cache = _Cache(function)
     return compiled

@@ -8,13 +8,12 @@ Kernels fill the C-contiguous arrays that they are given, and an empty array sta
 """
 
 from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 from math import inf, nan
 from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
 
 from xner_torch.chain.backends.simd import (
     LANES,
@@ -37,6 +36,7 @@ from xner_torch.chain.backends.simd import (
     write,
 )
 from xner_torch.chain.faults import BAD_TAG, FORBIDDEN_TAGS, NO_PATH
+from xner_torch.kernels import kernel
 
 Array = np.ndarray
 GROUP, WORK = 8, 7
@@ -50,21 +50,9 @@ _TOPS = 4  # [0, j]: the best score into j
 
 # Nothing here allocates, so nothing needs numba's reference counts, which are atomic and slow.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_helper: Any = numba.njit(forceinline=True, **_OPTIONS | {"no_cpython_wrapper": True})
-
-
-class _Cache(FunctionCache):
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
-
-
-def _kernel(function: Callable[..., None]) -> Any:
-    """`njit(cache=True)`, except that with no folder to write to, or a full disk, each process compiles for itself."""
-    kernel = numba.njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError):
-        kernel._cache = _Cache(function)
-    return kernel
+_INLINED: dict[str, Any] = {"forceinline": True, "no_cpython_wrapper": True}
+_helper: Any = numba.njit(**_INLINED, **_OPTIONS)
+_kernel: Any = partial(kernel, **_OPTIONS)
 
 
 def _product(step: Callable[..., Any]) -> Any:
