@@ -1,5 +1,6 @@
 import pyarrow as pa
 import pytest
+from filelock import FileLock
 
 from xner_torch import InputError
 from xner_torch.cache import Cache
@@ -34,3 +35,19 @@ def test_a_failure_leaves_no_file(tmp_path):
     with pytest.raises(ZeroDivisionError):
         Cache(tmp_path).table("kind", "key", SCHEMA, lambda: ({"n": 1 // (2000 - n)} for n in range(2500)))
     assert not list((tmp_path / "kind").iterdir())
+
+
+def test_a_process_starts_at_its_own_shard_and_passes_one_that_another_is_making(tmp_path, monkeypatch):
+    monkeypatch.setenv("RANK", "1")
+    monkeypatch.setenv("WORLD_SIZE", "2")
+    other, made = FileLock(tmp_path / "locks" / "kind-d"), []
+
+    def shard(number):
+        made.append(number)
+        if number == 1:
+            other.release()  # as when its process dies
+        return [{"n": number}]
+
+    other.acquire()
+    assert Cache(tmp_path).shards("kind", "abcd", SCHEMA, shard, "")["n"][:] == [0, 1, 2, 3]
+    assert made == [2, 0, 1, 3]

@@ -1,8 +1,10 @@
 """Batches by token count."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import TypeVar
+
+import numpy as np
 
 T = TypeVar("T")
 SENTENCES_AT_ONCE = 1000
@@ -21,14 +23,17 @@ def batches_by_length(lengths: Sequence[int], tokens: int) -> list[list[int]]:
 
     Sentences of length 0 are in no group.
     """
-    batches: list[list[int]] = []
-    for index in sorted(range(len(lengths)), key=lengths.__getitem__):
-        if not lengths[index]:
-            continue
-        if not batches or (len(batches[-1]) + 1) * lengths[index] > tokens:
-            batches.append([])
-        batches[-1].append(index)
-    return batches
+    order = np.argsort(lengths, kind="stable")
+    return [order[start:stop].tolist() for start, stop in pairwise(batch_bounds(np.sort(lengths), tokens))]
+
+
+def batch_bounds(lengths: np.ndarray, tokens: int) -> list[int]:
+    """Where those groups start among sorted lengths, and where the last one ends."""
+    bounds = [int(np.searchsorted(lengths, 1))]
+    while (start := bounds[-1]) < len(lengths):
+        candidates = lengths[start : start + tokens // int(lengths[start])]
+        bounds.append(start + max(1, int((candidates * np.arange(1, len(candidates) + 1) <= tokens).sum())))
+    return bounds
 
 
 def inference_tokens(device_type: str) -> int:

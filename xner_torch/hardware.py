@@ -41,6 +41,11 @@ def autocast(device: torch.device, precision: Precision = "auto") -> torch.autoc
     return torch.autocast(device.type, DTYPES[chosen] if chosen != "fp32" else None, enabled=chosen != "fp32")
 
 
+def to_device(tensor: torch.Tensor, device: torch.device) -> torch.Tensor:
+    """Without waiting for a GPU, which takes pinned memory."""
+    return (tensor.pin_memory() if device.type == "cuda" else tensor).to(device, non_blocking=True)
+
+
 @contextmanager
 def using_threads(threads: int | None = None) -> Iterator[None]:
     """Give torch this many, or this process's share of cores. OMP_NUM_THREADS is no guide: launchers set it to 1."""

@@ -19,8 +19,11 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def meter(description: str, total: int | None) -> Iterator[Callable[..., None]]:
-    """Gives `advance(steps=1, note="")`, and shows the share that is done and the time that is left."""
+def meter(description: str, total: int | None, before: int = 0) -> Iterator[Callable[..., None]]:
+    """Gives `advance(steps=1, note="")`, and shows the share that is done and the time that is left.
+
+    `before` steps were done earlier.
+    """
     from rich.console import Console  # slow to import, and most commands show no progress
     from rich.progress import Progress, TextColumn
 
@@ -28,7 +31,7 @@ def meter(description: str, total: int | None) -> Iterator[Callable[..., None]]:
     if is_first_process() and (console.is_terminal or console.is_jupyter):
         columns = (*Progress.get_default_columns(), TextColumn("{task.fields[note]}"))
         with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task(description, total=total, note="")
+            task = bar.add_task(description, total=total, completed=before, note="")
             yield lambda steps=1, note="": bar.update(task, advance=steps, note=note)
         return
 
@@ -43,7 +46,8 @@ def meter(description: str, total: int | None) -> Iterator[Callable[..., None]]:
             spoke = now
             state = f"{done:,}"
             if total:
-                state = f"{done / total:.0%}, {timedelta(seconds=round((now - start) * (total / done - 1)))} left"
+                left = timedelta(seconds=round((now - start) * ((total - before) / done - 1)))
+                state = f"{(before + done) / total:.0%}, {left} left"
             say(f"{description}: {state} {note}".rstrip())
 
     yield advance

@@ -43,7 +43,7 @@ def test_unnamed_labels_ask_for_a_mapping(tmp_path):
         load(name)
     with pytest.raises(InputError, match="names 2 labels"):
         load(name, ["O", "B-PER"])
-    assert next(load(name, ["O", "B-PER", "I-PER", "B-LOC"]).opinions([WORDS], Cache())).tags == TAGS
+    assert load(name, ["O", "B-PER", "I-PER", "B-LOC"]).opinions([WORDS], Cache())[0].tags == TAGS
 
 
 def test_types_are_merged_and_ignored_without_joining_neighbours(tmp_path):
@@ -56,13 +56,13 @@ def test_types_are_merged_and_ignored_without_joining_neighbours(tmp_path):
 
 def test_every_word_of_a_long_sentence_is_tagged(tmp_path):
     teacher = load(teacher_with(tmp_path, ["O", "B-PER", "I-PER", "B-LOC"], "B-PER", "I-PER", "B-LOC"))
-    assert next(teacher.opinions([WORDS * 400], Cache())).tags == TAGS * 400
+    assert teacher.opinions([WORDS * 400], Cache())[0].tags == TAGS * 400
 
 
 def test_a_teacher_that_changed_in_place_is_not_read_from_the_cache(tmp_path):
     for tag in ("B-PER", "B-LOC"):
         teacher = load(teacher_with(tmp_path, ["O", "B-PER", "B-LOC"], tag, "O", "O"))
-        assert next(teacher.opinions([["Ana"]], Cache())).tags == [tag]
+        assert teacher.opinions([["Ana"]], Cache())[0].tags == [tag]
 
 
 def test_a_model_without_a_tagging_head_is_refused(tiny_bert):

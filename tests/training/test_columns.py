@@ -17,11 +17,6 @@ SHARED = Clusters(
 )
 
 
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 @pytest.mark.parametrize("encoder", ["features", "clusters", "transformer"])
 def test_shared_clusters_carry_english_labels_to_spanish(tmp_path, tiny_bert, encoder):
     SHARED.save("shared.json")

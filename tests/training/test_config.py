@@ -10,7 +10,7 @@ def test_recipes_load_by_name_and_hold_no_data(recipe, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     config = Config.from_yaml(recipe.stem)
     assert config == Config.from_yaml(f"configs/{recipe.name}") == Config.from_yaml(recipe) != Config()
-    assert config.data == Config().data
+    assert config.updated({"max_pairs": None}).data == Config().data
 
 
 def test_flags_win_over_the_file(tmp_path):

@@ -20,11 +20,6 @@ TRANSFER = {"train": SAMPLE / "english.conll", "encoder": "features", "table_bit
 SELF = TRANSFER | {"unlabeled": BITEXT[1], "sentence_threshold": 0.05}
 
 
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 def labelled(monkeypatch, probabilities, **options):
     marginals = np.array([[0.9, 0.1, 0], [0.4, 0.6, 0]], np.float32)
     monkeypatch.setattr(pseudo, "beliefs", lambda *_: (Belief([0, 1], p, marginals) for p in probabilities))
@@ -56,6 +51,8 @@ def test_five_rounds_are_logged_and_dev_chooses_among_them():
     assert run.metrics["dev"]["f1"] == max(record["dev"]["f1"] for record in records)
     assert {entry.name for entry in run.output.iterdir()} == {
         "config.yaml",
+        "log.jsonl",
+        "run.json",
         "metrics.json",
         "model.safetensors",
         "tagger.json",
@@ -82,7 +79,7 @@ def test_a_stopped_run_resumes_to_the_same_weights(monkeypatch, tmp_path):
     with pytest.raises(InputError, match="seed was 0 and is 1"):
         train(**settings, output="out", resume=True, seed=1)
     text.write_text("Es otro texto, y nada más.\n", encoding="utf-8")
-    with pytest.raises(InputError, match="data has changed"):
+    with pytest.raises(InputError, match=r"text\.txt changed"):
         train(**settings, output="out", resume=True)
     text.write_bytes(BITEXT[1].read_bytes())
     resumed = train(**settings, output="out", resume=True)

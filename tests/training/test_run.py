@@ -1,27 +1,15 @@
 import json
-import os
-import subprocess
-import sys
 
 import pytest
 import torch
-from safetensors.torch import load_file
 
 from tests.tiny import BITEXT, write_conll
+from tests.training.runs import ENGLISH, TEST, weights
 from xner_torch import InputError, InputWarning, Tagger
 from xner_torch.data import read_corpus
 from xner_torch.evaluation import score
-from xner_torch.supervision import bitext as bitext_module
-from xner_torch.training import loop, train
-from xner_torch.training.config import PACKAGE
-from xner_torch.training.inputs import SAMPLE
-
-ENGLISH, TEST = SAMPLE / "english.conll", SAMPLE / "test.conll"
-
-
-@pytest.fixture(autouse=True)
-def in_an_empty_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+from xner_torch.supervision import linking
+from xner_torch.training import objective, train
 
 
 @pytest.fixture(scope="module")
@@ -33,10 +21,6 @@ def english(tmp_path_factory):
 
 def offline(**settings):
     return train("offline", threads=1, **settings)
-
-
-def weights(folder):
-    return load_file(f"{folder}/model.safetensors")
 
 
 @pytest.mark.parametrize(
@@ -51,7 +35,7 @@ def test_each_way_of_projecting_learns_spanish(settings, sample_run):
 
 
 def test_transfer_needs_no_aligner_and_is_behind_with_features(monkeypatch, sample_run):
-    monkeypatch.setattr(bitext_module, "build_aligner", pytest.fail)
+    monkeypatch.setattr(linking, "build_aligner", pytest.fail)
     assert 0.1 < offline(loss="transfer", aligner="ibm1").metrics["test"]["f1"] < sample_run.metrics["test"]["f1"] - 0.1
 
 
@@ -72,7 +56,7 @@ def test_a_source_that_lacks_a_type_does_not_teach_o(english, tmp_path):
 
 def test_a_second_run_reads_its_targets_from_the_cache(english, monkeypatch):
     first = offline(bitext=BITEXT, teacher=english.output, max_pairs=100, epochs=1)
-    monkeypatch.setattr(bitext_module, "build_aligner", pytest.fail)
+    monkeypatch.setattr(linking, "build_aligner", pytest.fail)
     monkeypatch.setattr(Tagger, "from_pretrained", pytest.fail)
     second = offline(bitext=BITEXT, teacher=english.output, max_pairs=100, epochs=1, loss="ge_hard")
     assert first.output != second.output
@@ -87,7 +71,7 @@ def test_the_stored_config_repeats_the_run_from_another_folder(tmp_path, monkeyp
 
 
 def test_ready_made_links_replace_the_aligner(english, tmp_path, monkeypatch):
-    monkeypatch.setattr(bitext_module, "build_aligner", pytest.fail)
+    monkeypatch.setattr(linking, "build_aligner", pytest.fail)
     (tmp_path / "pairs").write_text("Rain fell in Lima . ||| lima aa bb .\nIt rained . ||| cc dd .\n")
     (tmp_path / "links").write_text("0-2 2-1 3-0 4-3\n\n")
     tagger = offline(bitext="pairs", alignments="links", teacher=english.output).tagger
@@ -169,25 +153,7 @@ def test_a_run_that_fails_says_why_and_leaves_no_folder(monkeypatch, tmp_path, f
             raise fault
         return self.network.crf.transitions.sum() * fault
 
-    monkeypatch.setattr(loop.Objective, "forward", forward)
+    monkeypatch.setattr(objective.Objective, "forward", forward)
     with pytest.raises(InputError, match=message):
         train(train=ENGLISH, encoder="features", output="out")
     assert not list(tmp_path.iterdir())
-
-
-def test_two_processes_train_one_tagger(tmp_path, sample_run):
-    command = [
-        sys.executable,
-        "-m",
-        "torch.distributed.run",
-        "--nproc-per-node=2",
-        "--standalone",
-        "--local-addr=127.0.0.1",
-    ]
-    command += [PACKAGE.parent / "train.py", "--config", "offline", "--output", "out"]
-    done = subprocess.run(command, env=os.environ | {"ACCELERATE_USE_CPU": "true"}, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    metrics = json.loads((tmp_path / "out" / "metrics.json").read_text())
-    assert metrics["training"]["processes"] == 2
-    assert metrics["test"]["f1"] == pytest.approx(sample_run.metrics["test"]["f1"], abs=0.08)
-    assert done.stdout.count("The tagger is in") == 1

@@ -12,6 +12,7 @@ from xner_torch.progress import say
 
 COMMANDS = {
     "train": "Train a tagger from a bitext, from labelled text, or from both",
+    "prepare": "Download the models and prepare the targets of a run ahead, for machines with no network",
     "tag": "Find the entities in raw text or in a tokenised file",
     "evaluate": "Score predicted tags against gold ones",
     "check": "Say what a file holds and what is wrong with it",

@@ -33,15 +33,15 @@ def main(argv: list[str]) -> None:
         print(f"To train on your own files (--test is optional):\n  {OWN_FILES}")
 
 
-def parse(argv: list[str]) -> Config:
+def parse(argv: list[str], command: str = "xner train") -> Config:
     """The flags, over the file or recipe that --config names."""
-    first = argparse.ArgumentParser(prog="xner train", add_help=False, allow_abbrev=False)
+    first = argparse.ArgumentParser(prog=command, add_help=False, allow_abbrev=False)
     first.add_argument("--config")
     known, rest = first.parse_known_args(argv)
     default = Config.from_yaml(known.config) if known.config else Config()
     # A bare --tokenized is a switch, as it is in the other commands.
     rest = [part for word in rest for part in _switch(word)]
-    parsed = tyro.cli(Config, args=rest, default=default, prog="xner train", config=(tyro.conf.OmitArgPrefixes,))
+    parsed = tyro.cli(Config, args=rest, default=default, prog=command, config=(tyro.conf.OmitArgPrefixes,))
     return Config().updated(parsed.flat())
 
 

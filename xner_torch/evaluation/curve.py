@@ -24,8 +24,8 @@ from xner_torch.progress import say
 from xner_torch.training.config import Config, DataOptions
 from xner_torch.training.inputs import Inputs, read_inputs, with_loss
 from xner_torch.training.output import CONFIG, FREE_TO_CHANGE, repeatable
+from xner_torch.training.processes import accelerated
 from xner_torch.training.rounds import Rounds
-from xner_torch.training.run import _accelerator
 from xner_torch.training.setup import check_fit, load_teacher, network_maker, prepare_sources
 
 __all__ = ["Curve", "learning_curve"]
@@ -68,7 +68,7 @@ def learning_curve(
 
     plan = [(True, 0)] * transfers + [(transfer, size) for size in sizes for transfer in (False, True)[: 1 + transfers]]
     runs = [(transfer, size, config.run.seed + number) for number in range(seeds) for transfer, size in plan]
-    with _accelerator(joined) as accelerator:
+    with accelerated(joined) as accelerator:
         for number, (transfer, size, seed) in enumerate(runs, 1):
             if (transfer, size, seed) not in store.points:
                 kind = "with" if transfer else "without"

@@ -54,5 +54,8 @@ class Encoder(nn.Module, ABC):
     def freeze(self, layers: int | None = None) -> None:
         """Fix the lowest pretrained layers, if it has any."""
 
+    def recompute_activations(self) -> None:
+        """Save memory in training, if it has layers to compute again."""
+
     def require_script(self, sentences: Sequence[Words]) -> None:
         """Stop if the encoder cannot read this text."""

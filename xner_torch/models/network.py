@@ -12,6 +12,7 @@ from torch import Tensor, nn
 
 from xner_torch.chain import CRF, Chain, Constraints
 from xner_torch.data.errors import InputError
+from xner_torch.hardware import to_device
 from xner_torch.models.columns import Columns
 from xner_torch.models.embedded import ClusterEncoder
 from xner_torch.models.encoder import ColumnValues, Encoder, Words
@@ -50,8 +51,7 @@ class Network(nn.Module):
         lengths = [len(words) for words in sentences]
         mask = torch.arange(max(lengths)) < torch.tensor(lengths)[:, None]
         parts = self.encoder.prepare(sentences, columns or {})
-        encoded = tuple(part.to(self.device, non_blocking=True) for part in parts)
-        return Inputs(encoded, mask.to(self.device, non_blocking=True))
+        return Inputs(tuple(to_device(part, self.device) for part in parts), to_device(mask, self.device))
 
     def forward(self, inputs: Inputs) -> Chain:
         return self.crf.chain(self.encoder(*inputs.encoded), inputs.mask)

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor, nn
 from transformers import AutoModel
 from transformers.initialization import no_init_weights
+from transformers.modeling_layers import GradientCheckpointingLayer
 
 from xner_torch.data.errors import InputError
 from xner_torch.models.embedded import ColumnEmbeddings
@@ -18,6 +19,8 @@ from xner_torch.pretrained.subwords import Subwords
 ROLE = "encoder"
 UNTRAINED_SPEED = 20
 """How much faster than the pretrained layers the new ones learn."""
+TAKE_A_READY_MASK = ("bert", "camembert", "distilbert", "electra", "roberta", "xlm-roberta", "xlm-roberta-xl")
+"""Given a plain mask, transformers looks whether any of it is padding, and so waits for a GPU in every step."""
 
 
 class TransformerEncoder(Encoder):
@@ -53,6 +56,22 @@ class TransformerEncoder(Encoder):
         stacks = (part for part in self.model.modules() if isinstance(part, nn.ModuleList) and len(part) == count)
         next(stacks, nn.ModuleList())[:layers].requires_grad_(False)
 
+    def recompute_activations(self) -> None:
+        if not self.model.supports_gradient_checkpointing:
+            raise InputError(f"{self.model.name_or_path} has no --gradient-checkpointing. Use --accumulation.")
+        self.model.activation_checkpointing_enable()
+        # transformers makes the embeddings' output need a gradient, which would take it through the frozen layers.
+        if hasattr(self.model, "_require_grads_hooks"):
+            self.model.disable_input_require_grads()
+
+    def train(self, mode: bool = True) -> Self:
+        super().train(mode)
+        # A layer looks at its own mode to recompute, and its parts at theirs to drop out.
+        for layer in self.model.modules():
+            if isinstance(layer, GradientCheckpointingLayer) and layer.gradient_checkpointing:
+                layer.training = True
+        return self
+
     def lengths(self, sentences: Sequence[Words]) -> list[int]:
         return self.subwords.lengths(sentences)
 
@@ -62,6 +81,9 @@ class TransformerEncoder(Encoder):
         return windows.input_ids, windows.attention_mask, windows.first, *values
 
     def forward(self, input_ids: Tensor, attention_mask: Tensor, first: Tensor, values: Tensor | None = None) -> Tensor:
+        config = self.model.config
+        if config.model_type in TAKE_A_READY_MASK and config._attn_implementation == "sdpa":
+            attention_mask = attention_mask.bool()[:, None, None]
         states = self.model(input_ids=input_ids, attention_mask=attention_mask).last_hidden_state
         with torch.autocast(states.device.type, enabled=False):
             words = states.flatten(0, 1)[first].float()

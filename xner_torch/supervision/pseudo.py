@@ -10,7 +10,6 @@ from annotated_types import Ge, Gt, Lt
 from xner_torch.data.corpus import Sentence
 from xner_torch.models.tagger import Tagger, beliefs
 from xner_torch.models.tagset import TagSet
-from xner_torch.progress import track
 from xner_torch.supervision.targets import Loss, Targets
 
 Probability = Annotated[float, Ge(0), Lt(1)]
@@ -49,8 +48,7 @@ def pseudo_labels(
 ) -> Iterator[dict[str, Any]]:
     """Rows of examples, for the sentences that the tagger is sure enough of."""
     draws = np.random.default_rng(seed).random(len(text))
-    found = track(beliefs(tagger, text), "Tagging the unlabelled text", len(text))
-    for sentence, belief, draw in zip(text, found, draws, strict=True):
+    for sentence, belief, draw in zip(text, beliefs(tagger, text), draws, strict=True):
         if belief.probability < options.threshold or (options.pseudo_labels == "sampled" and draw > belief.probability):
             continue
         best = tagset.one_hot(tagset.tags[tag] for tag in belief.path)

@@ -1,5 +1,6 @@
 """The tagger of the source language: a transformers token classifier, or one of ours."""
 
+import functools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
@@ -19,7 +20,7 @@ from xner_torch.models.network import is_tagger, read_tagset
 from xner_torch.models.tagger import Tagger, beliefs
 from xner_torch.models.tagset import TagSet
 from xner_torch.pretrained.loading import load_config, load_model, load_subwords, revision
-from xner_torch.progress import track
+from xner_torch.supervision.stored import Rows, shards_of
 from xner_torch.supervision.targets import Floats
 
 VERSION = 1
@@ -28,6 +29,8 @@ SCHEMA = pa.schema({"path": pa.list_(pa.int32()), "probabilities": pa.list_(pa.f
 
 Outputs = Iterable[tuple[Sequence[int], Floats]]
 """For each sentence, in the model's own labels: the best path, and (length, labels) probabilities."""
+Start = Callable[[Sequence[Words]], Callable[[Sequence[Words]], Outputs]]
+"""Loads a model for a corpus, and gives what tags parts of it."""
 
 
 class Opinion(NamedTuple):
@@ -42,10 +45,8 @@ class Opinion(NamedTuple):
 class Teacher:
     """Reads a model's labels by name. The model itself is loaded only for text that the cache does not hold."""
 
-    def __init__(
-        self, labels: Sequence[str], fingerprint: str, run: Callable[[Sequence[Words]], Outputs], types: TypeMap
-    ) -> None:
-        self._fingerprint, self._run = fingerprint, run
+    def __init__(self, labels: Sequence[str], fingerprint: str, start: Start, types: TypeMap) -> None:
+        self._fingerprint, self._start = fingerprint, start
         parts = [split_tag(label) for label in labels]
         plain = all(prefix == "" for prefix, _ in parts)
         names = [None if prefix == "O" else types(name) for prefix, name in parts]
@@ -77,27 +78,32 @@ class Teacher:
                 types,
             )
         own = _label_names(name, labels)
-        return cls(own, revision(name, ROLE), lambda sentences: _classify(name, sentences, device, precision), types)
+        return cls(own, revision(name, ROLE), lambda corpus: _classifier(name, corpus, device, precision), types)
 
     @classmethod
     def of_tagger(cls, load: Callable[[], Tagger], tagset: TagSet, fingerprint: str, types: TypeMap) -> "Teacher":
         """One of our taggers, through the marginals of its CRF."""
 
-        def run(sentences: Sequence[Words]) -> Outputs:
-            return ((belief.path, belief.marginals) for belief in beliefs(load(), sentences))
+        def start(_: Sequence[Words]) -> Callable[[Sequence[Words]], Outputs]:
+            tagger = load()
+            return lambda sentences: ((belief.path, belief.marginals) for belief in beliefs(tagger, sentences))
 
-        return cls(tagset.tags, fingerprint, run, types)
+        return cls(tagset.tags, fingerprint, start, types)
 
-    def opinions(self, sentences: Sequence[Words], cache: Cache) -> Iterator[Opinion]:
-        """One for each sentence, in order."""
+    def opinions(self, sentences: Sequence[Words], cache: Cache) -> Sequence[Opinion]:
+        """One for each sentence."""
+        shards, model = shards_of(len(sentences)), functools.cache(lambda: self._start(sentences))
 
-        def rows() -> Iterator[dict[str, object]]:
-            for path, probabilities in track(self._run(sentences), "Teacher", len(sentences)):
+        def rows(number: int) -> Iterator[dict[str, object]]:
+            for path, probabilities in model()(sentences[shards[number]]):
                 yield {"path": path, "probabilities": probabilities.ravel()}
 
-        table = cache.table("teacher", content_key(VERSION, self._fingerprint, sentences), SCHEMA, rows)
-        for row in table.with_format("numpy"):
-            yield Opinion(self._tags(row["path"]), row["probabilities"].reshape(-1, len(self._labels)) @ self._classes)
+        keys = [content_key(VERSION, self._fingerprint, sentences[shard]) for shard in shards]
+        return Rows(cache.shards("teacher", keys, SCHEMA, rows, "Teacher").data.table, SCHEMA.names, self._opinion)
+
+    def _opinion(self, path: list[int], probabilities: list[float]) -> Opinion:
+        by_label = np.array(probabilities, np.float32).reshape(-1, len(self._labels))
+        return Opinion(self._tags(path), by_label @ self._classes)
 
     def _tags(self, path: Sequence[int]) -> list[str]:
         if self.tagset.plain:
@@ -121,15 +127,21 @@ def _label_names(name: str, given: Sequence[str]) -> list[str]:
     return list(given or own)
 
 
-def _classify(name: str, sentences: Sequence[Words], device: torch.device, precision: Precision) -> Outputs:
+def _classifier(
+    name: str, corpus: Sequence[Words], device: torch.device, precision: Precision
+) -> Callable[[Sequence[Words]], Outputs]:
     from transformers import AutoModelForTokenClassification
 
     subwords = load_subwords(name, ROLE)
-    subwords.require_script(sentences, name, "Give the teacher's language first in --bitext, or change --teacher.")
+    subwords.require_script(corpus, name, "Give the teacher's language first in --bitext, or change --teacher.")
     model = load_model(AutoModelForTokenClassification, name, ROLE).to(device)
-    for chunk in chunks(sentences, SENTENCES_AT_ONCE):
-        with torch.inference_mode(), autocast(device, precision):
-            outputs = subwords.run(lambda ids, mask: model(input_ids=ids, attention_mask=mask).logits, chunk, device)
-        for logits, words in outputs:
-            first = logits[torch.diff(words, prepend=torch.tensor([-1])) > 0].reshape(-1, model.config.num_labels)
-            yield first.argmax(-1).tolist(), first.softmax(-1).numpy()
+
+    def classify(sentences: Sequence[Words]) -> Outputs:
+        for chunk in chunks(sentences, SENTENCES_AT_ONCE):
+            with torch.inference_mode(), autocast(device, precision):
+                found = subwords.run(lambda ids, mask: model(input_ids=ids, attention_mask=mask).logits, chunk, device)
+            for logits, words in found:
+                first = logits[torch.diff(words, prepend=torch.tensor([-1])) > 0].reshape(-1, model.config.num_labels)
+                yield first.argmax(-1).tolist(), first.softmax(-1).numpy()
+
+    return classify

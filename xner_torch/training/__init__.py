@@ -1,5 +1,5 @@
 """Training: `train(bitext=["news.en", "news.es"])` is `xner train --bitext news.en news.es`."""
 
-from xner_torch.training.run import Run, train
+from xner_torch.training.run import Run, prepare, train
 
-__all__ = ["Run", "train"]
+__all__ = ["Run", "prepare", "train"]

@@ -1,20 +1,23 @@
 """Examples from any mix of sources, in batches by token count."""
 
-import sys
+import hashlib
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, count
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import torch
 from torch import Tensor
 
-from xner_torch.batching import batches_by_length
-from xner_torch.data.corpus import Sentence
+from xner_torch.batching import SENTENCES_AT_ONCE, batch_bounds, chunks
+from xner_torch.cache import scratch
 from xner_torch.data.errors import InputError
+from xner_torch.hardware import to_device
 from xner_torch.models.columns import Columns
 from xner_torch.models.network import Inputs, Network
-from xner_torch.supervision.targets import Loss, Source
+from xner_torch.supervision.stored import sentences_of
+from xner_torch.supervision.targets import STRINGS, Loss, Source
 
 
 class Batch(NamedTuple):
@@ -30,12 +33,12 @@ class Batch(NamedTuple):
 
 
 class _Part(NamedTuple):
-    """Some examples of one source. Their targets stay in its memory-mapped file."""
+    """Some examples of one source, in memory-mapped files."""
 
     owner: int
-    sentences: list[list[str]]
-    columns: dict[str, list[list[str]]]
-    offsets: list[int]
+    text: dict[str, pa.Array]
+    """The tokens, and each feature column."""
+    offsets: np.ndarray
     """Where each sentence starts among the words of all, and where the last ends."""
     target: np.ndarray
     """(words, the source's tags)"""
@@ -52,40 +55,59 @@ class Examples:
         self._merges = np.stack([network.tagset.seen_by(source.tagset) for source in sources])
         self._merging = not (self._merges == np.eye(len(network.tagset))).all()
         self._parts = [part for owner, source in enumerate(sources) for part in _parts(owner, source, network.columns)]
-        self._starts = np.cumsum([0, *(len(part.sentences) for part in self._parts)])
+        self._starts = np.cumsum([0, *(len(part.offsets) - 1 for part in self._parts)])
         self.words = np.concatenate([np.diff(part.offsets) for part in self._parts])
         """The number of words in each example."""
-        self.costs = np.concatenate([network.encoder.lengths(part.sentences) for part in self._parts])
+        costs = (network.encoder.lengths(part.text["tokens"].to_pylist()) for part in self._parts)
+        self.costs = np.concatenate([np.array(each, np.int32) for each in costs])
         """The number of the encoder's tokens in each example."""
+        self.key = hashlib.sha256(self.words.tobytes() + self.costs.tobytes()).hexdigest()
+        """Equal where a seed gives the same batches."""
 
     def epochs(self, tokens: int, seed: int) -> Iterator[list[np.ndarray]]:
         """Without end: all examples in batches of like length, in a new order each time."""
+        bounds = batch_bounds(np.sort(self.costs), tokens)
         for epoch in count():
             random = np.random.default_rng([seed, epoch])
             order = random.permutation(len(self.costs))
-            batches = batches_by_length(self.costs[order].tolist(), tokens)
-            yield [order[batches[index]] for index in random.permutation(len(batches))]
+            order = order[np.argsort(self.costs[order], kind="stable")]
+            yield [order[bounds[index] : bounds[index + 1]] for index in random.permutation(len(bounds) - 1)]
+
+    def describe(self, indices: np.ndarray) -> str:
+        """Enough to find these examples in their files."""
+        rows = self._rows(indices)
+        names = " and ".join(dict.fromkeys(self.sources[part.owner].name for part, _ in rows))
+        first = " ".join(rows[0][0].text["tokens"][rows[0][1]].as_py())
+        return f"a batch of {len(rows)} sentences from {names}, the first being {first[:200]!r}"
+
+    def _rows(self, indices: np.ndarray) -> list[tuple[_Part, int]]:
+        homes = np.searchsorted(self._starts, indices, side="right") - 1
+        return list(zip(map(self._parts.__getitem__, homes), (indices - self._starts[homes]).tolist(), strict=True))
 
     def batch(self, indices: np.ndarray) -> Batch:
         """These examples, on the network's device."""
         indices = np.sort(indices)
-        homes = np.searchsorted(self._starts, indices, side="right") - 1
-        rows = list(zip(map(self._parts.__getitem__, homes), (indices - self._starts[homes]).tolist(), strict=True))
+        rows = self._rows(indices)
         owners = np.array([part.owner for part, _ in rows])
         mask = np.arange(self.words[indices].max()) < self.words[indices, None]
         target = np.zeros((*mask.shape, len(self.network.tagset)), np.float32)
         weights: dict[Loss, np.ndarray] = {}
         for owner in np.unique(owners).tolist():
             source, here = self.sources[owner], mask & (owners == owner)[:, None]
-            spans = [(part, slice(*part.offsets[row : row + 2])) for part, row in rows if part.owner == owner]
+            spans = [
+                (part, slice(part.offsets[row], part.offsets[row + 1])) for part, row in rows if part.owner == owner
+            ]
             target[here] = np.concatenate([part.target[span] for part, span in spans]) @ self._renamings[owner]
             weight = weights.setdefault(source.loss, np.zeros(mask.shape, np.float32))
             weight[here] = source.weight * np.concatenate([part.weight[span] for part, span in spans])
-        sentences = [part.sentences[row] for part, row in rows]
-        columns = {name: [part.columns[name][row] for part, row in rows] for name in self.network.columns.names}
+        columns = {
+            name: pa.concat_arrays([part.text[name].slice(row, 1) for part, row in rows]).to_pylist()
+            for name in rows[0][0].text
+        }
+        sentences = columns.pop("tokens")
 
         def placed(array: np.ndarray) -> Tensor:
-            return torch.from_numpy(array).to(self.network.device, non_blocking=True)
+            return to_device(torch.from_numpy(array), self.network.device)
 
         return Batch(
             self.network.prepare(sentences, columns),
@@ -96,16 +118,25 @@ class Examples:
 
 
 def _parts(owner: int, source: Source, columns: Columns) -> Iterator[_Part]:
-    for part in filter(len, source.examples.data.to_batches()):
-        words = [list(map(sys.intern, tokens)) for tokens in part["tokens"].to_pylist()]
-        values = {}
-        if columns.names:
-            rows = zip(words, part["pos"].to_pylist(), strict=True)
-            sentences = [Sentence(tokens, columns={"pos": pos} if pos else {}) for tokens, pos in rows]
-            try:
-                values = columns.of(sentences, source.language)
-            except InputError as error:
-                raise InputError(f"{source.name}: {error}") from error
+    table = source.examples.data.table
+    if columns.names:
+        values = _column_values(source, columns)
+        for name in columns.names:
+            table = table.append_column(f"column {name}", values[name])
+    for part in filter(len, table.to_batches()):
+        text = {"tokens": part["tokens"]} | {name: part[f"column {name}"] for name in columns.names}
+        offsets = part["tokens"].offsets.to_numpy()
         target, weight = (part[name].flatten().to_numpy() for name in ("target", "weight"))
-        offsets = [0, *accumulate(map(len, words))]
-        yield _Part(owner, words, values, offsets, target.reshape(-1, len(source.tagset)), weight)
+        yield _Part(owner, text, offsets - offsets[0], target.reshape(-1, len(source.tagset)), weight)
+
+
+def _column_values(source: Source, columns: Columns) -> pa.Table:
+    def rows() -> Iterator[dict[str, list[str]]]:
+        for sentences in chunks(sentences_of(source.examples.data.table), SENTENCES_AT_ONCE):
+            values = columns.of(sentences, source.language)
+            yield from (dict(zip(values, row, strict=True)) for row in zip(*values.values(), strict=True))
+
+    try:
+        return scratch(pa.schema(dict.fromkeys(columns.names, STRINGS)), rows())
+    except InputError as error:
+        raise InputError(f"{source.name}: {error}") from error

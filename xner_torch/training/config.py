@@ -112,6 +112,12 @@ class LoopOptions:
     """Stop after training on this many words, over all passes."""
     batch_tokens: Count | None = None
     """The encoder's tokens in one step, with padding, over all processes."""
+    accumulation: Count = 1
+    """Take each step in this many parts. The weights come out the same, in less memory."""
+    gradient_checkpointing: bool = False
+    """Compute a transformer's activations again in the backward pass: less memory, and more time."""
+    dropout: bool = True
+    """Without it, the weights do not depend on the number of processes."""
     learning_rate: Weight | None = None
     """The peak rate. It rises over the warm-up and then falls to zero."""
     warmup: Annotated[float, Ge(0), Lt(1)] = 0.1
@@ -131,7 +137,11 @@ class RunOptions:
     output: str | None = None
     """A new or empty folder for the tagger. By default a new one under runs/."""
     resume: bool = False
-    """Continue the run in --output after its last finished round, or start it if there is none."""
+    """Continue the run in --output from its last checkpoint, or start it if there is none."""
+    save_every: Count | None = None
+    """Steps between checkpoints. By default one is saved every ten minutes, and on SIGTERM or Ctrl-C."""
+    trackers: tuple[Literal["tensorboard", "wandb", "mlflow"], ...] = ()
+    """Where to send the loss and the scores, besides log.jsonl in the run's folder."""
     seed: Annotated[int, Ge(0), Lt(2**32)] = 0
     """Seeds the initial weights, the order of batches and dropout."""
     threads: Count | None = None

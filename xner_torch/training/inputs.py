@@ -1,56 +1,48 @@
 """A run's files, read and checked before any long work."""
 
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
-from xner_torch.align import Link
-from xner_torch.cache import content_key
-from xner_torch.data.alignments import read_aligned_bitext
-from xner_torch.data.bitext import Bitext, read_bitext
-from xner_torch.data.checks import check_bitext, check_corpus, check_overlap, fingerprint
+from xner_torch.cache import Cache, content_key
+from xner_torch.data.checks import check_corpus, check_overlap, fingerprint
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
-from xner_torch.data.options import ReadOptions
-from xner_torch.data.reading import SentenceReader, read_corpus
+from xner_torch.data.reading import read_corpus
 from xner_torch.models.network import ENCODERS, read_encoder_kind
-from xner_torch.training.config import PACKAGE, Config, DataOptions
+from xner_torch.supervision.stored import StoredBitext, shards_of, spread
+from xner_torch.training.config import PACKAGE, Config
+from xner_torch.training.streams import store_bitext, store_text
 
 SAMPLE = PACKAGE / "sample"
-LONGEST_SENTENCE = 300
 
 
 @dataclass
 class Inputs:
-    """What the files hold."""
+    """What the files hold. Labelled text is in memory, and the rest in the cache."""
 
     train: list[Corpus]
     held_out: dict[str, Corpus]
     """dev and test, where given."""
     noise: Corpus | None
-    unlabeled: list[Sentence] = field(default_factory=list)
-    bitext: Bitext | None = None
-    links: list[list[Link]] | None = None
-    usable: tuple[bool, ...] = ()
-    """For each pair, whether to train on it."""
+    unlabeled: Sequence[Sentence] = ()
+    bitext: StoredBitext | None = None
 
     def target_text(self) -> Sequence[Sentence]:
         """Text in the target language, as far as the run has any."""
         if self.held_out or self.unlabeled or not self.bitext:
             return [*self.train, *filter(None, [self.unlabeled]), *self.held_out.values()][-1]
-        return [Sentence(words) for words in self.bitext.targets[:: -(-len(self.bitext) // 1000)]]
+        return [Sentence(words) for words in spread(self.bitext.targets, 1000)]
 
     @cached_property
     def fingerprint(self) -> str:
         """Changes with anything that training or the choice of weights reads."""
         texts = [*self.train, self.unlabeled, self.held_out.get("dev", ()), self.noise or ()]
-        sentences = [[(each.tokens, each.tags, each.columns) for each in text] for text in texts]
-        pairs = (self.bitext.sources, self.bitext.targets) if self.bitext else None
-        return content_key(sentences, pairs, self.links, self.usable)
+        parts = (text[shard] for text in texts for shard in shards_of(len(text)))
+        keys = [content_key([(each.tokens, each.tags, each.columns) for each in part]) for part in parts]
+        return content_key(keys, self.bitext and self.bitext.key)
 
 
 def uses_sample(config: Config) -> bool:
@@ -91,6 +83,7 @@ def with_loss(config: Config) -> Config:
             encoder not in ENCODERS and config.features != usual.features,
             "--delexicalize, --no-capitalization, --templates and --table-bits need --encoder features.",
         ),
+        (encoder in ENCODERS and loop.gradient_checkpointing, "--gradient-checkpointing needs a transformer."),
         (loop.optimizer == "lbfgs" and encoder != "features", "--optimizer lbfgs needs --encoder features."),
         (loop.optimizer == "lbfgs" and loop.max_tokens, "--optimizer lbfgs reads all the data. Drop --max-tokens."),
         (loop.optimizer != "lbfgs" and loop.l2 != usual.loop.l2, "--l2 needs --optimizer lbfgs."),
@@ -127,67 +120,11 @@ def read_inputs(config: Config) -> Inputs:
         for held_out in inputs.held_out.values():
             _warn(check_overlap(corpus, held_out).warnings)
     reserved = {fingerprint(sentence.tokens) for corpus in inputs.held_out.values() for sentence in corpus}
-    for path in data.unlabeled:
-        inputs.unlabeled += _read_text(path, config.reading, set() if config.self_training.transductive else reserved)
+    cache, withheld = Cache(config.run.cache_dir), set() if config.self_training.transductive else reserved
+    inputs.unlabeled = store_text(data.unlabeled, config.reading, withheld, cache)
     if data.bitext:
-        inputs.bitext, inputs.links = _read_pairs(data, config.reading)
-        inputs.usable = _usable(inputs.bitext, reserved)
+        inputs.bitext = store_bitext(data, config.reading, reserved, cache)
     return inputs
-
-
-def _read_text(path: str, reading: ReadOptions, reserved: set[str]) -> list[Sentence]:
-    """Sentences without whatever tags the file has."""
-    with SentenceReader(path, reading, tags=False) as reader:
-        found = [sentence for sentence in reader if sentence.tokens]
-    kept = [sentence for sentence in found if not reserved or fingerprint(sentence.tokens) not in reserved]
-    if not kept:
-        problem = "has only sentences of --dev and --test. Add --transductive" if found else "is empty. Name raw text"
-        raise InputError(f"--unlabeled {path} {problem}.")
-    if len(kept) < len(found):
-        _warn([f"{path}: left out {len(found) - len(kept):,} sentences of --dev or --test. --transductive keeps them."])
-    return kept
-
-
-def _read_pairs(data: DataOptions, reading: ReadOptions) -> tuple[Bitext, list[list[Link]] | None]:
-    options: dict[str, Any] = {
-        "tokenized": data.tokenized,
-        "target_language": data.target_language,
-        "source_language": data.source_language,
-        "sides": data.sides or None,
-        "encoding": None if reading.encoding == "auto" else reading.encoding,
-        "separator": None if reading.separator == "auto" else reading.separator,
-    }
-    if data.alignments:
-        bitext, given = read_aligned_bitext(data.bitext, data.alignments, base=data.base, **options)
-    else:
-        bitext, given = read_bitext(data.bitext, **options), []
-    _warn(check_bitext(bitext).warnings)
-    size = min(data.max_pairs or len(bitext), len(bitext))
-    kept = [number * len(bitext) // size for number in range(size)]
-    links = [[Link(*pair) for pair in sorted(given[n].sure | given[n].possible)] for n in kept] if given else None
-    return Bitext([bitext.sources[n] for n in kept], [bitext.targets[n] for n in kept], bitext.name), links
-
-
-def _usable(bitext: Bitext, reserved: set[str]) -> tuple[bool, ...]:
-    def fault(source: list[str], target: list[str]) -> str | None:
-        shorter, longer = sorted((len(source), len(target)))
-        if not shorter:
-            return "with an empty side"
-        if longer > LONGEST_SENTENCE:
-            return f"of over {LONGEST_SENTENCE} words"
-        if longer > 4 * shorter + 10:
-            return "with sides of very different length"
-        if reserved and (fingerprint(target) in reserved or fingerprint(source) in reserved):
-            return "with a sentence of --dev or --test"
-        return None
-
-    faults = list(map(fault, bitext.sources, bitext.targets))
-    counts = ", ".join(f"{number:,} {reason}" for reason, number in Counter(filter(None, faults)).items())
-    if all(faults):
-        raise InputError(f"{bitext.name} has no pair to train on ({counts or 'it is empty'}). Give a sentence a line.")
-    if counts:
-        _warn([f"{bitext.name}: pairs left out of training: {counts}."])
-    return tuple(not found for found in faults)
 
 
 def _warn(messages: Iterable[str]) -> None:

@@ -25,6 +25,8 @@ class Objective(nn.Module):
     def __init__(self, network: Network) -> None:
         super().__init__()
         self.network = network
+        # FSDP shards by these kinds of layer.
+        self._no_split_modules = getattr(getattr(network.encoder, "model", None), "_no_split_modules", None)
 
     def forward(self, batch: Batch) -> Tensor:
         chain = self.network(batch.inputs)

@@ -1,10 +1,11 @@
-"""The folder of a run: claimed at the start, holding finished rounds meanwhile, and the tagger at the end."""
+"""The folder of a run: claimed at the start, holding checkpoints and rounds meanwhile, and the tagger at the end."""
 
 import json
+import os
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -12,50 +13,80 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from xner_torch.align.options import ALIGNERS
 from xner_torch.data.errors import InputError
-from xner_torch.data.files import atomic_directory, atomic_write
-from xner_torch.models.network import ENCODERS, MANIFEST, Network
+from xner_torch.data.files import atomic_write
+from xner_torch.models.network import MANIFEST, Network, is_tagger
+from xner_torch.training.checkpoints import Checkpoints
 from xner_torch.training.config import Config
+from xner_torch.training.provenance import DATA_SETTINGS, MODEL_SETTINGS, data_fingerprints, provenance
 
-CONFIG, METRICS, ROUNDS, LOCK = "config.yaml", "metrics.json", "rounds", ".lock"
-PATH_SETTINGS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("bitext", "train", "unlabeled", "dev", "test", "alignments", "noise_model", "init"), ()),
-    **dict.fromkeys(("bridge", "dictionary", "alignment_model", "clusters", "native_clusters", "cache_dir"), ()),
-    "encoder": tuple(ENCODERS),
-    "teacher": ("sample",),
-    "aligner": ALIGNERS,
-    "pos": ("column",),
-}
+CONFIG, RECORD, METRICS, LOG, LOCK = "config.yaml", "run.json", "metrics.json", "log.jsonl", ".lock"
+ROUNDS, CHECKPOINTS = "rounds", "checkpoints"
+PATH_SETTINGS = dict.fromkeys((*DATA_SETTINGS, "cache_dir"), ()) | MODEL_SETTINGS
 """The settings that can be a path, each with its values that never are."""
-FREE_TO_CHANGE = ("resume", "threads", "precision", "cache_dir")
+FREE_TO_CHANGE = (
+    *("resume", "threads", "precision", "cache_dir"),
+    *("accumulation", "gradient_checkpointing", "save_every", "trackers"),
+)
 
 
 @contextmanager
 def claimed(config: Config) -> Iterator[Path]:
-    """A folder for this run alone: --output, or a new one under runs/. If it is still empty at the end, it goes."""
+    """A folder for this run alone: --output, or a new one under runs/. A run that gets nowhere leaves nothing."""
     output = config.run.output
     if config.run.resume and not output:
         raise InputError("--resume needs the --output of the run that it continues.")
     folder = Path(output).expanduser() if output else None
     existed = bool(folder and folder.exists())
-    try:
-        folder = folder or _new_folder(config.method.loss or "run")
-        folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        try:
+            folder = folder or _new_folder(config.method.loss or "run")
+            folder.mkdir(parents=True, exist_ok=True)
+            if not existed:
+                stack.callback(_remove_if_empty, folder)
+            stack.enter_context(FileLock(folder / LOCK, timeout=0))
+        except Timeout:
+            raise InputError(f"Another run is writing to {folder}. Wait for it, or name another --output.") from None
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to {folder or 'runs/'} ({error.strerror}). Name another --output."
+            ) from error
+        stack.callback((folder / LOCK).unlink, missing_ok=True)
         _require_free(folder, config)
-        lock = FileLock(folder / LOCK, timeout=0).acquire()
-    except Timeout:
-        raise InputError(f"Another run is writing to {folder}. Wait for it, or name another --output.") from None
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder or 'runs/'} ({error.strerror}). Name another --output.") from error
-    try:
-        with lock:
-            yield folder
-    finally:
-        (folder / LOCK).unlink(missing_ok=True)
-        if not existed:
-            with suppress(OSError):
-                folder.rmdir()
+        stack.callback(_tidy, folder)
+        yield folder
+
+
+def begin(folder: Path, config: Config) -> None:
+    """Record what the run is made from, or refuse to go on from something else."""
+    record = provenance(config)
+    if _has_progress(folder):
+        _require_same(folder, _record(folder)["models"], record["models"], "the model of --{}")
+    else:
+        for name, text in ((RECORD, json.dumps(record, indent=2) + "\n"), (CONFIG, repeatable(config).to_yaml())):
+            with atomic_write(folder / name, overwrite=True) as file:
+                file.write(text)
+
+
+def _has_progress(folder: Path) -> bool:
+    places = [folder, *(folder / ROUNDS).glob("[0-9]*")]
+    return any(map(is_tagger, places)) or bool(Checkpoints(folder / CHECKPOINTS).saved())
+
+
+def _tidy(folder: Path) -> None:
+    if is_tagger(folder):
+        for name in (ROUNDS, CHECKPOINTS):
+            shutil.rmtree(folder / name, ignore_errors=True)
+    elif {entry.name for entry in folder.iterdir()} <= {CONFIG, RECORD, LOCK}:
+        for name in (CONFIG, RECORD):
+            (folder / name).unlink(missing_ok=True)
+    for draft in folder.glob(".*.tmp"):
+        draft.unlink()
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
 
 
 def _new_folder(label: str) -> Path:
@@ -71,31 +102,57 @@ def _new_folder(label: str) -> Path:
 
 def _require_free(folder: Path, config: Config) -> None:
     cure = "Name a new folder, or leave --output out to get one under runs/."
-    if not (folder / CONFIG).is_file():
-        if any(entry.name != LOCK for entry in folder.iterdir()):
+    # A run that was killed before its first file may have left the lock, and a draft of that file.
+    if all(entry.name == LOCK or entry.match(f".{RECORD}.*.tmp") for entry in folder.iterdir()):
+        return
+    if not (config.run.resume and _record(folder)):
+        if not (folder / CONFIG).is_file() and not _record(folder):
             raise InputError(f"--output {folder} is not empty. {cure}")
-    elif not config.run.resume:
-        more = "" if (folder / MANIFEST).exists() else " To continue that run, add --resume."
+        more = " To continue that run, add --resume." if _record(folder) and not is_tagger(folder) else ""
         raise InputError(f"--output {folder} holds an earlier run. {cure}{more}")
-    else:
+    if _has_progress(folder):
         then, now = Config.from_yaml(folder / CONFIG).flat(), repeatable(config).flat()
         changed = [name for name in now if now[name] != then[name] and name not in FREE_TO_CHANGE]
         if changed:
             differences = "; ".join(f"{name} was {then[name]!r} and is {now[name]!r}" for name in changed)
             raise InputError(f"Cannot resume {folder}: {differences}. Repeat its settings, or name another --output.")
+        _require_same(folder, _record(folder)["data"], data_fingerprints(config), "{}")
 
 
-def save(folder: Path, place: Path, network: Network, config: Config, metrics: dict[str, Any]) -> None:
+def _require_same(folder: Path, then: dict[str, str], now: dict[str, str], naming: str) -> None:
+    if changed := [naming.format(name) for name in now if then.get(name, now[name]) != now[name]]:
+        raise InputError(
+            f"Cannot resume {folder}: {' and '.join(changed)} changed. Undo that, or name another --output."
+        )
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    """What `begin` wrote, or nothing."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        record = json.loads((folder / RECORD).read_bytes())
+        if "xner-torch" in record["versions"]:
+            return record
+    return {}
+
+
+def save(folder: Path, place: Path, network: Network, metrics: dict[str, Any]) -> None:
     """Write a tagger and its scores to `place`, which is the run's `folder` or a round's inside it.
 
     It becomes a tagger all at once, when its manifest arrives.
     """
-    with atomic_write(folder / CONFIG, overwrite=True) as file:
-        file.write(repeatable(config).to_yaml())
     draft = folder / ROUNDS / "draft"
-    with atomic_directory(draft, overwrite=True) as temporary:
-        network.save(temporary)
-        (temporary / METRICS).write_text(json.dumps(metrics, indent=2) + "\n", encoding="utf-8")
+    shutil.rmtree(draft, ignore_errors=True)
+    try:
+        draft.mkdir(parents=True)
+        network.save(draft)
+        (draft / METRICS).write_text(json.dumps(metrics, indent=2) + "\n", encoding="utf-8")
+        for path in filter(Path.is_file, draft.rglob("*")):
+            with path.open("rb+") as file:
+                os.fsync(file.fileno())
+    except OSError as error:
+        shutil.rmtree(draft, ignore_errors=True)
+        reason = error.strerror or error
+        raise InputError(f"Cannot save the tagger in {folder} ({reason}). Make room, and add --resume.") from error
     place.mkdir(exist_ok=True)
     for entry in sorted(draft.iterdir(), key=lambda entry: entry.name == MANIFEST):
         shutil.rmtree(place / entry.name, ignore_errors=True)

@@ -8,23 +8,24 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pyarrow as pa
 from accelerate import Accelerator
-from datasets import Dataset
+from accelerate.utils import gather_object
 
-from xner_torch.batching import SENTENCES_AT_ONCE, chunks
+from xner_torch.cache import Cache, Records
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputWarning
 from xner_torch.evaluation.scores import score
 from xner_torch.models.network import Network, is_tagger
 from xner_torch.models.tagger import Tagger
 from xner_torch.progress import say
 from xner_torch.supervision.pseudo import pseudo_labels
+from xner_torch.supervision.stored import shards_of
 from xner_torch.supervision.targets import SCHEMA, Source
 from xner_torch.training import output
 from xner_torch.training.batches import Examples
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import Inputs
+from xner_torch.training.journal import Journal
 from xner_torch.training.loop import fit
 
 Record = dict[str, Any]
@@ -41,6 +42,7 @@ class Rounds:
     make_network: Callable[[], Network]
     accelerator: Accelerator
     folder: Path
+    journal: Journal | None = None
 
     def run(self, network: Network) -> tuple[Network, Record, list[Record]]:
         """From an untrained network: the last round's, or with --dev the best round's; its record; and all records."""
@@ -55,6 +57,8 @@ class Rounds:
                 if not (pseudo := self._pseudo_source(network, number)):
                     break
                 sources, network = [*sources, pseudo], self.make_network()
+            if self.journal:
+                self.journal.round, self.journal.steps_before = number, sum(each.get("steps", 0) for each in records)
             records.append({"round": number, **self._train(network, sources)})
             if number:
                 records[-1]["pseudo_labelled"] = len(sources[-1].examples)
@@ -66,8 +70,12 @@ class Rounds:
         return network if best is records[-1] else self._load(best["round"]), best, records
 
     def scores(self, network: Network, corpus: Corpus) -> dict[str, Any]:
-        """As `xner evaluate` would give."""
-        predicted = Tagger(network, self.config.run.precision).tag_words(corpus)
+        """As `xner evaluate` would give. The processes tag a share each."""
+        rank, processes = self.accelerator.process_index, self.accelerator.num_processes
+        shares = gather_object(
+            [Tagger(network, self.config.run.precision).tag_words(corpus.sentences[rank::processes])]
+        )
+        predicted = [shares[number % processes][number // processes] for number in range(len(corpus))]
         return score([sentence.tags or [] for sentence in corpus], predicted, network.tagset.types, plain=corpus.plain)
 
     def _train(self, network: Network, sources: list[Source]) -> Record:
@@ -75,14 +83,22 @@ class Rounds:
         evaluate = partial(self.scores, network.to(self.accelerator.device), dev) if dev else None
         if not sources:  # self-training that starts from --init alone
             return {"dev": evaluate()} if evaluate else {}
-        return fit(Examples(sources, network), self.config.loop, self.accelerator, self.config.run.seed, evaluate)
+        examples = Examples(sources, network)
+        return fit(examples, self.config.loop, self.accelerator, self.config.run.seed, evaluate, self.journal)
 
     def _pseudo_source(self, network: Network, number: int) -> Source | None:
         options, text = self.config.self_training, self.inputs.unlabeled
         tagger = Tagger(network.to(self.accelerator.device), self.config.run.precision)
-        rows = pseudo_labels(tagger, network.tagset, text, options, [self.config.run.seed, number])
-        parts = [pa.RecordBatch.from_pylist(chunk, SCHEMA) for chunk in chunks(rows, SENTENCES_AT_ONCE)]
-        if not parts:
+        shards = shards_of(len(text))
+
+        def rows(shard: int) -> Records:
+            seed = [self.config.run.seed, number, shard]
+            return pseudo_labels(tagger, network.tagset, text[shards[shard]], options, seed)
+
+        # They follow from the last round's tagger, so they are kept in its folder and go with it.
+        keys, store = list(map(str, range(len(shards)))), Cache(self._place(number - 1))
+        examples = store.shards("pseudo-labels", keys, SCHEMA, rows, "Tagging the unlabelled text")
+        if not len(examples):
             warnings.warn(
                 f"Self-training stops at round {number}: the tagger is sure enough of none of the {len(text):,} "
                 f"sentences. Lower --sentence-threshold, which is {options.threshold}, or --token-threshold.",
@@ -90,7 +106,6 @@ class Rounds:
                 stacklevel=2,
             )
             return None
-        examples = Dataset(pa.Table.from_batches(parts), fingerprint=f"round-{number}")
         say(f"Round {number}: {len(examples):,} of {len(text):,} unlabelled sentences get targets")
         return Source("--unlabeled", examples, network.tagset, options.loss, options.unlabeled_weight)
 
@@ -102,8 +117,7 @@ class Rounds:
 
     def _save(self, network: Network, records: list[Record]) -> None:
         if self.accelerator.is_main_process:
-            state = {"rounds": records, "data": self.inputs.fingerprint}
-            output.save(self.folder, self._place(len(records) - 1), network, self.config, state)
+            output.save(self.folder, self._place(len(records) - 1), network, {"rounds": records})
             for record in records[:-1]:
                 if record is not _best(records):
                     shutil.rmtree(self._place(record["round"]), ignore_errors=True)
@@ -111,14 +125,7 @@ class Rounds:
 
     def _finished(self) -> list[Record]:
         saved = [int(place.name) for place in (self.folder / output.ROUNDS).glob("[0-9]*") if is_tagger(place)]
-        if not saved:
-            return []
-        state = output.read_metrics(self._place(max(saved)))
-        if state["data"] != self.inputs.fingerprint:
-            raise InputError(
-                f"Cannot resume {self.folder}: its data has changed. Restore it, or name another --output."
-            )
-        return state["rounds"]
+        return output.read_metrics(self._place(max(saved)))["rounds"] if saved else []
 
 
 def _best(records: list[Record]) -> Record:

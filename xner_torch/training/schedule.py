@@ -1,6 +1,8 @@
 """Which examples each step of training takes."""
 
 import math
+from collections.abc import Callable, Iterator
+from itertools import chain, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +20,11 @@ LBFGS_BATCH = 16_384
 class Schedule(NamedTuple):
     """All of a run's steps, settled before the first."""
 
-    steps: list[list[np.ndarray]]
-    """For each step, the batches whose gradients it sums."""
+    batches: Callable[[], Iterator[list[np.ndarray]]]
+    """Without end: for each step, the batches whose gradients it sums."""
+    steps: int
+    words: int
+    """In all steps."""
     evaluations: list[int]
     """The steps, from 1, after which to evaluate: some ends of epochs, and the last."""
     epochs: int
@@ -28,23 +33,29 @@ class Schedule(NamedTuple):
 
 def schedule(options: LoopOptions, examples: Examples, seed: int) -> Schedule:
     """What the options leave open follows the encoder's habits. Little data gets smaller batches and more epochs."""
+    words = int(examples.words.sum())
     if options.optimizer == "lbfgs":
         epochs, tokens = options.epochs or LBFGS_STEPS, options.batch_tokens or LBFGS_BATCH
-        return Schedule([next(examples.epochs(tokens, seed))] * epochs, list(range(1, epochs + 1)), epochs, tokens)
+        everything = next(examples.epochs(tokens, seed))
+        return Schedule(lambda: repeat(everything), epochs, epochs * words, list(range(1, epochs + 1)), epochs, tokens)
 
     habits, cost = examples.network.encoder.habits, int(examples.costs.sum())
     tokens = options.batch_tokens or min(habits.batch_tokens, max(SMALLEST_BATCH, cost // FEWEST_STEPS))
     epochs = options.epochs or max(habits.epochs, math.ceil(FEWEST_STEPS * SMALLEST_BATCH / max(cost, SMALLEST_BATCH)))
     if options.max_tokens and not options.epochs:
-        epochs = math.ceil(options.max_tokens / examples.words.sum())
-    batches: list[np.ndarray] = []
-    ends = []
-    for _, epoch in zip(range(epochs), examples.epochs(tokens, seed), strict=False):
-        batches += epoch
-        ends.append(len(batches))
-    if options.max_tokens:
-        seen = np.cumsum([examples.words[batch].sum() for batch in batches])
-        batches = batches[: max(1, int(np.searchsorted(seen, options.max_tokens, side="right")))]
-    ends = [*(end for end in ends if end < len(batches)), len(batches)]
+        epochs = math.ceil(options.max_tokens / words)
+    length = len(next(examples.epochs(tokens, seed)))
+    steps, seen = epochs * length, epochs * words
+    if options.max_tokens and options.max_tokens < seen:
+        whole = options.max_tokens // words
+        last = next(islice(examples.epochs(tokens, seed), whole, None))
+        totals = whole * words + np.cumsum([0, *(examples.words[batch].sum() for batch in last)])
+        more = max(int(np.searchsorted(totals, options.max_tokens, side="right")) - 1, not whole)
+        steps, seen = whole * length + more, int(totals[int(more)])
+    ends = [*range(length, steps, length), steps]
     evaluations = ends[:: -math.ceil(len(ends) / MOST_EVALUATIONS)][::-1]
-    return Schedule([[batch] for batch in batches], evaluations, epochs, tokens)
+
+    def batches() -> Iterator[list[np.ndarray]]:
+        return ([batch] for batch in chain.from_iterable(examples.epochs(tokens, seed)))
+
+    return Schedule(batches, steps, seen, evaluations, epochs, tokens)

@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Callable
+from importlib import metadata
 from pathlib import Path
 
 import torch
 from accelerate import Accelerator
 from accelerate.utils import set_seed
 
-from xner_torch.cache import Cache, content_key
+from xner_torch.cache import Cache, content_key, file_key
 from xner_torch.clusters import Clusters
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.reading import read_corpus
@@ -20,8 +21,10 @@ from xner_torch.models.network import ENCODERS, Network
 from xner_torch.models.tagger import Tagger
 from xner_torch.models.tagset import TagSet
 from xner_torch.progress import say
-from xner_torch.supervision.bitext import Links, bitext_source
+from xner_torch.supervision.bitext import bitext_source
 from xner_torch.supervision.labels import labelled_source, tagset_of
+from xner_torch.supervision.linking import Links
+from xner_torch.supervision.stored import spread
 from xner_torch.supervision.targets import Source
 from xner_torch.supervision.teacher import Teacher
 from xner_torch.training.batches import Examples
@@ -42,8 +45,9 @@ def load_teacher(config: Config, accelerator: Accelerator, cache: Cache) -> Teac
     source = labelled_source(read_corpus(SAMPLE / "english.conll"), cache)
     set_seed(0)
     network = Network(FeatureEncoder(len(source.tagset)), source.tagset)
-    fit(Examples([source], network), LoopOptions(), accelerator, seed=0)
-    fingerprint = content_key(network.crf.transitions.tolist())
+    fit(Examples([source], network), LoopOptions(dropout=False), accelerator, seed=0)
+    # Any number of processes gives the same toy but for rounding, so they can share what it has tagged.
+    fingerprint = content_key("sample", metadata.version("xner-torch"), file_key(SAMPLE / "english.conll"))
     return Teacher.of_tagger(lambda: Tagger(network), source.tagset, fingerprint, types)
 
 
@@ -114,7 +118,7 @@ def check_fit(network: Network, inputs: Inputs) -> None:
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
     for text in (*inputs.train, *texts.values()):
-        network.encoder.require_script([sentence.tokens for sentence in text])
+        network.encoder.require_script([sentence.tokens for sentence in spread(text, 1000)])
     if inputs.bitext:
         network.encoder.require_script(inputs.bitext.targets)
     for corpus in inputs.held_out.values():
@@ -130,22 +134,19 @@ def check_fit(network: Network, inputs: Inputs) -> None:
 def prepare_sources(
     config: Config, inputs: Inputs, teacher: Teacher | None, accelerator: Accelerator, cache: Cache
 ) -> list[Source]:
-    """The targets of the labelled files and of the bitext. The first process prepares what the cache lacks."""
-    data, loss = config.data, config.method.loss
+    """The targets of the labelled files and of the bitext. The processes share out what the cache lacks."""
+    data, loss, bitext = config.data, config.method.loss, inputs.bitext
     links = None
-    if inputs.bitext and loss != "transfer":
-        threads, device = torch.get_num_threads(), str(accelerator.device)
-        given = inputs.links
-        links = Links.given(given) if given else Links.aligned(inputs.bitext, config.alignment, cache, threads, device)
+    if bitext and loss != "transfer":
+        links = Links.of(bitext, config.alignment, cache, torch.get_num_threads(), str(accelerator.device))
     weights = data.train_weights or [1.0] * len(inputs.train)
     languages = data.train_languages or [None] * len(inputs.train)
-    with accelerator.main_process_first():
-        files = zip(inputs.train, weights, languages, strict=True)
-        sources = [labelled_source(corpus, cache, weight, language) for corpus, weight, language in files]
-        if inputs.bitext and teacher and loss:
-            say(f"Preparing targets from {sum(inputs.usable):,} sentence pairs")
-            options = {"loss": loss, "projection": config.method.projection}
-            source = bitext_source(inputs.bitext, inputs.usable, teacher, links, cache, inputs.noise, **options)
-            language = None if links else data.source_language or "en"
-            sources.append(source._replace(weight=data.bitext_weight, language=language))
+    files = zip(inputs.train, weights, languages, strict=True)
+    sources = [labelled_source(corpus, cache, weight, language) for corpus, weight, language in files]
+    if bitext and teacher and loss:
+        say(f"Preparing targets from {bitext.usable.sum():,} sentence pairs")
+        options = {"loss": loss, "projection": config.method.projection}
+        source = bitext_source(bitext, teacher, links, cache, inputs.noise, **options)
+        language = None if links else data.source_language or "en"
+        sources.append(source._replace(weight=data.bitext_weight, language=language))
     return sources

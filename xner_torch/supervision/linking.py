@@ -1,0 +1,83 @@
+"""The word links of a bitext of any size."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from xner_torch.align import Aligner, AlignOptions, Link, aligner_fingerprint, build_aligner
+from xner_torch.align.options import ALIGNERS
+from xner_torch.cache import Cache, content_key
+from xner_torch.data.errors import InputWarning
+from xner_torch.pretrained.loading import load_subwords, revision
+from xner_torch.supervision.stored import LINKS, StoredBitext, links_of, links_row, shards_of
+
+SECTION = 40_000
+"""An aligner that learns from the bitext is trained anew for about this many pairs, which bounds its memory."""
+
+
+@dataclass(frozen=True)
+class Links:
+    """Links that are worked out only when they are read."""
+
+    key: str
+    read: Callable[[], Sequence[list[Link]]]
+
+    @classmethod
+    def of(cls, bitext: StoredBitext, options: AlignOptions, cache: Cache, threads: int, device: str) -> "Links":
+        """The bitext's own, or an aligner's. What would stop the aligner later stops it now."""
+        if (given := bitext.links) is not None:
+            return cls("given", lambda: given)
+        model = None
+        if options.aligner in ("embedding", "ensemble"):
+            from xner_torch.align.embedding import ROLE, require_scripts
+
+            model = revision(options.alignment_model, ROLE)
+            subwords = load_subwords(options.alignment_model, ROLE)
+            require_scripts(subwords, options.alignment_model, bitext.sources, bitext.targets)
+        key = content_key(aligner_fingerprint(options), model)
+        return cls(key, lambda: _aligned(bitext, options, key, cache, threads, device))
+
+
+def _aligned(
+    bitext: StoredBitext, options: AlignOptions, key: str, cache: Cache, threads: int, device: str
+) -> Sequence[list[Link]]:
+    shards = shards_of(len(bitext.sources))
+    learns = options.aligner in ALIGNERS and options.aligner != "embedding"
+    sections = np.array_split(np.arange(len(shards)), -(-len(bitext.sources) // SECTION) if learns else 1)
+    section_of = [section.tolist() for section in sections for _ in section]
+    contents = [content_key(*_pairs(bitext, [shard]), bitext.usable[shard].tolist()) for shard in shards]
+    keys = [content_key(key, own, learns and [contents[n] for n in section_of[k]]) for k, own in enumerate(contents)]
+    current: dict[int, Aligner] = {}
+
+    def rows(number: int) -> Iterator[dict[str, Any]]:
+        section, usable = section_of[number], bitext.usable[shards[number]]
+        if usable.any() and section[0] not in current:
+            current.clear()
+            sources, targets = _pairs(bitext, [shards[n] for n in section] if learns else [])
+            with warnings.catch_warnings():  # such pairs are aligned all the same
+                warnings.filterwarnings(
+                    "ignore", r"The aligner does not train on \S+ of the sentence pairs,", InputWarning
+                )
+                current[section[0]] = build_aligner(options, sources, targets, threads, device)
+        found = current[section[0]].align(*_pairs(bitext, [shards[number]])) if usable.any() else iter(())
+        return (links_row(next(found) if use else []) for use in usable)
+
+    return links_of(cache.shards("links", keys, LINKS, rows, "Aligning").data.table)
+
+
+def _pairs(bitext: StoredBitext, shards: list[slice]) -> tuple[list[list[str]], list[list[str]]]:
+    """The usable ones, with one object for all occurrences of a word."""
+    known: dict[str, str] = {}
+    sources, targets = (
+        [
+            list(map(known.setdefault, words, words))
+            for shard in shards
+            for words in compress(side[shard], bitext.usable[shard])
+        ]
+        for side in (bitext.sources, bitext.targets)
+    )
+    return sources, targets

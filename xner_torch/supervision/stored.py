@@ -1,0 +1,83 @@
+"""Corpora that stay on disk."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar, overload
+
+import numpy as np
+import pyarrow as pa
+
+from xner_torch.align.links import Link
+from xner_torch.batching import SENTENCES_AT_ONCE
+from xner_torch.data.corpus import Sentence
+
+T = TypeVar("T")
+MOST_SHARDS, LARGEST_SHARD = 512, 25_000
+LINKS = pa.schema({"from": pa.list_(pa.int32()), "to": pa.list_(pa.int32()), "strength": pa.list_(pa.float32())})
+
+
+class Rows(Sequence[T]):
+    """The rows of a table, which become Python objects only while they are used."""
+
+    def __init__(self, table: pa.Table, columns: Sequence[str], make: Callable[..., T]) -> None:
+        self._table, self._make = table.select(columns), make
+
+    def __len__(self) -> int:
+        return self._table.num_rows
+
+    @overload
+    def __getitem__(self, index: int) -> T: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[T]: ...
+    def __getitem__(self, index: int | slice) -> T | list[T]:
+        chosen = range(len(self))[index]
+        if isinstance(chosen, int):
+            return self[chosen : chosen + 1][0]
+        if chosen.step != 1:
+            return [self[number] for number in chosen]
+        return list(map(self._make, *self._table.slice(chosen.start, len(chosen)).to_pydict().values()))
+
+    def __iter__(self) -> Iterator[T]:
+        for start in range(0, len(self), SENTENCES_AT_ONCE):
+            yield from self[start : start + SENTENCES_AT_ONCE]
+
+
+@dataclass(frozen=True)
+class StoredBitext:
+    """Sentence pairs."""
+
+    name: str
+    key: str
+    """Changes with any of the rest."""
+    sources: Sequence[list[str]]
+    targets: Sequence[list[str]]
+    links: Sequence[list[Link]] | None
+    """Those that came with it."""
+    usable: np.ndarray
+    """For each pair, whether to train on it."""
+
+
+def sentences_of(table: pa.Table) -> Rows[Sentence]:
+    """From the columns tokens and pos."""
+    return Rows(table, ["tokens", "pos"], lambda tokens, pos: Sentence(tokens, columns={"pos": pos} if pos else {}))
+
+
+def links_of(table: pa.Table) -> Rows[list[Link]]:
+    """From the columns of LINKS."""
+    return Rows(table, LINKS.names, lambda *fields: list(map(Link, *fields)))
+
+
+def links_row(links: Sequence[Link]) -> dict[str, Any]:
+    """As LINKS holds them."""
+    return {name: [link[field] for link in links] for field, name in enumerate(LINKS.names)}
+
+
+def shards_of(sentences: int) -> list[slice]:
+    """The parts in which a corpus is prepared: small enough to share out and to lose, and not too many files."""
+    size = min(max(SENTENCES_AT_ONCE, -(-sentences // MOST_SHARDS)), LARGEST_SHARD)
+    return [slice(start, min(start + size, sentences)) for start in range(0, max(sentences, 1), size)]
+
+
+def spread(items: Sequence[T], most: int) -> Sequence[T]:
+    """At most this many, from all over."""
+    return items[:: max(1, -(-len(items) // most))]

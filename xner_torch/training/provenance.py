@@ -1,0 +1,55 @@
+"""What a run was made from, besides its settings: files, models and versions."""
+
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from xner_torch.align.options import ALIGNERS
+from xner_torch.cache import file_key
+from xner_torch.models.network import ENCODERS
+from xner_torch.pretrained.loading import revision
+from xner_torch.training.config import Config
+from xner_torch.training.inputs import uses_sample
+
+FORMAT_VERSION = 1
+PACKAGES = ("xner-torch", "torch", "transformers", "tokenizers", "accelerate", "datasets", "numba", "numpy")
+DATA_SETTINGS = (
+    *("bitext", "train", "unlabeled", "dev", "test", "alignments", "noise_model"),
+    *("bridge", "dictionary", "clusters", "native_clusters"),
+)
+MODEL_SETTINGS: dict[str, tuple[str, ...]] = {
+    "init": (),
+    "encoder": tuple(ENCODERS),
+    "teacher": ("sample",),
+    "aligner": ALIGNERS,
+    "alignment_model": (),
+    "pos": ("column",),
+}
+"""Each with its values that name no folder or model."""
+
+
+def provenance(config: Config) -> dict[str, Any]:
+    """The content of run.json."""
+    flat, aligns = config.flat(), config.method.loss != "transfer" and not config.data.alignments
+    teaches = bool(config.data.bitext) or uses_sample(config)
+    used = {
+        "encoder": not config.method.init,
+        "teacher": teaches,
+        "aligner": teaches and aligns,
+        "alignment_model": teaches and aligns and config.alignment.aligner in ("embedding", "ensemble"),
+    }
+    models = {
+        name: revision(Path(value).expanduser() if value.startswith("~") else value, name.replace("_", " "))
+        for name, reserved in MODEL_SETTINGS.items()
+        if (value := flat[name]) and value not in reserved and used.get(name, True)
+    }
+    versions = {"python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES}
+    return {"format_version": FORMAT_VERSION, "data": data_fingerprints(config), "models": models, "versions": versions}
+
+
+def data_fingerprints(config: Config) -> dict[str, str]:
+    """Of each file that is there and can be read twice, by its whole path."""
+    flat = config.flat()
+    paths = [path for name in DATA_SETTINGS for path in (flat[name] if isinstance(flat[name], tuple) else [flat[name]])]
+    return {str(Path(path).expanduser().resolve()): key for path in paths if path and (key := file_key(path))}

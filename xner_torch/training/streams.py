@@ -1,0 +1,158 @@
+"""Bitexts and raw text, streamed into the cache. A later run finds them there, and repeats their warnings."""
+
+import functools
+import uuid
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+import xner_torch.data
+from xner_torch.align.links import Link
+from xner_torch.cache import Cache, Records, content_key, file_key
+from xner_torch.data.alignments import AlignedStream
+from xner_torch.data.bitext import Bitext, BitextStream, Pair
+from xner_torch.data.checks import check_bitext, fingerprint
+from xner_torch.data.corpus import Sentence
+from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.options import ReadOptions
+from xner_torch.data.reading import SentenceReader
+from xner_torch.progress import track
+from xner_torch.supervision.stored import LINKS, Rows, StoredBitext, links_of, links_row, sentences_of
+from xner_torch.supervision.targets import STRINGS
+from xner_torch.training.config import DataOptions
+
+PAIRS = pa.schema([("source", STRINGS), ("target", STRINGS), *LINKS])
+TEXT = pa.schema({"tokens": STRINGS, "pos": STRINGS})
+NOTES = pa.schema({"message": pa.string()})
+FAULTS = pa.schema({"fault": pa.int8()})
+PAIRS_CHECKED_AT_ONCE = 25_000
+LONGEST_SENTENCE = 300
+REASONS = (
+    "",
+    "with an empty side",
+    f"of over {LONGEST_SENTENCE} words",
+    "with sides of very different length",
+    "with a sentence of --dev or --test",
+)
+
+
+def store_bitext(data: DataOptions, reading: ReadOptions, reserved: set[str], cache: Cache) -> StoredBitext:
+    """The pairs that --max-pairs keeps. Those with a `reserved` fingerprint on a side are not usable."""
+    options: dict[str, Any] = {
+        "tokenized": data.tokenized,
+        "target_language": data.target_language,
+        "source_language": data.source_language,
+        "sides": data.sides or None,
+        "encoding": None if reading.encoding == "auto" else reading.encoding,
+        "separator": None if reading.separator == "auto" else reading.separator,
+    }
+    name = " + ".join(data.bitext)
+    key = _key([*data.bitext, *filter(None, [data.alignments])], options, data.base)
+    table = whole = _noted(cache, key, PAIRS, lambda: _checked_pairs(data, options))
+    if (size := data.max_pairs) and size < len(whole):
+        key = content_key(key, size)
+        kept = (whole.slice(number * len(whole) // size, 1).to_pylist()[0] for number in range(size))
+        table = cache.table("text", key, PAIRS, lambda: kept).data.table
+    sources, targets = (Rows(table, [side], list) for side in ("source", "target"))
+
+    key = content_key(key, sorted(reserved))
+    found = ({"fault": _fault(*pair, reserved)} for pair in zip(sources, targets, strict=True))
+    faults = cache.table("faults", key, FAULTS, lambda: found).data.table["fault"].to_numpy()
+    counts = ", ".join(f"{number:,} {REASONS[fault]}" for fault, number in Counter(faults[faults > 0]).items())
+    if faults.all():
+        raise InputError(f"{name} has no pair to train on ({counts or 'it is empty'}). Give a sentence a line.")
+    if counts:
+        _warn(f"{name}: pairs left out of training: {counts}.")
+    return StoredBitext(name, key, sources, targets, links_of(table) if data.alignments else None, faults == 0)
+
+
+def store_text(paths: Sequence[str], reading: ReadOptions, reserved: set[str], cache: Cache) -> Sequence[Sentence]:
+    """The sentences that are not `reserved`, without whatever tags the files have."""
+
+    def rows(path: str) -> Iterator[dict[str, Any]]:
+        counts: Counter[bool] = Counter()
+        with SentenceReader(path, reading, tags=False) as reader:
+            for sentence in track((sentence for sentence in reader if sentence.tokens), "Reading"):
+                counts[kept := not reserved or fingerprint(sentence.tokens) not in reserved] += 1
+                if kept:
+                    yield {"tokens": sentence.tokens, "pos": sentence.columns.get("pos")}
+        if not counts[True]:
+            cure = "has only sentences of --dev and --test. Add --transductive" if counts else "is empty. Name raw text"
+            raise InputError(f"--unlabeled {path} {cure}.")
+        if counts[False]:
+            _warn(f"{path}: left out {counts[False]:,} sentences of --dev or --test. --transductive keeps them.")
+
+    keys = {path: _key([path], asdict(reading), sorted(reserved)) for path in paths}
+    tables = [_noted(cache, keys[path], TEXT, functools.partial(rows, path)) for path in paths]
+    return sentences_of(pa.concat_tables(tables)) if tables else []
+
+
+def _checked_pairs(data: DataOptions, options: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    stream: AlignedStream | BitextStream
+    pairs: Iterator[tuple[Pair, list[Link]]]
+    if data.alignments:
+        stream = AlignedStream(data.bitext, data.alignments, base=data.base, **options)
+        pairs = ((pair, [Link(*link) for link in sorted(given.sure | given.possible)]) for pair, given in stream)
+    else:
+        stream = BitextStream(data.bitext, **options)
+        pairs = ((pair, []) for pair in stream)
+    known: dict[str, str] = {}  # one object for all occurrences of a word
+    lines: list[int] = []
+    block = Bitext([], [], stream.name, data.source_language, data.target_language, stream.detected, lines)
+    for pair, links in track(pairs, "Reading"):
+        if len(block) == PAIRS_CHECKED_AT_ONCE:
+            _check(block)
+            for part in (block.sources, block.targets, lines, known):
+                part.clear()
+        block.sources.append(list(map(known.setdefault, pair.source, pair.source)))
+        block.targets.append(list(map(known.setdefault, pair.target, pair.target)))
+        lines.append(pair.line)
+        yield {"source": pair.source, "target": pair.target, **links_row(links)}
+    _check(block)
+
+
+def _check(block: Bitext) -> None:
+    for message in check_bitext(block).warnings if len(block) else ():
+        _warn(message)
+
+
+def _fault(source: list[str], target: list[str], reserved: set[str]) -> int:
+    """The first of the REASONS that holds, or 0."""
+    shorter, longer = sorted((len(source), len(target)))
+    held_out = bool(reserved) and (fingerprint(target) in reserved or fingerprint(source) in reserved)
+    faults = [False, not shorter, longer > LONGEST_SENTENCE, longer > 4 * shorter + 10, held_out]
+    return faults.index(True) if any(faults) else 0
+
+
+def _noted(cache: Cache, key: str, schema: pa.Schema, rows: Callable[[], Records]) -> pa.Table:
+    """The table, and again any warning that making it gave."""
+
+    def noting() -> Iterator[dict[str, Any]]:
+        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+            yield from rows()
+        cache.table("notes", key, NOTES, lambda: ({"message": str(each.message)} for each in caught or ()))
+
+    table = cache.table("text", key, schema, noting).data.table
+    for message in dict.fromkeys(cache.table("notes", key, NOTES, list)["message"]):
+        _warn(message)
+    return table
+
+
+def _key(paths: Sequence[str], *settings: Any) -> str:
+    """What cannot be read twice gets a key of its own."""
+    return content_key(_readers(), paths, [file_key(path) or uuid.uuid4().hex for path in paths], settings)
+
+
+@functools.cache
+def _readers() -> str:
+    """Changes with the code that reads and tokenises."""
+    return content_key([file_key(path) for path in sorted(Path(xner_torch.data.__path__[0]).rglob("*.py"))])
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
