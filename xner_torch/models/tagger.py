@@ -91,7 +91,7 @@ class Tagger:
         )
         for chunk in chunks(sentences, SENTENCES_AT_ONCE):
             words = [[texts[number][start:end] for start, end in offsets] for number, offsets in chunk]
-            for (number, offsets), spans in zip(chunk, self._infer(words, self._scored_spans, []), strict=True):
+            for (number, offsets), spans in zip(chunk, self._infer(words, self._scored_spans, list), strict=True):
                 for span, score in spans:
                     start, end = offsets[span.start][0], offsets[span.end - 1][1]
                     word = texts[number][start:end]
@@ -100,7 +100,7 @@ class Tagger:
 
     def tag_words(self, sentences: Iterable[Words | Sentence]) -> list[list[str]]:
         """A BIO tag for each word of sentences that are already split: lists of words, or a corpus."""
-        return [tags or [] for tags in self._infer(sentences, self._best_tags, [])]
+        return list(self._infer(sentences, self._best_tags, list))
 
     def tag_file(
         self,
@@ -115,7 +115,9 @@ class Tagger:
         with SentenceReader(path, options, tags=False) as reader:
             tag_file(self, reader, output, to, overwrite)
 
-    def _infer(self, sentences: Iterable[Words | Sentence], read: Callable[[Chain], list[T]], empty: T) -> Iterator[T]:
+    def _infer(
+        self, sentences: Iterable[Words | Sentence], read: Callable[[Chain], list[T]], empty: Callable[[], T]
+    ) -> Iterator[T]:
         """What `read` makes of each sentence's row of a chain, in order."""
         network = self._network.eval()
         for given in chunks(sentences, SENTENCES_AT_ONCE):
@@ -123,7 +125,7 @@ class Tagger:
                 raise TypeError("Each sentence must be a list of words. For raw text, call the tagger itself.")
             chunk = [each if isinstance(each, Sentence) else Sentence(list(each)) for each in given]
             words, columns = [sentence.tokens for sentence in chunk], network.columns.of(chunk)
-            results = [empty] * len(chunk)
+            results = [empty() for _ in chunk]
             for batch in batches_by_length(network.encoder.lengths(words), inference_tokens(network.device.type)):
                 values = {name: [column[index] for index in batch] for name, column in columns.items()}
                 with torch.inference_mode():
@@ -169,4 +171,6 @@ def beliefs(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[B
         rows = zip(paths, probabilities, chain.marginals.cpu().numpy(), chain.mask.sum(1).tolist(), strict=True)
         return [Belief(path[:n], probability, marginals[:n]) for path, probability, marginals, n in rows]
 
-    return tagger._infer(sentences, read, Belief([], 1.0, np.zeros((0, len(tagger._network.tagset)), np.float32)))
+    return tagger._infer(
+        sentences, read, lambda: Belief([], 1.0, np.zeros((0, len(tagger._network.tagset)), np.float32))
+    )

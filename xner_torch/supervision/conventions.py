@@ -51,7 +51,7 @@ class Conventions:
 
     def apply(self, words: Sequence[str], projected: Projected) -> Projected:
         """The projection, with entities cut to the language's habits and with O where nothing else can be."""
-        probabilities, weight, entity = (part.copy() for part in projected)
+        probabilities, weight, entity = projected.probabilities.copy(), projected.weight.copy(), projected.entity.copy()
         inner, outside = _inner_capitals(words), np.eye(probabilities.shape[1], dtype=np.float32)[0]
         trust = float(np.interp(self.capitals_are_names, DOUBT, (1, 0)))
         if self.names_have_capitals:

@@ -55,7 +55,7 @@ def by_span(opinion: Opinion, links: Sequence[Link], words: Sequence[str]) -> Pr
     kept = np.where(linked == NO_ENTITY, weight, np.float32(0))
     for number, span in enumerate(spans_of(opinion.tags)):
         runs: list[list[int]] = []
-        for word in np.flatnonzero(linked == number):
+        for word in np.flatnonzero(linked == number).tolist():
             if not any(map(str.isalnum, words[word])):
                 continue
             gap = slice(runs[-1][-1] + 1 if runs else 0, word)

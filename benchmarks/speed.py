@@ -1,0 +1,145 @@
+"""Training beside a transformers Trainer with pytorch-crf, and tagging beside the transformers pipeline.
+
+    python benchmarks/speed.py DATA [--encoder NAME] [--sentences N]
+
+DATA holds ner/conll2002. All take the same encoder, sentences and precision, and loading a model is not timed.
+Trainer keeps its defaults (8 sentences a step), and our steps hold as many subwords on average.
+"""
+
+import argparse
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import torch
+import torchcrf
+from accelerate import Accelerator
+from accelerate.state import AcceleratorState
+from transformers import (
+    AutoModelForTokenClassification,
+    AutoTokenizer,
+    PrinterCallback,
+    Trainer,
+    TrainingArguments,
+    pipeline,
+)
+
+from xner_torch import Tagger
+from xner_torch.cache import Cache
+from xner_torch.data import Corpus, read_corpus
+from xner_torch.hardware import DTYPES, choose_device, choose_precision
+from xner_torch.models.network import Network
+from xner_torch.models.transformer import TransformerEncoder
+from xner_torch.supervision.labels import labelled_source, tagset_of
+from xner_torch.training.batches import Examples
+from xner_torch.training.config import LoopOptions
+from xner_torch.training.loop import fit
+
+DEVICE = choose_device()
+PRECISION = choose_precision(DEVICE)
+SENTENCES_A_STEP = 8
+
+
+class Plain(torch.nn.Module):
+    """The usual model: a token classifier, read at each word's first subword, under pytorch-crf."""
+
+    def __init__(self, encoder: str, tags: int) -> None:
+        super().__init__()
+        self.classifier = AutoModelForTokenClassification.from_pretrained(encoder, num_labels=tags)
+        self.crf = torchcrf.CRF(tags, batch_first=True)
+
+    def forward(self, first: torch.Tensor, labels: torch.Tensor, **encoded: torch.Tensor) -> dict[str, torch.Tensor]:
+        logits = self.classifier(encoded["input_ids"], encoded["attention_mask"]).logits.float()
+        emissions = logits[torch.arange(len(first))[:, None], first]
+        return {"loss": -self.crf(emissions, labels.clamp(min=0), labels >= 0, reduction="token_mean")}
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    if DEVICE.type == "cuda":
+        torch.cuda.synchronize()
+    return time.perf_counter() - start
+
+
+def train_plain(encoder: str, corpus: Corpus, folder: str, freeze: bool) -> float:
+    tagset, tokenizer = tagset_of(corpus), AutoTokenizer.from_pretrained(encoder, add_prefix_space=True)
+    model = Plain(encoder, len(tagset))
+    if freeze:
+        base = model.classifier.base_model
+        for part in (base.embeddings, base.encoder.layer[: len(base.encoder.layer) // 4]):
+            part.requires_grad_(False)
+
+    def collate(numbers: list[int]) -> dict[str, torch.Tensor]:
+        batch = [corpus[number] for number in numbers]
+        words = [sentence.tokens for sentence in batch]
+        encoded = tokenizer(words, is_split_into_words=True, padding=True, return_tensors="pt")
+        first = [[encoded.word_to_tokens(row, n).start for n in range(len(each))] for row, each in enumerate(words)]
+        labels = [[tagset.ids[tag] for tag in sentence.tags or ()] for sentence in batch]
+        first, labels = (
+            torch.nn.utils.rnn.pad_sequence(list(map(torch.tensor, rows)), True, padding)
+            for rows, padding in ((first, 0), (labels, -1))
+        )
+        return {**encoded, "first": first, "labels": labels}
+
+    precision = {"bf16": PRECISION == "bf16", "fp16": PRECISION == "fp16", "use_cpu": DEVICE.type == "cpu"}
+    quiet = {"save_strategy": "no", "report_to": "none", "disable_tqdm": True, "remove_unused_columns": False}
+    arguments = TrainingArguments(folder, num_train_epochs=1, **precision, **quiet)
+    trainer = Trainer(model, arguments, collate, list(range(len(corpus))))
+    trainer.remove_callback(PrinterCallback)
+    return seconds(trainer.train)
+
+
+def train_ours(network: Network, corpus: Corpus, folder: str) -> float:
+    AcceleratorState._reset_state(True)
+    accelerator = Accelerator(cpu=DEVICE.type == "cpu", mixed_precision=PRECISION.replace("fp32", "no"))
+
+    def work() -> None:
+        examples = Examples([labelled_source(corpus, Cache(folder))], network)
+        options = LoopOptions(epochs=1, batch_tokens=round(SENTENCES_A_STEP * examples.costs.mean()))
+        fit(examples, options, accelerator, seed=0)
+
+    return seconds(work)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--encoder", default="FacebookAI/xlm-roberta-base")
+    parser.add_argument("--sentences", type=int, default=200)
+    args = parser.parse_args()
+    corpus = read_corpus(args.data / "ner/conll2002/esp.train")
+    fitting = [sentence for sentence in corpus if len(sentence.tokens) <= 200]  # the peers cannot take longer ones
+    corpus.sentences = fitting[:: len(fitting) // args.sentences][: args.sentences]
+    words, tagset = sum(len(sentence.tokens) for sentence in corpus), tagset_of(corpus)
+    print(f"{args.encoder}, {words:,} words, {PRECISION} on {DEVICE}, {torch.get_num_threads()} threads")
+
+    def report(name: str, taken: float, ours: float) -> None:
+        print(f"{name:44}{words / taken:8,.0f} words a second; ours is {taken / ours:.2f} times as fast", flush=True)
+
+    network = Network(TransformerEncoder.from_name(args.encoder, len(tagset)), tagset).to(DEVICE)
+    tagger, texts = Tagger(network), [" ".join(sentence.tokens) for sentence in corpus]
+    with tempfile.TemporaryDirectory() as folder:
+        network(network.prepare([corpus[0].tokens])).log_partition.sum().backward()  # loads the kernels
+        network.zero_grad()
+        ours = train_ours(network, corpus, folder)
+        report("Training: ours", ours, ours)
+        report("Trainer", train_plain(args.encoder, corpus, folder, False), ours)
+        report("Trainer, with the same layers frozen", train_plain(args.encoder, corpus, folder, True), ours)
+
+    model = AutoModelForTokenClassification.from_pretrained(
+        args.encoder, id2label=dict(enumerate(tagset.tags)), dtype=DTYPES[PRECISION]
+    )
+    tokenizer = AutoTokenizer.from_pretrained(args.encoder)
+    peer = pipeline("token-classification", model, tokenizer=tokenizer, aggregation_strategy="first", device=DEVICE)
+    tagger(texts[:4]), peer(texts[:4])
+    ours = seconds(lambda: tagger(texts))
+    report("Tagging: ours", ours, ours)
+    report("pipeline", seconds(lambda: peer(texts)), ours)
+    report("pipeline, batch_size=8", seconds(lambda: peer(texts, batch_size=8)), ours)
+
+
+if __name__ == "__main__":
+    main()
