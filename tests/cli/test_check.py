@@ -149,3 +149,14 @@ def test_a_mutated_file_gives_a_report_or_exits_with_2(check):
 def test_a_sheet_of_mostly_empty_rows_is_not_taken_for_links(xner, tmp_path):
     (tmp_path / "sheet.csv").write_text("word,tag\nAna,B-PER\nleft,O\n" + ",\n" * 100, encoding="utf-8")
     assert json.loads(xner("check", tmp_path / "sheet.csv", "--json")[1])["types"] == {"PER": 1}
+
+
+def test_a_bitext_with_a_column_of_remarks(check):
+    rows = [(n, *pair, "ok" * (n == 2)) for n, pair in enumerate(PAIRS, 1)]
+    report = check({"a.csv": table([("No.", "English Text", "Spanish Translation", "Remarks"), *rows])})
+    assert (report["kind"], report["pairs"]) == ("bitext", 5)
+
+
+def test_two_sides_with_ids(check):
+    report = check({"a": lines("{n}\t{s}"), "b": lines("{n}\t{t}")})
+    assert (report["kind"], report["pairs"]) == ("bitext", 5)

@@ -28,6 +28,8 @@ FILES = {
     "suffixes": "0-2-S 1-1:0.9 1-0-P\n\n0s0\t1-1\n",
     "tsinghua": "1:3/1 2:2/1 2:1/0\n\n1:1/1 2:2/1\n",
     "windows": "\ufeff0-2, 1-1, 1P0 \r\n \r\n0-0 1-1\r\n\r\n\r\n",
+    "numbered": "0\t0-2 1-1 1p0\n1\t\n2\t0-0 1-1\n",
+    "numbered with bars": "1 ||| 0-2 1-1 1?0\n2 |||\n3 ||| 0-0 1-1\n",
     "naacl": "1 1 3\n1 2 2 S\n1 2 1 P\n2 0 1\n2 1 0\n3 1 1\n3 2 2\n",
     "naacl in any order": "sentence\ten\tes\n0003\t2\t2\t0.9\n0001\t1\t3\ts\t1\n\n1 2 2\n1 2 1 p 0.5\n3 1 1",
     "three columns": "red car\tel coche rojo\t0-2 1-1 1?0\nyes\tsí\t\n# one\t# uno\t0-0 1-1\n",
@@ -199,3 +201,8 @@ def test_the_english_swedish_gold_has_its_published_counts(shared_data):
     folder = shared_data / "alignment" / "en-sv"
     _, gold = read_aligned_bitext([folder / "test.en.naacl", folder / "test.sv.naacl"], folder / "test.ensv.naacl")
     assert (len(gold), sum(len(a.sure) for a in gold), sum(len(a.possible) for a in gold)) == (192, 3340, 1237)
+
+
+def test_a_title_above_links(save):
+    with pytest.warns(InputWarning, match="'Gold links' above the links"):
+        assert read_alignments(save("Gold links\n\n" + FILES["from 0"]), BITEXT) == LINKS

@@ -161,3 +161,13 @@ def test_the_working_directory_is_never_replaced(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match="working directory"), atomic_directory(".", overwrite=True):
         pass
+
+
+@pytest.mark.parametrize("size", [7, 1 << 16])
+def test_a_few_line_feeds_among_carriage_returns(tmp_path, monkeypatch, size):
+    monkeypatch.setattr(files, "_BLOCK", size)
+    file = TextFile(save(tmp_path, "a\rb\r\rc\rd\re\rf\r\ng\r\nh\ri\rj\n"))
+    lines = ["a", "b", "", *"cdefghij"]
+    assert list(read_lines(file.name)) == lines
+    assert file.first_lines(100) == [*lines, ""]
+    assert list(file.lines()) == lines

@@ -4,9 +4,9 @@ from collections import Counter
 import pytest
 
 from tests.data.samples import FILES, rows, save
-from xner_torch.data import InputError, InputWarning, ReadOptions
+from xner_torch.data import InputError, InputWarning, ReadOptions, convert
 from xner_torch.data.reading import SentenceReader
-from xner_torch.evaluation import evaluate, format_scores, score
+from xner_torch.evaluation.scores import evaluate, format_scores, score
 
 
 def conlleval(gold, predicted):
@@ -150,3 +150,21 @@ def test_predictions_in_conlleval_s_layout_or_in_two_columns(tmp_path):
     gold = save(tmp_path, FILES["spaces.conll"], "gold")
     assert evaluate(gold, save(tmp_path, rows("{token} {tag} O")))["recall"] == 0
     assert evaluate(gold, save(tmp_path, rows("{token} {tag}")), ReadOptions(tag_column="3"))["recall"] == 1
+
+
+@pytest.mark.parametrize(
+    "predicted",
+    [
+        '{"tokens": ["Ana", "Eva"], "ner_tags": ["B-PER", "B-PER"], "predictions": ["B-PER", "O"]}',
+        "token,pred,gold\nAna,B-PER,B-PER\nEva,O,B-PER\n",
+    ],
+)
+def test_a_copy_of_the_gold_tags_is_not_what_is_scored(tmp_path, predicted):
+    assert evaluate(save(tmp_path, "Ana B-PER\nEva B-PER\n", "gold"), save(tmp_path, predicted))["recall"] == 0.5
+
+
+def test_ignoring_a_type_leaves_the_tokens_as_they_were(tmp_path):
+    gold = save(tmp_path, '{"text": "Ana won in 1990-91.", "label": [[0, 3, "PER"], [11, 15, "DATE"]]}')
+    with pytest.warns(InputWarning, match="split there"):
+        convert(gold, tmp_path / "out.conll")
+        assert evaluate(gold, tmp_path / "out.conll", ReadOptions(map_types=("DATE=O",)))["f1"] == 1

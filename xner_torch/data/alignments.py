@@ -13,8 +13,6 @@ from xner_torch.data.bitext.pairs import Choice
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, is_pipe
 
-__all__ = ["AlignedStream", "Alignment", "read_aligned_bitext", "read_alignments"]
-
 T = TypeVar("T")
 
 _ENOUGH = 10  # pairs; among so many, some link would have touched a word 0

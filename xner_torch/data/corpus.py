@@ -7,8 +7,6 @@ from typing import Any, NamedTuple, overload
 
 from xner_torch.data.tags import split_tag
 
-__all__ = ["Corpus", "Repair", "Sentence"]
-
 
 @dataclass(slots=True)
 class Sentence:

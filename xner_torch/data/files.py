@@ -15,13 +15,12 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any, Self, TextIO
 
 from xner_torch.data.errors import InputError
-
-__all__ = ["TextFile", "atomic_directory", "atomic_write", "read_lines", "suffix_of"]
 
 PathLike = str | os.PathLike[str]
 
@@ -57,7 +56,7 @@ def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
     """Stream the lines of a text file, without their ends. "-" is standard input.
 
     Compression (gz, bz2, xz, a zip of one file) and the encoding (UTF-8, UTF-16, Latin-1) are detected.
-    A line ends at LF or CRLF only, or at CR in a file that has no LF.
+    A line ends at LF or CRLF; and at CR too in a file that starts with over twice as many lone CRs as LFs.
     """
     return TextFile(path, encoding).lines()
 
@@ -106,26 +105,41 @@ class TextFile:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def first_lines(self, characters: int = _BLOCK) -> list[str]:
+        """The whole lines within this many characters of the start, which are still to be read."""
+        text = self.peek(characters)[:characters]
+        lines = re.split(r"\r\n?|\n", text) if self._cr_ends_lines else text.split("\n")
+        return [line.rstrip("\r") for line in (lines[:-1] if len(text) == characters and lines[1:] else lines)]
+
     def line_batches(self) -> Iterator[list[str]]:
         """The lines in the groups in which they arrive: one by one from a slow pipe, many at once from a file."""
-        end, done, size = "\n", 0, 0
+        done, size = 0, 0
         pending: list[str] = []
-        for block in self.blocks():
+        for block in _with_line_feeds(self.blocks()) if self._cr_ends_lines else self.blocks():
             pending.append(block)
-            stop = block.find(end)
+            stop = block.find("\n")
             size += len(block) if stop < 0 else stop
-            if size > MAX_LINE and not done and stop < 0 and any("\r" in piece for piece in pending):
-                end = "\r"
-            elif size > MAX_LINE:
+            if size > MAX_LINE:
                 raise InputError(f"{self.name}, line {done + 1}: longer than {MAX_LINE:,} characters. Split the line.")
-            elif stop < 0:
+            if stop < 0:
                 continue
             text = "".join(pending)
-            *lines, rest = text.split(end)
+            *lines, rest = text.split("\n")
             yield [line.rstrip("\r") for line in lines] if "\r" in text else lines
             pending, size, done = [rest], len(rest), done + len(lines)
         if rest := "".join(pending):
-            yield [rest.rstrip("\r")] if done else rest.removesuffix("\r").split("\r")
+            yield [rest.rstrip("\r")]
+
+    @cached_property
+    def _cr_ends_lines(self) -> bool:
+        """A few CRs among LFs are stray characters, but a few LFs among CRs are lines that another editor added."""
+        text = self.peek(1)
+        size, fed = len(text), "\n" in text
+        while not fed and size <= MAX_LINE and (block := next(self._unread, None)) is not None:
+            self._peeked.append(block)
+            size, fed = size + len(block), "\n" in block
+        lines = self.peek(0).split("\n")
+        return not fed or sum(line.rstrip("\r").count("\r") for line in lines) > 2 * (len(lines) - 1)
 
     def _decode(self, blocks: Iterator[bytes], detect: bool) -> Generator[str, None, None]:
         decoder = None if detect else codecs.getincrementaldecoder(self.encoding)()
@@ -176,6 +190,12 @@ class TextFile:
 
     def _not_text(self) -> InputError:
         return InputError(f"{self.name} is not a text file. Export it as text, or give --encoding.")
+
+
+def _with_line_feeds(blocks: Iterator[str]) -> Iterator[str]:
+    decoder = io.IncrementalNewlineDecoder(None, translate=True)
+    yield from map(decoder.decode, blocks)
+    yield decoder.decode("", final=True)
 
 
 def _marked_or_wide(block: bytes) -> str | None:

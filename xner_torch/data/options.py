@@ -5,8 +5,6 @@ from typing import Literal, get_args
 
 from xner_torch.data.errors import InputError
 
-__all__ = ["ReadOptions"]
-
 Format = Literal[
     "auto", "conll", "conllu", "csv", "json", "brat", "webanno", "enamex", "ssf", "slash", "parquet", "datasets", "text"
 ]

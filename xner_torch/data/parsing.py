@@ -20,6 +20,7 @@ MAX_RECORD = 1 << 27  # characters of one JSON value; the items of an outermost 
 _DECODER = json.JSONDecoder(strict=False)
 _BETWEEN_VALUES = re.compile(r"(?:[\s,\ufeff\x1a\x1e]++|(?:#|//)[^\n]*+\n)*+")
 _ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_CONTROL = re.compile(r"[\0-\b\v\f\x0e-\x1f]|&#(?:x0{0,3}(?:[0-8BCEFbcef]|1[0-9A-Fa-f])|[0-8]|1[124-9]|2[0-9]|3[01]);")
 _PYTHON = re.compile(
     r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|-?[0-9.]+|None|True|False|[\[\](){}:]|[^\s,]""", re.DOTALL
 )
@@ -145,7 +146,7 @@ def xml_elements(file: TextFile, *names: str) -> Iterator[tuple[int, Element]]:
     parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
     pending = 0
     try:
-        for block in chain(file.blocks(), [""]):
+        for block in chain(_tolerated(file.blocks()), [""]):
             parser.Parse(block, not block)
             pending = 0 if ready else pending + len(block)
             if pending > MAX_LINE:
@@ -157,9 +158,25 @@ def xml_elements(file: TextFile, *names: str) -> Iterator[tuple[int, Element]]:
         raise InputError(f"{file.name}, line {error.lineno}: not valid XML ({problem}). Repair the line.") from None
 
 
+def _tolerated(blocks: Iterator[str]) -> Iterator[str]:
+    """XML forbids control characters, and space before its declaration, but translation tools write both."""
+    rest = re.sub(r"^(\s+)<\?xml[^>\n]*>", r"\1", next(blocks, ""))
+    for block in chain(blocks, [""]):
+        text = rest + block
+        cut = text.rfind("&", -10) if block else -1  # a reference may go on in the next block
+        text, rest = (text, "") if cut < 0 else (text[:cut], text[cut:])
+        if text:
+            yield _CONTROL.sub(" ", text)
+
+
 def separator_named(flag: str) -> str:
     """The characters that a value of --separator stands for."""
     return {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}.get(flag.lower(), flag)
+
+
+def separator_hint(line: str) -> str:
+    """The separator that Excel's first line, `sep=;`, names; or nothing."""
+    return match[1] if (match := re.fullmatch(r'"?sep=(.)"?\W*', line)) else ""
 
 
 def split_row(line: str, separator: str) -> list[str]:

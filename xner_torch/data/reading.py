@@ -19,8 +19,6 @@ from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.schemes import Labels
 from xner_torch.data.source import Source
 
-__all__ = ["SentenceReader", "read_corpus", "stream_sentences"]
-
 _SAMPLE = 20_000  # tokens from which a stream's scheme is detected
 _READERS: dict[str, Callable[[Source], Iterator[Sentence]]] = {
     "conllu": conllu.read,

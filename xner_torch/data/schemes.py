@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import chain
 
 from xner_torch.data.corpus import Sentence
@@ -19,6 +19,8 @@ _EDGES = {
     "bmes": ("BS", "ES"),
 }
 _ENTITY_TYPES = re.compile(r"PER(S|SON)?|LOC(ATION)?|ORG(ANI[SZ]ATION)?|MISC|GPE", re.IGNORECASE)
+_OUTSIDE_WORDS = ("other", "out", "outside", "none")
+_DOUBLED = re.compile(r"[BI]-[BI]-(.+)")
 _INTEGER = re.compile(r"-?[0-9]{1,9}(\.0)?")
 
 
@@ -30,6 +32,8 @@ class Labels:
         written = Counter(chain.from_iterable(sentence.tags or () for sentence in sample))
         numbers = sum(count for label, count in written.items() if _INTEGER.fullmatch(label))
         self._numbered = numbers == written.total() - written[""] > 0 or bool(source.tag_names)
+        self._outside_word = None if source.options.scheme == "plain" else _outside_word(written)
+        self._doubled = _are_doubled(written.keys() - {"O", "B-O", "I-O"})
         counts: Counter[str] = Counter()
         for label, count in written.items():
             counts[self._named(label)] += count
@@ -65,7 +69,7 @@ class Labels:
         # IOB1 keeps B for an entity that follows another of its type.
         starts: Counter[str] = Counter()
         for sentence in sample:
-            labels = list(map(self._named, sentence.tags or ())) if self._numbered else sentence.tags or []
+            labels = list(map(self._named, sentence.tags or ()))
             end, kind = -1, ""
             for span in spans_of(labels):
                 if (span.start, span.type) != (end, kind):
@@ -112,7 +116,9 @@ class Labels:
         names = self._source.tag_names
         if self._numbered and _INTEGER.fullmatch(label) and 0 <= float(label) < len(names):
             return names[int(float(label))]
-        return label.strip()
+        if self._doubled and (match := _DOUBLED.fullmatch(label)):
+            return label[2:] if label[0] == "B" else f"I-{match[1]}"
+        return "O" if label == self._outside_word else label.strip()
 
     def _interpret(self, written: str, line: int) -> str:
         source, label = self._source, self._named(written)
@@ -153,6 +159,17 @@ class Labels:
         raise self._source.error(
             line, f"{shorten(label)!r} is not a tag like the others. Correct it, or choose another --tag-column."
         )
+
+
+def _outside_word(written: Counter[str]) -> str | None:
+    """The word that a file without O has for over a third of its tokens, such as OTHER."""
+    words = (label for label, count in written.items() if 3 * count > written.total() and "O" not in written)
+    return next((word for word in words if word.lower() in _OUTSIDE_WORDS), None)
+
+
+def _are_doubled(labels: Collection[str]) -> bool:
+    """Whether spans were labelled B-PER and I-PER, and so have two prefixes now. The type B-cell is none such."""
+    return all(map(_DOUBLED.fullmatch, labels)) and any(label[2] == "I" or label.isupper() for label in labels)
 
 
 def _fold(kind: str) -> str:

@@ -43,13 +43,7 @@ class Source:
 
     @cached_property
     def head(self) -> list[str]:
-        return self.first_lines(_HEAD)
-
-    def first_lines(self, characters: int) -> list[str]:
-        """The whole lines within this many characters of the start, which are still to be read."""
-        text = self.file.peek(characters)[:characters]
-        lines = text.split("\n" if "\n" in text else "\r")
-        return [line.rstrip("\r") for line in (lines[:-1] if len(text) == characters and lines[1:] else lines)]
+        return self.file.first_lines(_HEAD)
 
     def lines(self) -> Iterator[tuple[int, str]]:
         numbered = enumerate(self.file.lines(), 1)

@@ -11,8 +11,7 @@ from xner_torch.data.errors import InputError
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.tags import is_bio, spans_of, tags_of
 from xner_torch.data.tokenize import split_sentences, tokenize
-
-Offsets = list[tuple[int, int]]
+from xner_torch.data.tokenize.offsets import Offsets
 
 _BETWEEN_SPACES = re.compile(r"[^ \t]+")
 _UNSPACED = re.compile(r"[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\U00020000-\U0003ffff]")
@@ -41,20 +40,25 @@ def flat_tags(source: Source, mentions: Iterable[Mention], length: int) -> list[
 
 
 def _outermost(source: Source, mentions: Iterable[Mention], length: int) -> list[Mention]:
+    # An ignored type must not hide the entities inside it.
+    kept, left_out = _disjoint((it for it in mentions if not it.type or source.type_map(it.type) is not None), length)
+    for start, end, kind, line, _ in left_out:
+        source.repair(line, "overlap" if start < end and kind else "empty_span", kind)
+    return kept
+
+
+def _disjoint(mentions: Iterable[Mention], length: int) -> tuple[list[Mention], list[Mention]]:
+    """Those that stay, in order; and those that are empty or overlap a longer or earlier one."""
     taken = bytearray(length)
-    kept = []
+    kept, left_out = [], []
     for mention in sorted(mentions, key=lambda mention: (mention.start - mention.end, mention.start)):
-        start, end, kind, line, _ = mention
-        if start >= end or not kind:
-            source.repair(line, "empty_span", kind)
-        elif source.type_map(kind) is None:
-            continue  # an ignored type must not hide the entities inside it
-        elif taken.find(1, start, end) >= 0:
-            source.repair(line, "overlap", kind)
+        start, end, kind, *_ = mention
+        if start >= end or not kind or taken.find(1, start, end) >= 0:
+            left_out.append(mention)
         else:
             taken[start:end] = b"\1" * (end - start)
             kept.append(mention)
-    return sorted(kept)
+    return sorted(kept), left_out
 
 
 def in_characters(source: Source, text: str, mentions: list[Mention], unit: str | None = None) -> list[Mention]:
@@ -132,7 +136,11 @@ def sentences_of(
     """
     parts = list(word_offsets(text, tokenized)) if tokens is None else [tokens]
     offsets = [token for part in parts for token in part]
-    entities = _outermost(source, map(_trimmed(text), mentions or ()), len(text))
+    trimmed = list(map(_trimmed(text), mentions or ()))
+    # Ignored entities shape the tokens too, so that a file tagged without --map-types can be scored with it.
+    if source.type_map.rules:
+        offsets = _cut_tokens(source, text, offsets, _disjoint(trimmed, len(text))[0], ours=tokens is None)
+    entities = _outermost(source, trimmed, len(text))
     if entities:
         offsets = _cut_tokens(source, text, offsets, entities, ours=tokens is None)
     starts, ends = [start for start, _ in offsets], [end for _, end in offsets]

@@ -8,15 +8,15 @@ from typing import NamedTuple, Self
 
 from xner_torch.data.errors import InputError
 
-__all__ = ["Span", "TypeMap", "spans_of", "split_tag", "tags_of"]
-
 OUTSIDE = frozenset({"O", "o", "_", "-", "--", ""})
 UNTYPED = "ENTITY"
 
 _PREFIXES = {"B": "B", "I": "I", "M": "I", "E": "E", "L": "E", "S": "S", "U": "S", "W": "S"}
 # For an entity of one token; and for the first, a middle and the last token of a longer one.
 _MARKS = {"bio": "BBII", "iob1": "IIII", "io": "IIII", "ioe": "EIIE", "bioes": "SBIE", "bilou": "UBIL", "bmes": "SBME"}
-_PREFIXED = re.compile(r"(?P<mark>[BIMELSUW])[-_](?P<type>.+)", re.IGNORECASE | re.ASCII)
+_PREFIXED = re.compile(
+    r"(?P<mark>[BIMELSUW])(?:[-_–]|(?-i:(?<=[BI])[:.](?=[A-Z]{3})))(?P<type>.+)", re.IGNORECASE | re.ASCII
+)
 _SUFFIXED = re.compile(r"(?P<type>.+)[-_](?P<mark>[BIMELSUW])", re.IGNORECASE | re.ASCII)
 
 

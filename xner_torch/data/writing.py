@@ -12,8 +12,6 @@ from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import in_scheme, is_bio, spans_of
 
-__all__ = ["OutputFormat", "convert", "output_format", "write_sentences"]
-
 OutputFormat = Literal["auto", "conll", "conllu", "jsonl", "label-studio", "doccano"]
 OutputScheme = Literal["bio", "iob1", "io", "ioe", "bioes", "bilou", "bmes"]
 

@@ -17,8 +17,6 @@ from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.tags import is_bio, spans_of, split_tag, tags_of
 
-__all__ = ["evaluate", "format_scores", "score"]
-
 Tags = Sequence[Sequence[str]]
 
 

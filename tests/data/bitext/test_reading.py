@@ -29,6 +29,8 @@ LAYOUTS = {
     "all-quoted.tsv": table(PAIRS, delimiter="\t", quoting=csv.QUOTE_ALL),
     "no-header.csv": table(PAIRS),
     "semicolons.csv": "sep=;\n" + table([("ENGLISH ", "spanish"), *PAIRS], delimiter=";"),
+    "hint.csv": "sep=;\n" + table(PAIRS, delimiter=";"),
+    "controls.tmx": " \n" + FILES["memory.tmx"].replace("lives in ", "lives&#x0B;in\x1e"),
     "title.csv": table([("Our sentences", ""), ("", ""), ("en", "es"), *PAIRS[:2], ("", ""), *PAIRS[2:], ("", "")]),
     "reversed.csv": table([("Spanish sentence", "English sentence"), *(pair[::-1] for pair in PAIRS)]),
     "roles.csv": table([("Target", "Source"), *(pair[::-1] for pair in PAIRS)]),
@@ -286,3 +288,8 @@ def test_a_mutated_file_gives_pairs_or_our_error(save, name):
             data[start : start + chance.choice([0, 1, 5, 500])] = chance.choice(pieces)
         with suppress(InputError), warnings.catch_warnings(action="ignore", category=InputWarning):
             assert all(token for tokens in read_bitext(save(bytes(data), name)).sources for token in tokens)
+
+
+def test_ids_that_both_files_share_are_no_words(save):
+    bitext = read_bitext([save(lines("{n}\t{s}"), "a"), save(lines("{n}\t{t}"), "b")])
+    assert (bitext.sources, bitext.targets) == (SOURCES, TARGETS)

@@ -40,6 +40,20 @@ LAYOUTS = {
     "whole sentence on each row": rows("text of {s},{token},{tag}", above="sentence,token,tag\n", after=""),
     "empty rows everywhere": rows("{first},{token},{tag}\n,,", above="Sentence #,Word,Tag\n"),
     "blank for O": rows("{token},{tag}", above="word,tag\n").replace(",O\n", ",\n"),
+    "carriage returns and a line feed": rows("{token} {tag}").replace("\n", "\r") + "\n",
+    "title that ends in a prefix": rows("{token} {tag}", above="Annotated by group B\n\n"),
+    "type apart": rows("{token}\t{tag}").replace("-", "\t").replace("O\n", "O\t\n"),
+    "spacy": rows("{s},{token},{tag}", above="sent,text,ent_iob_,ent_type_\n", after="")
+    .replace("-", ",")
+    .replace("O\n", "O,\n"),
+    "ids last": rows("{token}\t{tag}\t{s}", after=""),
+    "ids within documents": rows("d{s},1,{token},{tag}", above="doc_id,sentence_id,token,tag\n", after=""),
+    "one id for all": rows("{token},{tag},7", above="word,tag,sentence_id\n"),
+    "ids from R": rows("{first},{token},{tag}", above="Sentence #,Word,Tag\n", after="").replace("\n,", "\nNA,"),
+    "wikiann in quotes": rows('"es:{token}","{tag}"', above="-DOCSTART-,O\n"),
+    "as wide as a treebank": rows("{n},{token},a,b,c,d,0,e,f,{tag}", above="n,word,g,h,i,j,k,l,m,tag\n"),
+    "OTHER for O": rows("{token} {tag}").replace(" O\n", " OTHER\n"),
+    **{f"B{mark}PER": rows("{token} {tag}").replace("-", mark) for mark in ":.–"},
     "remarks": rows("{token}\t{tag}\tchecked", above="token\ttag\tremarks\n"),
 }
 
@@ -194,3 +208,8 @@ def test_lines_of_markup_end_sentences(tmp_path, template, before, after):
 
 def test_markup_with_a_tag_is_a_token(tmp_path):
     assert read(tmp_path, "Ana B-PER\n<br> O\nva O\n")[0].tokens == ["Ana", "<br>", "va"]
+
+
+def test_quotes_come_off_where_empty_rows_show_a_spreadsheet(tmp_path):
+    text = 'Ana\tB-PER\n","\tO\n\t\n""""\tO\nno\tO\n'
+    assert [sentence.tokens for sentence in read(tmp_path, text)] == [["Ana", ","], ['"', "no"]]

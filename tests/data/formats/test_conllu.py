@@ -1,7 +1,11 @@
+import csv
+import io
+
 import pytest
 
 from tests.data.samples import FILES, entities, pairs, read, save
 from xner_torch.data import InputError, InputWarning, read_corpus
+from xner_torch.data.formats.conllu import COLUMNS
 
 TREEBANK = """# text = Va al Perú
 1|Va|ir|VERB|v|_|0|root|_|_
@@ -59,3 +63,13 @@ def test_a_short_row_names_its_line(tmp_path):
 def test_a_tag_in_misc_needs_no_key(tmp_path):
     [sentence] = read(tmp_path, "1\tAna\t_\tPROPN\t_\t_\t0\troot\t_\tSpaceAfter=No|B-PER\n")
     assert (sentence.tags, sentence.columns["misc"]) == (["B-PER"], ["SpaceAfter=No"])
+
+
+@pytest.mark.parametrize("separator", "\t;,")
+@pytest.mark.parametrize("above", [["My treebank"], COLUMNS])
+def test_as_a_spreadsheet_saves_it(tmp_path, separator, above):
+    clean = TREEBANK.replace("MISC", "NE=B-LOC").replace("Va", '"').replace("el\tel", ",\t,") + "\n"
+    saved = io.StringIO()
+    rows = [above, *(line.split("\t") for line in 2 * clean.splitlines())]
+    csv.writer(saved, delimiter=separator).writerows(row + [""] * (10 - len(row)) for row in rows)
+    assert read(tmp_path, saved.getvalue()) == read(tmp_path, 2 * clean)

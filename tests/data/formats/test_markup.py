@@ -131,3 +131,13 @@ def test_words_with_their_tags(tmp_path):
     assert entities(read(tmp_path, "Ana/PERSON Díaz/PERSON 1/2/O //O\n")) == [("Ana Díaz", "PERSON")]
     with pytest.raises(InputError, match="line 6: 'va' has no tag"):
         read(tmp_path, "Ana/B-PER no/O va/O\n" * 5 + "Eva/B-PER va\n")
+
+
+def test_brat_with_tabs_between_all_fields(tmp_path):
+    save(tmp_path, "Ana left Lima.", "a.txt")
+    assert entities(read(tmp_path, "T1\tLOC\t9\t13\tLima\n", "a.ann")) == [("Lima", "LOC")]
+
+
+def test_enamex_under_the_header_of_one_column(tmp_path):
+    corpus = read(tmp_path, 'text\n"<ENAMEX TYPE=""PER"">Ana</ENAMEX> left."\n', "a.csv")
+    assert pairs(corpus) == [(["Ana", "left", "."], ["B-PER", "O", "O"])]

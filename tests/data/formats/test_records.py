@@ -201,3 +201,23 @@ def test_chunks_do_not_stand_in_for_integer_tags(tmp_path):
 def test_spans_over_html_are_refused(tmp_path):
     with pytest.raises(InputError, match="over HTML"):
         read(tmp_path, jsonl(with_spans(task)).replace('"labels":', '"hypertextlabels":'))
+
+
+@pytest.mark.parametrize(
+    "span",
+    [
+        lambda word, start, end, kind: [word, start, end, kind],
+        lambda word, start, end, kind: [kind, start, end, word],
+        lambda word, start, end, kind: {"entity_type": kind, "start_position": start, "end_position": end},
+        lambda word, start, end, kind: {"category": kind, "offset": start, "length": end - start},
+    ],
+)
+def test_shapes_of_span(tmp_path, span):
+    records = with_spans(lambda text, spans: {"text": text, "spans": [span(text[i:j], i, j, k) for i, j, k in spans]})
+    assert pairs(read(tmp_path, jsonl(records))) == CORPUS
+
+
+def test_spans_labelled_with_prefixes(tmp_path):
+    record = {"text": "Ana Díaz de Sol saw Eva", "label": [[0, 3, "B-PER"], [4, 15, "I-PER"], [20, 23, "B-PER"]]}
+    assert entities(read(tmp_path, jsonl([record]))) == [("Ana Díaz de Sol", "PER"), ("Eva", "PER")]
+    assert entities(read(tmp_path, jsonl([record | {"label": [[0, 3, "B-cell"]]}]))) == [("Ana", "B-cell")]

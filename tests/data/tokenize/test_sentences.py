@@ -19,6 +19,13 @@ from xner_torch.data.tokenize import split_sentences
         "Müller rió.| Ọ̀yọ́ dára.",
         "डॉ. शर्मा आए।| वे खुश हैं।",
         "አበበ ሄደ።| መጣ፡፡| እሺ",
+        "አበበ ሄደ::| መጣ ::| እሺ",
+        "ড. ইউনূস ও মো. আলী এসেছেন।| ভালো।",
+        "திரு. ராமன் வந்தார்.| அவர் பேசினார்.",
+        "พล.อ.สมชาย มาเมื่อ 5 ม.ค. 2563",
+        "ལྷ་ས་རེད།| ང་འགྲོ།",
+        "Ο κ. Παππάς ήρθε;| Ναι.",
+        "Это было в 1799 г.| Он жил в г. Москве.",
         "هل جاء؟| نعم.",
         "یہ گھر ہے۔| وہ آیا۔",
         "😀他来了。|“好！”|《家》很长。",
@@ -42,3 +49,8 @@ def test_sentences_hold_all_the_text_once(text):
 
 def test_a_japanese_quotation_goes_on_to_its_verb():
     assert split_sentences("「本当？」と聞いた。雨だ。") == [(0, 10), (10, 13)]
+
+
+def test_a_bar_stands_for_a_danda():
+    assert split_sentences("वह आया | वह गया|") == [(0, 8), (9, 16)]
+    assert split_sentences("Home | News") == [(0, 11)]

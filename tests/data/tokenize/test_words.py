@@ -20,6 +20,8 @@ CASES = [
      "See https://example.org/a?b=1 , bo@example.org or @bo #Lima ."),
     ("¿El Sr. Pérez-Gil de EE.UU. o EE. UU.?", "¿ El Sr. Pérez-Gil de EE.UU. o EE. UU. ?"),
     ("'Yan jam'iyyar da ‘ya'yansu sun zo Kano.Amma d'an", "'Yan jam'iyyar da ‘ya'yansu sun zo Kano . Amma d'an"),
+    ("ዶ/ር አበበ መጣ::", "ዶ/ር አበበ መጣ ::"),
+    ("Ինչո՞ւ եկավ։", "Ինչո՞ւ եկավ ։"),
     ("Ng'ombe wa Matiang'i yuko N'Djamena", "Ng'ombe wa Matiang'i yuko N'Djamena"),
     ("L'Italia dell’Europa, qu'il dit à D'Alema", "L' Italia dell’ Europa , qu' il dit à D'Alema"),
     ("Am 3. Mai, z. B. in Land- und Seeluft", "Am 3. Mai , z. B. in Land- und Seeluft"),

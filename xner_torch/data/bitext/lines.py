@@ -9,6 +9,7 @@ from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile
 
 _NUMBERED = re.compile(r"""\s*<s\s+snum\s*=\s*["']?([0-9]{1,9})["']?\s*>""", re.IGNORECASE)
+_ID = re.compile(r"^[\w.:-]{0,40}[0-9]\t")
 
 
 def is_numbered(file: TextFile) -> bool:
@@ -29,7 +30,10 @@ def sentence_lines(file: TextFile) -> Iterator[str]:
 def _line_pairs(source: TextFile, target: TextFile) -> Iterator[RawPair]:
     """Blank lines at the end of the longer file are no fault."""
     counts, surplus = [0, 0], False
-    for line, (left, right) in enumerate(zip_longest(sentence_lines(source), sentence_lines(target)), 1):
+    sides = [sentence_lines(source), sentence_lines(target)]
+    if (ids := _first_ids(source)) and ids == _first_ids(target):
+        sides = [(_ID.sub("", text) for text in side) for side in sides]
+    for line, (left, right) in enumerate(zip_longest(*sides), 1):
         if left is not None and right is not None:
             counts = [line, line]
             yield RawPair(line, left, right)
@@ -41,6 +45,13 @@ def _line_pairs(source: TextFile, target: TextFile) -> Iterator[RawPair]:
             f"{source.name} has {counts[0]} lines but {target.name} has {counts[1]}. "
             "Line n of one must translate line n of the other."
         )
+
+
+def _first_ids(file: TextFile) -> list[str]:
+    """The ids, if the first lines each have their own before a tab."""
+    found = [_ID.match(line) for line in file.first_lines()[:10] if line.strip()]
+    ids = [match[0] for match in found if match]
+    return ids if len(set(ids)) == len(found) > 1 else []
 
 
 def _numbered_pairs(source: TextFile, target: TextFile) -> Iterator[RawPair]:

@@ -1,6 +1,7 @@
 """Files of word links, read as they are written and in step with the pairs that they belong to."""
 
 import re
+import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import zip_longest
@@ -11,7 +12,7 @@ from xner_torch.data.bitext.opening import open_pairs
 from xner_torch.data.bitext.pairs import Choice, NotABitextError
 from xner_torch.data.bitext.reading import Pair
 from xner_torch.data.bitext.sides import LINK
-from xner_torch.data.errors import InputError
+from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.tokenize import split_on_spaces
 
@@ -21,6 +22,7 @@ _NAACL = re.compile(
     re.IGNORECASE,
 )
 _BETWEEN_LINKS = re.compile(r'[\s,;"]+')
+_PAIR_ID = re.compile(r"^[0-9]{1,9}(?: \|\|\|(?: |$)|[\t,;](?=\"?[0-9]+[-?p][0-9]+(?:[ \"]|$))|\t$)")
 _MAX_GAP = 100_000  # sentence numbers that a NAACL file may leave out
 
 
@@ -59,8 +61,7 @@ class LinkFile:
                     self.base = 1
                     yield from _by_number(_read_naacl(file), file.name, pairs, bitext)
                 else:
-                    lines = (Row(_links(text, line, file)) for line, text in enumerate(file.lines(), 1))
-                    rows = lines if self.format else self._beside_sentences(file)
+                    rows = _read_pharaoh(file) if self.format else self._beside_sentences(file)
                     yield from rows if pairs is None else _in_step(rows, file.name, pairs, bitext)
                 self.encoding = file.encoding
         except InputError:
@@ -92,10 +93,24 @@ def links_format(file: TextFile) -> str | None:
     if is_giza(file):
         return None
     naacl = sum(bool(_NAACL.fullmatch(line)) for line in lines)
+    lines = [_PAIR_ID.sub("", line) for line in lines]
     pharaoh = sum(all(map(LINK.fullmatch, _items(line[:200])[:3] + _items(line[-200:])[-1:])) for line in lines)
     if 2 * max(naacl, pharaoh) < len(lines):
         return None
     return "naacl" if naacl > pharaoh else "pharaoh"
+
+
+def _read_pharaoh(file: TextFile) -> Iterator[Row]:
+    """A line a pair, which may start with the pair's number. A title, and the empty lines under it, are no pairs."""
+    title = False
+    for line, text in enumerate(file.lines(), 1):
+        items = _items(text := _PAIR_ID.sub("", text))
+        if (line == 1 or title) and re.search(r"[^\W\d_]{2}", text) and not any(map(LINK.fullmatch, items)):
+            warnings.warn(f"{file.name}: {text[:40]!r} above the links is read as a title.", InputWarning, stacklevel=2)
+            title = True
+        elif items or not title:
+            title = False
+            yield Row(_links(text, line, file))
 
 
 def _items(text: str) -> list[str]:

@@ -13,7 +13,7 @@ from xner_torch.data.bitext.pairs import SAMPLE, Choice, NotABitextError, PairFi
 from xner_torch.data.bitext.sides import Columns, choose_columns, is_label, names_language
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import TextFile, suffix_of
-from xner_torch.data.parsing import separator_named, split_row, whole_rows
+from xner_torch.data.parsing import separator_hint, separator_named, split_row, whole_rows
 
 Row = tuple[int, list[str]]
 
@@ -27,11 +27,12 @@ _ESCAPING = re.compile(r'"[^"]*+""(?:[^"]|"")*+"')
 
 def open_table(file: TextFile, choice: Choice) -> PairFile | None:
     """None if the file is not a table."""
-    head = re.split(r"\r?\n" if "\n" in file.peek() else "\r", file.peek())[: SAMPLE + 1]
+    head = file.first_lines()[: SAMPLE + 1]
+    hint = separator_hint(head[0])
     is_csv = suffix_of(file.name) in (".csv", ".tsv")
-    if not (separator := separator_named(choice.separator or "") or _find_separator(head, is_csv, choice)):
+    if not (separator := separator_named(choice.separator or hint) or _find_separator(head, is_csv, choice)):
         return None
-    rows = _rows(file.lines(), separator, head)
+    rows = islice(_rows(file.lines(), separator, head), bool(hint), None)
     first = list(islice(rows, SAMPLE))
     header = _find_header(first, choice, guess=is_csv and separator not in ("\t", "|||"))
     labels = None if header is None else first[header][1]

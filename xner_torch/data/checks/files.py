@@ -25,7 +25,8 @@ from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, TextFile, is_pipe
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import read_corpus
-from xner_torch.data.tokenize import is_tokenized, split_on_spaces, split_sentences, split_words
+from xner_torch.data.standoff import word_offsets
+from xner_torch.data.tokenize import is_tokenized
 
 
 def check_files(
@@ -165,12 +166,9 @@ class _Checker:
             lines = list(sentence_lines(file))
         ready = is_tokenized(lines[:SAMPLE]) if self.pairing["tokenized"] is None else self.pairing["tokenized"]
         sentences = [
-            Sentence(tokens, line=number)
+            Sentence([line[start:end] for start, end in words], line=number)
             for number, line in enumerate(lines, 1)
-            for tokens in (
-                [split_on_spaces(line)] if ready else [split_words(line[i:j]) for i, j in split_sentences(line)]
-            )
-            if tokens
+            for words in word_offsets(line, ready)
         ]
         facts = {
             "file": path,

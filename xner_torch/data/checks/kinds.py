@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from xner_torch.data.bitext import BitextStream, Pair
-from xner_torch.data.bitext.languages import language_of
+from xner_torch.data.bitext.languages import language_in
 from xner_torch.data.bitext.lines import is_numbered
 from xner_torch.data.bitext.links import links_format
 from xner_torch.data.bitext.pairs import NotABitextError
@@ -73,7 +73,7 @@ def _sample_pairs(path: str, pairing: dict[str, Any]) -> tuple[list[Pair], bool,
         return [], False, None
     except InputError as error:
         return [], False, error
-    named = all(len(language_of(side) or "") == 2 for side in detected.get("sides", "?"))
+    named = all(len(language_in(side) or "") == 2 for side in detected.get("sides", "?"))
     certain = detected["format"] in ("tmx", "giza") or detected["links"]
     return pairs, certain or ((named or detected["format"] == "|||") and _are_parallel(pairs)), None
 

@@ -11,12 +11,14 @@ from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import Mention, in_characters, sentences_of
 from xner_torch.data.tokenize import is_tokenized
 
-_ENTITY = re.compile(r"T\w+[ \t]+(\S+) ([0-9]{1,12} [0-9]{1,12}(?:; ?[0-9]{1,12} [0-9]{1,12})*)(?:[ \t](.*))?")
+_RANGE = r"[0-9]{1,12}[ \t][0-9]{1,12}"
+_ENTITY = re.compile(rf"T\w+[ \t]+(\S+)[ \t]({_RANGE}(?:; ?{_RANGE})*)(?:[ \t](.*))?")
 _OTHER = re.compile(r"[RENAM]\w+\s|[*#]|\s*$")  # relations, events, normalisations, attributes and notes
 
 
 def matches(source: Source) -> bool:
-    return suffix_of(source.path) == ".ann" or any(_ENTITY.fullmatch(line) and "\t" in line for line in source.head[:3])
+    entities = (line for line in source.head[:3] if _ENTITY.fullmatch(line))
+    return suffix_of(source.path) == ".ann" or any(re.match(r"\w+\t\S+ ", line) for line in entities)
 
 
 def beside(path: str | Path, suffix: str) -> Path | None:

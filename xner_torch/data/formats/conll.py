@@ -3,19 +3,20 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import islice, pairwise
+from itertools import islice, pairwise, product
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.data.formats.layout import SPACES, Layout, Row, is_tag
 from xner_torch.data.formats.names import PREDICTION
 from xner_torch.data.source import Source
-from xner_torch.data.tags import in_scheme, is_bio
+from xner_torch.data.tags import OUTSIDE, in_scheme, is_bio
 
 MAX_SENTENCE = 10_000  # rows without a break, after which a file is cut at full stops
 _FULL_STOPS = frozenset(".!?।॥。！？።؟۔")
 _DOCSTART = "-DOCSTART-"
 _MARKUP = re.compile(r"(</?[A-Za-z][^<>\t]*+>)(?: \1\+\w+)?[\t ,;]*+")  # <s>, <doc id="1">, or <S> <S>+BSTag
+_NO_ID = ("", "NA", "NaN", "nan")  # as R and pandas write an empty cell
 _BREAKS = re.compile(r"[\t\r\n]")
 
 Block = tuple[list[int], list[Row]]  # line numbers, and the rows on them
@@ -46,9 +47,13 @@ def sentences_of(source: Source, layout: Layout, blocks: Iterable[Block]) -> Ite
 
 def _sentence(layout: Layout, numbers: list[int], rows: list[Row]) -> Sentence:
     columns = list(zip(*rows, strict=True))
+    tags = None if layout.tag is None else list(columns[layout.tag])
+    if tags and layout.type is not None:
+        typed = zip(tags, columns[layout.type], strict=True)
+        tags = [tag if kind in OUTSIDE or tag in OUTSIDE else f"{tag}-{kind}" for tag, kind in typed]
     return Sentence(
         list(columns[layout.token]),
-        None if layout.tag is None else list(columns[layout.tag]),
+        tags,
         {name: list(columns[n]) for name, n in layout.features.items()},
         line=numbers[0],
         token_lines=range(numbers[0], numbers[-1] + 1) if numbers[-1] - numbers[0] == len(rows) - 1 else numbers,
@@ -190,13 +195,15 @@ def _regrouped(layout: Layout, blocks: Iterable[Block]) -> Iterator[Block]:
 def _with_starts(layout: Layout, blocks: Iterable[Block]) -> Iterator[tuple[Block, list[int]]]:
     """Each block, with the positions at which a sentence starts in it."""
     last = ""
+    ids = {column: "" for column in (layout.document, layout.sentence) if column is not None}
     for numbers, rows in blocks:
-        if (column := layout.sentence) is not None:
-            starts = []
-            for n, row in enumerate(rows):
-                if row[column] and row[column] != last:
-                    starts.append(n)
-                    last = row[column]
+        if ids:
+            changes = set()
+            for column, (n, row) in product(ids, enumerate(rows)):
+                if row[column] != ids[column] and row[column] not in _NO_ID:
+                    changes.add(n)
+                    ids[column] = row[column]
+            starts = sorted(changes)
         else:
             counts = [last, *(row[layout.index or 0] for row in rows)]
             doubtful = [n for n, count in enumerate(counts[1:]) if count in ("0", "1") or not n]
@@ -210,9 +217,10 @@ def _follows(earlier: str, later: str) -> bool:
 
 def _language_prefix(source: Source, layout: Layout) -> str:
     """WikiANN writes its language before every token: "sw:Khartoum"."""
-    lines = [line for line in source.head[layout.start : layout.start + 200] if line.strip()]
-    match = re.match(r"[a-z]{2,3}(-[a-z]+)*:|simple:", lines[0]) if len(lines) > 1 and layout.token == 0 else None
-    if not match or not all(line.startswith(match[0]) for line in lines):
+    lines = [line for line in source.head[layout.start : layout.start + 200] if _DOCSTART not in line]
+    tokens = [cells[0] for cells in map(layout.split, lines) if any(cells)]
+    match = re.match(r"[a-z]{2,3}(-[a-z]+)*:|simple:", tokens[0]) if len(tokens) > 1 and layout.token == 0 else None
+    if not match or not all(token.startswith(match[0]) for token in tokens):
         return ""
     source.detected["token_prefix"] = match[0]
     return match[0]

@@ -2,16 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
 from xner_torch.data.formats import names
 from xner_torch.data.formats.conll import as_cell
-from xner_torch.data.formats.layout import holds_tags, is_tag
+from xner_torch.data.formats.layout import holds_tags, is_quoted, is_tag
 from xner_torch.data.formats.roles import pick_layer
+from xner_torch.data.parsing import split_row
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import Mention, flat_tags, located, text_and_offsets
 from xner_torch.data.tags import in_scheme, is_bio
@@ -28,12 +28,41 @@ _ENTITY_KEYS = ("ne", "ner", "name", "entity", "namedentity", "nertag", "netag",
 def matches(source: Source) -> bool:
     if any(map(_DECLARATION.match, source.head[:20])):
         return True
-    rows = [_cells(line, 10) for line in source.head[:300] if line.strip() and not line.startswith("#")]
+    rows = [_cells(line, 10) for line in _head(source) if line.strip() and not line.startswith("#")]
+    if rows and len(rows[0]) >= 10 and not _WORD_ID.fullmatch(rows[0][0]) and not _is_header(rows[0]):
+        return False  # a wide table under a header of its own
     fitting = sum(
         10 <= len(row) <= 12 and bool(_WORD_ID.fullmatch(row[0])) and bool(re.fullmatch("_|[0-9]+", row[6]))
         for row in rows
     )
     return fitting > len(rows) / 2
+
+
+def _is_header(cells: list[str]) -> bool:
+    return [cell.upper() for cell in cells[:2]] == COLUMNS[:2]
+
+
+def _head(source: Source) -> list[str]:
+    return list(map(_restorer(source), source.head[:300]))
+
+
+def _restorer(source: Source) -> Callable[[str], str]:
+    """What gives a line its tabs back, and takes the quotes off, if a spreadsheet saved the file."""
+    lines = [line for line in source.head[:300] if line and not line.lstrip('"').startswith("#")]
+    if any("\t" in line for line in lines):
+        cells = (cell for line in lines for cell in line.split("\t"))
+        padded = any(not line.strip("\t") for line in lines)
+        separator = "\t" if padded and all('"' not in cell or is_quoted(cell) for cell in cells) else ""
+    else:
+        separator = next((mark for mark in ";," if sum(mark in line for line in lines) > 0.8 * len(lines)), "")
+
+    def restore(line: str) -> str:
+        if line.startswith("# "):
+            return line.rstrip(separator)
+        cells = split_row(line, separator)
+        return "\t".join(cells) if any(cells[1:]) else cells[0]
+
+    return restore if separator else str
 
 
 def _cells(line: str, width: int) -> list[str]:
@@ -63,13 +92,14 @@ def read(source: Source) -> Iterator[Sentence]:
 
 
 def _sentences(source: Source) -> Iterator[Sentence]:
-    declared = next(filter(None, map(_DECLARATION.match, source.head[:20])), None)
+    restore = _restorer(source)
+    declared = next(filter(None, map(_DECLARATION.match, _head(source)[:20])), None)
     header = declared[1].upper().split() if declared else _undeclared(source)
     form = names.chosen(source, "token_column", header)
     if form is None and (form := next(iter(names.find(names.TOKENS, header)), None)) is None:
         raise source.error(1, "global.columns names no FORM. Name the column of tokens with --token-column.")
     tag, key = _locate_tags(source, header, form)
-    source.add_cell = partial(_add_cell, header, declared is not None)
+    source.add_cell = lambda number, line, new: _add_cell(header, declared is not None, number, restore(line), new)
     source.detected |= {"columns": len(header), "token_column": header[form]}
     if tag is not None:
         source.detected["tag_column"] = key or header[tag]
@@ -81,6 +111,7 @@ def _sentences(source: Source) -> Iterator[Sentence]:
     rows: list[list[str]] = []
     text, started = None, False
     for number, line in chain(source.lines(), [(0, "")]):
+        line = restore(line)
         cells = _cells(line.lstrip("\ufeff") if form else line, len(header))
         if cells[0].lstrip('"').startswith("#") and (form or len(cells) != len(header) or "\t" not in line):
             text = match[1] if (match := re.match(r"#\s*text\s*= ?(.*)", line.rstrip("\t"))) else text
@@ -91,7 +122,7 @@ def _sentences(source: Source) -> Iterator[Sentence]:
                 numbers, rows, text = [], [], None
             continue
         if len(cells) != len(header) or (header[0] == "ID" and not _WORD_ID.fullmatch(cells[0])) or not cells[form]:
-            if not started and "\t" not in line.strip() and not cells[0].isdigit():
+            if not started and ("\t" not in line.strip() or _is_header(cells)) and not cells[0].isdigit():
                 source.repair(number, "title", line)
                 continue
             raise source.error(
@@ -109,7 +140,7 @@ def _sentences(source: Source) -> Iterator[Sentence]:
 
 def _undeclared(source: Source) -> list[str]:
     """The ten columns, and those that a tool has added without saying so."""
-    widths = Counter(len(_cells(line, 10)) for line in source.head[:300] if line[:1].isdigit())
+    widths = Counter(len(_cells(line, 10)) for line in _head(source) if line[:1].isdigit())
     width = min(widths.most_common(1)[0][0], 12) if widths else 10
     return COLUMNS + [f"COLUMN:{n + 1}" for n in range(10, width)]
 
@@ -120,7 +151,8 @@ def _name(column: str) -> str:
 
 def _locate_tags(source: Source, header: list[str], form: int) -> tuple[int | None, str]:
     """The column of the tags, and their key if that column is MISC."""
-    rows = [row for line in source.first_lines(1 << 20) if len(row := _cells(line, len(header))) == len(header)]
+    lines = map(_restorer(source), source.file.first_lines(1 << 20))
+    rows = [row for line in lines if len(row := _cells(line, len(header))) == len(header)]
     columns = [[row[n] for row in rows if not row[0].startswith("#")] for n in range(len(header))]
     if source.gold is not None and header[-1] == _ADDED and len(header) != source.gold.get("columns"):
         return len(header) - 1, ""

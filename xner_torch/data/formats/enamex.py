@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from xner_torch.data.corpus import Sentence
+from xner_torch.data.formats import names
 from xner_torch.data.parsing import MAX_DEPTH, split_row
 from xner_torch.data.source import Source
 from xner_torch.data.standoff import Mention, sentences_of
@@ -87,6 +88,8 @@ def _texts(source: Source) -> Iterator[tuple[int, str]]:
         row = cells(line, separator or "\t") if separator or quoted else [line]
         ids = [cell for cell in row if _ID.fullmatch(cell.strip())] if separator else []
         started = started or bool(ids or _OPENING.search(line))
+        if number == 1 and names.key_of(line) in names.TEXT:
+            continue  # the header of a table of one column
         if started:
             yield number, max((cell for cell in row if cell not in ids), key=len, default="") if ids or quoted else line
         elif any(row):

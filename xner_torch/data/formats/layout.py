@@ -30,6 +30,8 @@ class Layout:
     unbroken: bool = False  # a table in which nothing marks the end of a sentence
     token: int = 0
     tag: int | None = None
+    type: int | None = None  # holds the entity's type, where the tag is a bare B or I
+    document: int | None = None  # names the document, in which the sentences may be numbered afresh
     sentence: int | None = None  # names the sentence, on each of its rows or on the first
     index: int | None = None  # counts the tokens of a sentence
     features: dict[str, int] = field(default_factory=dict)

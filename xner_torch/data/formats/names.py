@@ -8,6 +8,10 @@ from xner_torch.data.errors import InputError
 from xner_torch.data.source import Source, shorten
 
 PREDICTION = "prediction"
+PREDICTED = (
+    *(PREDICTION, "predictions", "predicted", "pred", "preds", "predtag", "predtags", "predlabel", "predlabels"),
+    *("predictedtag", "predictedtags", "predictedlabel", "predictedlabels", "predictednertags", "prednertags"),
+)
 
 TOKENS = ("tokens", "token", "words", "word", "form", "forms", "wordform", "tok", "toks", "chars", "char", "orth")
 TEXT = ("text", "sentence", "content", "sent", "sentences", "document", "doc", "input", "body", "paragraph", "raw")
@@ -28,6 +32,7 @@ SENTENCE_IDS = (
     "sentence",
     "sent",
 )
+DOCUMENT_IDS = ("docid", "documentid", "doc", "document", "file", "filename")
 FEATURES = {
     "pos": ("pos", "upos", "postag", "postags", "upostag", "partofspeech"),
     "chunk": ("chunk", "chunktag", "chunktags"),

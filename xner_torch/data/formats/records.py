@@ -9,8 +9,9 @@ from xner_torch.data.corpus import Sentence
 from xner_torch.data.formats import names
 from xner_torch.data.formats.layout import MAX_WIDTH, holds_tags, is_tag, split_list
 from xner_torch.data.source import Source, shorten
-from xner_torch.data.standoff import Mention, Offsets, flat_tags, in_characters, located, sentences_of
+from xner_torch.data.standoff import Mention, flat_tags, in_characters, located, sentences_of
 from xner_torch.data.tokenize import is_tokenized, split_on_spaces
+from xner_torch.data.tokenize.offsets import Offsets
 
 Record = dict[str, Any]
 
@@ -18,8 +19,11 @@ TOKEN_OFFSETS = "token_offsets"
 """The field in which our exports keep their tokens, and which annotation tools hand back."""
 
 _SAMPLE = 200
-_STARTS = ("start", "startoffset", "begin", "startchar", "charstart", "beginoffset", "startidx", "startpos")
-_ENDS = ("end", "endoffset", "stop", "endchar", "charend", "endidx", "endpos")
+_STARTS = (
+    *("start", "startoffset", "begin", "startchar", "charstart", "beginoffset"),
+    *("startidx", "startindex", "startpos", "startposition"),
+)
+_ENDS = ("end", "endoffset", "stop", "endchar", "charend", "endidx", "endindex", "endpos", "endposition")
 _TYPES = ("label", "labels", "type", "entitygroup", "entitytype", "tag", "category", "labelname", "entity")
 _TOOL_FIELDS = frozenset({"annotation_id", "Comments", "answer"})  # Label Studio, doccano and Prodigy
 _QUOTES = ("text", "word", "mention", "surface")
@@ -87,8 +91,8 @@ class _Fields:
             return [str(item) for value in split if _is_flat(value) for item in value]
 
         words, labels = given("token_column"), given("tag_column")
-        if source.gold is not None and names.PREDICTION in keys:
-            labels = [names.PREDICTION]
+        if source.gold is not None:
+            labels = [key for key in named(names.PREDICTED, keys) if values[key]][:1] or labels
         tagged = [key for key in keys if key not in words and holds_tags(items(key))]
         others = [key for key in lists if key not in tagged + labels and all(map(_is_flat, values[key]))]
         tokens = [key for key in words if key in lists] if words else named((*names.TOKENS, *names.TEXT), lists)
@@ -234,7 +238,7 @@ class _Fields:
         return flat_tags(self.source, mentions, length)
 
     def _mentions(self, line: int, text: str, labels: Any, tokens: Offsets | None) -> list[Mention]:
-        items = _span_items(labels)
+        items = [_type_first(item, text) for item in _span_items(labels)]
         in_bytes = any(isinstance(item, dict) and "start_byte" in item for item in items)
         mentions = [self._mention(line, item) for item in items]
         starts, ends = {start for start, _ in tokens or ()}, {end for _, end in tokens or ()}
@@ -255,6 +259,8 @@ class _Fields:
                 and start is None
             ):
                 start, end = pair
+            if end is None and _is_pair(extent := [field(item, (*_STARTS, "offset")), field(item, ("length",))]):
+                start, end = extent[0], sum(extent)
             if isinstance(kind, list):
                 for extra in kind[1:]:
                     self.source.repair(line, "overlap", extra)
@@ -271,6 +277,13 @@ class _Fields:
             kind = self.source.tag_names[kind]
         first, stop = int(float(str(start))), int(float(str(end)))
         return Mention(first, stop, " ".join(str(kind).split()), line, quoted if isinstance(quoted, str) else None)
+
+
+def _type_first(span: Any, text: str) -> Any:
+    """Of ["PER", 0, 3, "Ana"] and ["Ana", 0, 3, "PER"], only the text tells which string is the type."""
+    if isinstance(span, list) and len(span) > 3 and _is_pair(span[1:3]) and span[0] == text[slice(*span[1:3])]:
+        return [span[3], *span[1:3]]
+    return span
 
 
 def _wordiness(values: list[Any]) -> tuple[int, int]:

@@ -40,8 +40,9 @@ def assign_columns(source: Source, layout: Layout, rows: list[Row], has_breaks: 
     token = names.chosen(source, "token_column", header)
     if token is None:
         token = next(iter(names.find(names.TOKENS, header)), None)
-    tag = _tag_column(source, layout, columns, token)
-    free = [n for n in range(width) if n != tag and (any(columns[n]) or not rows)] or [0]
+    layout.type = _type_column(columns) if source.options.tag_column == "auto" else None
+    tag = _tag_column(source, layout, columns, token) if layout.type is None else layout.type - 1
+    free = [n for n in range(width) if n not in (tag, layout.type) and (any(columns[n]) or not rows)] or [0]
     if token is None:
         named = [n for n in names.find(names.TEXT, header) if n in free and not _names_sentences(columns[n])]
         token = named[0] if named else _token_column(columns, free)
@@ -49,10 +50,12 @@ def assign_columns(source: Source, layout: Layout, rows: list[Row], has_breaks: 
     free = [n for n in free if n != token]
 
     named = [n for n in names.find(names.SENTENCE_IDS, header) if n in free]
-    runs = [n for n in free if (n < token or layout.header) and _names_sentences(columns[n])]
+    named = [n for n in named if not has_breaks or len(set(columns[n])) > 1]
+    runs = [n for n in free if _names_sentences(columns[n])]
     runs = [n for n in runs if len(set(columns[n])) > 1 and (n < token or re.search(r"\d", columns[n][0]))]
     if named or (runs and not has_breaks):
         layout.sentence = named[0] if named else max(runs, key=lambda n: len(set(columns[n])))
+        layout.document = next((n for n in names.find(names.DOCUMENT_IDS, header) if n in free), None)
     counters = [n for n in free if n < token and n != layout.sentence and counts_tokens(columns[n])]
     layout.index = next((n for n in counters if columns[n].count(columns[n][0]) > 1), None)
 
@@ -80,8 +83,20 @@ def assign_columns(source: Source, layout: Layout, rows: list[Row], has_breaks: 
             layout.tag = -1
 
 
+def _type_column(columns: list[Row]) -> int | None:
+    """The column of types after one of bare B, I and O, as spaCy has them, unless another holds whole tags."""
+    for n, (marks, kinds) in enumerate(pairwise(columns), 1):
+        if {"B"} <= set(marks) <= {"B", "I", "O"} and not any(map(holds_tags, columns[1 : n - 1] + columns[n + 1 :])):
+            pairs = set(zip(marks, kinds, strict=True))
+            if all(kind in OUTSIDE if mark == "O" else not split_tag(kind)[0] for mark, kind in pairs):
+                return n
+    return None
+
+
 def _tag_column(source: Source, layout: Layout, columns: list[Row], token: int | None) -> int | None:
     width, header = layout.width, layout.header or [""] * layout.width
+    if source.gold is not None and (named := names.find(names.PREDICTED, header)) and header[-1] != names.PREDICTION:
+        return named[0]
     if source.gold is not None and width > max(known := source.gold.get("columns", 0), 1):
         last = max((n for n in range(width) if any(columns[n])), default=0)
         if last >= known and (holds_tags(columns[last]) or not any(map(holds_tags, columns))):

@@ -21,7 +21,7 @@ from xner_torch.data.formats.layout import (
     split_spaces,
 )
 from xner_torch.data.formats.roles import assign_columns
-from xner_torch.data.parsing import separator_named, split_row, whole_rows
+from xner_torch.data.parsing import separator_hint, separator_named, split_row, whole_rows
 from xner_torch.data.source import Source
 
 _SEPARATORS = ("\t", ",", ";", "|||", "|", SPACES)
@@ -40,10 +40,10 @@ _MAX_TITLE = 20  # lines above the header
 def detect_layout(source: Source, forced: bool) -> Layout | None:
     """The layout of the source's first lines. Unless `forced`, None if they look like running text."""
     lines = source.head
-    hint = re.fullmatch(r'"?sep=(.)"?\W*', lines[0]) if lines else None  # Excel's first line
+    hint = separator_hint(lines[0]) if lines else ""
     numbers = [n for n, line in enumerate(lines) if line.strip(' \t,;"') and not _is_aside(line) and (n or not hint)]
     given = separator_named(source.options.separator)
-    given = hint[1] if hint and given == "auto" else given
+    given = hint if hint and given == "auto" else given
     separators = _SEPARATORS if given in ("auto", "") else (given,)
     table = source.options.format == "csv" or suffix_of(source.path) in (".csv", ".tsv", ".tab")
     sample = [lines[n] for n in numbers[:200]]
@@ -62,7 +62,8 @@ def detect_layout(source: Source, forced: bool) -> Layout | None:
     layout.start = max(layout.start, bool(hint))
     if not layout.sentence_a_row:
         body = [n for n in numbers if n >= layout.start][:5000]
-        layout.quoted = _quoting([lines[n] for n in body], layout, table or bool(layout.header))
+        padded = any(line and not line.strip("\t") for line in lines[:5000])  # a spreadsheet's empty rows
+        layout.quoted = _quoting([lines[n] for n in body], layout, table or padded or bool(layout.header))
         rows = [layout.split(lines[n]) for n in body]
         titles = 0 if layout.header else _count_titles(rows)
         if titles:
@@ -238,6 +239,8 @@ def _count_titles(rows: list[Row]) -> int:
         if not tagged:
             return width in (1, len(row))
         last = next((cell for cell in reversed(row[1:]) if cell), "")
+        if prefixed and len(row) != width and cells[last] == 1 and last in ("B", "I", "E", "S"):
+            return any(len(cell) > 1 and is_tag(cell) for cell in row)  # "Annotated by group B"
         bare_type = cells[last] > 1 or (last.isupper() and not prefixed)
         return any(map(is_tag, row)) or last.startswith("-") or last in ("?", "0") or (bool(last) and bare_type)
 

@@ -22,7 +22,7 @@ def matches(text: str) -> bool:
 
 
 def read(source: Source) -> Iterator[Sentence]:
-    entities = any(map(_ENTITY.search, source.first_lines(1 << 20)))
+    entities = any(map(_ENTITY.search, source.file.first_lines(1 << 20)))
     numbers: list[int] = []
     tokens: list[str] = []
     pos: list[str] = []

@@ -6,7 +6,8 @@ TITLES = """
     Gov Sen Sens Rep Reps Pres Amb Engr Hon Alh Mh Bw Dkt vs v cf
     Sr Sra Srta Sres Sras Dra Dña Lic Ing Mons Gral Av Avda Sto Sta Ud Uds Vd Vds EE CC JJ FF RR sr sra
     Mme Mlle Mgr Sig Dott Avv Hr Dhr Mevr dhr mevr mr dr drs prof dott bzw vgl sog ca ggf inkl evtl resp
-    ул им проф акад ген св тов
+    ул им проф акад ген св тов κ κα Doç
+    ড ডা মো মোছা মোসা মি திரு திருமதி డా ಡಾ ഡോ ડૉ ડો ਡਾ
     डॉ डा मि डब्लू प्रो स्व पं ए बी सी डी ई एफ एच जे एल एम एन पी क्यू आर एस टी यू वी डब्ल्यू एक्स वाई जेड د
 """.split()  # noqa: SIM905
 

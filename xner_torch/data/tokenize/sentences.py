@@ -14,6 +14,11 @@ _LAST_LETTER = regex.compile(r"[\p{L}\p{N}]", regex.REVERSE)
 _OPENING_MARKS = regex.compile(r"(?<=[。！？][”’」』）》]{0,3})[“‘\p{Ps}]+")
 # "Why?" she asked. Georgian has only lower case.
 _GOES_ON = regex.compile(r"(?<=\s)(?!\p{Georgian})\p{Ll}|(?<=[」』])(?:と|って)")
+# What ICU does not know for a sentence's end: ። typed as two marks, । as a bar, Greek's ? and Tibetan's shad.
+_OTHER_ENDS = regex.compile(
+    r"፡፡|::(?<=\p{Ethiopic} ?::)|\|(?<=[\p{Devanagari}\p{Bengali}\p{Gurmukhi}] ?\|)|;(?<=\p{Greek}{2};)|།"
+)
+_THAI_DOT = regex.compile(r"\.(?<=[\p{Thai}\p{Lao}]\.)")  # marks only abbreviations
 _TITLES = frozenset(f"{title}." for title in TITLES)
 
 # Capitalised, these words begin a sentence rather than go on with a name: "in the U.S. The", but "the U.S. Senate".
@@ -21,6 +26,7 @@ _OPENERS = regex.compile(
     r"""(?: The | This | That | These | There | They | He | She | It | We | But | And | In | However | If | When
           | Then | After | As | At | On | For | His | Her | Its | Their | Our | You | Some | What
           | El | La | Los | Las | En | Pero | Der | Die | Das | Er | Sie | Es | Het | Hij | Le | Les | Il
+          | Он | Она | Они | Это | Но
         ) \b (?! [.\-] )""",
     regex.VERBOSE,
 )
@@ -39,8 +45,9 @@ def _split_sentences(text: str) -> Offsets:
 
 def _split(line: str) -> Offsets:
     tokens = tokenize(line)
-    # ICU counts an opening quotation mark after 。 to the sentence before, and does not know ፡፡ for ።.
-    plain = _OPENING_MARKS.sub(lambda marks: "a" * len(marks[0]), line).replace("፡፡", "።።")
+    # ICU counts an opening quotation mark after 。 to the sentence before.
+    plain = _OPENING_MARKS.sub(lambda marks: "a" * len(marks[0]), line)
+    plain = _THAI_DOT.sub(",", _OTHER_ENDS.sub(lambda marks: "!" * len(marks[0]), plain))
     boundaries = (end for _, end in consecutive(SentenceBreaker(plain, "und")))
     last = word.start() if (word := _LAST_LETTER.search(line)) else 0  # stray marks after it make no sentence
     sentences, first, boundary = [], 0, 0

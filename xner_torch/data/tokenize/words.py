@@ -48,6 +48,8 @@ _JOINER = rf"""(?:
     | (?<= [\p{{Lu}}\d] ) : (?= \p{{Ll}}{{1,3}} \b )                # Swedish EU:s
     | (?<= [lL] ) · (?= [lL] )                                      # Catalan col·legi
     | (?<= \p{{Hebrew}} ) ["״׳־] (?= \p{{Hebrew}} )
+    | (?<= \p{{Ethiopic}} ) / (?= \p{{Ethiopic}} )                  # ዶ/ር
+    | (?<= \p{{Armenian}} ) [՛՜՞] (?= \p{{Armenian}} )              # these marks stand on the stressed vowel
     | [\p{{Cf}}--[\u200b\ufeff]]{{1,4}}                             # soft hyphens, direction marks
 )"""
 
@@ -94,7 +96,7 @@ _TOKEN = regex.compile(
     | (?: (?<! {_INNER} ) (?: {_OPENING} | [@\#] (?= \p{{L}} ) ) )? {_STEM} {_TAIL}
       (?: {_HYPHEN} (?= [ ] (?: und | oder | och | og | eller ) [ ] ) (?<! \d . ) (?<= \p{{Ll}} . ) )?  # Land- und
     | (?<= [\p{{L}}\p{{M}}\p{{N}}.)] [ ]? ) {_CLITIC}
-    | \.{{2,}} | -{{2,}} | [!?]++ | '' | `` | ፡፡
+    | \.{{2,}} | -{{2,}} | [!?]++ | '' | `` | ፡፡ | :: (?<= \p{{Ethiopic}} [ ]? :: )
     | \p{{Regional_Indicator}}{{2}} | {_EMOJI} (?: \u200d {_EMOJI} )*+
     | (?! (?<= \p{{Ethiopic}} ) ፡ \p{{L}} ) [^\s\p{{Cc}}\p{{Cf}}] \p{{M}}*+   # Ethiopic ፡ between words is a space
     """,
