@@ -63,3 +63,9 @@ def test_shapes_and_types_are_checked():
         Constraints(row, row, row)
     with pytest.raises(ValueError, match="boolean"):
         Constraints(row, torch.zeros(2, 2), row)
+
+
+@pytest.mark.parametrize("tags", [{"B-X": 1, "O": 0}, {0: "O", 1: "B-X"}, {"O", "B-X"}, "BIO"])
+def test_names_whose_order_need_not_be_that_of_their_ids_are_refused(tags):
+    with pytest.raises(TypeError, match="in the order of their ids"):
+        Constraints.from_tags(tags)

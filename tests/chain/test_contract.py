@@ -203,6 +203,19 @@ def test_an_empty_batch(device):
     assert not inputs[2].grad.any()
 
 
+def test_a_batch_of_length_zero(device):
+    *inputs, mask = draw(torch.zeros(1, 0), device=device)
+    chain, zero = Chain(*inputs, mask), torch.zeros(1, dtype=torch.long, device=device)
+    path = chain.argmax
+    assert path.shape == chain.augmented_argmax(path).shape == chain.sample(1)[0].shape == (1, 0)
+    assert chain.marginals.shape == (1, 0, 3)
+    assert chain.nbest(2)[1].tolist() == [[0], [-inf]]
+    span = chain.span_log_prob(mask.new_ones(1, 1, 3), zero, zero, zero + 1)
+    values = torch.cat([chain.log_prob(path), chain.entropy, span])
+    assert not values.any()
+    assert not any(grad.any() for grad in torch.autograd.grad(values.sum(), inputs))
+
+
 @pytest.mark.parametrize("dtype", [torch.bfloat16, torch.float16])
 def test_half_precision_gives_the_float32_answer(device, dtype, request):
     # The interpreter takes seconds for each hundred tokens.
@@ -258,6 +271,14 @@ def test_nan_in_a_kept_position_spoils_only_its_sentence(device):
     assert chain.marginals[0].isnan().all()
     assert_same(chain.marginals[1:], clean.marginals.cpu())
     assert set(chain.argmax.flatten().tolist()) <= {0, 1, 2}
+
+
+@pytest.mark.parametrize("overflow", [torch.nan, inf])
+def test_one_overflow_is_not_taken_for_a_sentence_without_a_path(device, overflow):
+    emissions, *parameters, _ = draw([[1, 1, 1]], device=device)
+    emissions = emissions.detach()
+    emissions[0, 1] = torch.tensor([overflow, 0, -inf])
+    assert set(Chain(emissions, *parameters).argmax.flatten().tolist()) <= {0, 1, 2}
 
 
 def test_losses(device):

@@ -93,6 +93,22 @@ def test_holes_are_packed_and_an_empty_row_is_free():
     assert crf(emissions, tags, torch.zeros_like(mask), "token_mean") == 0
 
 
+def test_a_batch_of_empty_sentences_needs_no_padding():
+    crf, emissions = CRF(5, constraints=BIO), torch.zeros(0, 2, 5)
+    assert crf(emissions, torch.zeros(0, 2).long(), reduction="token_mean") == 0
+    assert crf.decode(emissions) == [[], []]
+
+
+def test_a_subclass_hears_that_its_private_override_is_never_called():
+    with pytest.warns(UserWarning, match="never calls Mine._compute_score") as caught:
+
+        class Mine(CRF):
+            def _compute_score(self, emissions, tags, mask):
+                return 2 * super()._compute_score(emissions, tags, mask)
+
+    assert [warning.filename for warning in caught] == [__file__]
+
+
 def test_constraints_hold_through_training_copies_and_casts():
     crf = CRF(5, batch_first=True, constraints=BIO)
     emissions = torch.randn(4, 8, 5) + torch.tensor([0, 0, 3, 0, 3])

@@ -14,7 +14,7 @@ def span(chain, row=0, start=0, end=1, tags=3):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda chain: Chain(torch.zeros(2, 0, 3), *draw()[1:4]), "with a position"),
+        (lambda chain: Chain(torch.zeros(2, 3, 0), *draw()[1:4]), "with a tag"),
         (lambda chain: Chain(torch.zeros(2, 1, 4), *draw()[1:4]), r"start must have the shape \(4,\)"),
         (lambda chain: Chain(*draw()[:4], torch.ones(4, 4, device="meta")), "mask must be on cpu"),
         (lambda chain: chain.log_prob(torch.zeros(4, 3).long()), "tags must have the shape"),
@@ -35,6 +35,18 @@ def span(chain, row=0, start=0, end=1, tags=3):
 def test_bad_arguments_are_named(call, message):
     with pytest.raises(ValueError, match=message):
         call(pair()[0])
+
+
+def test_an_array_is_not_taken_for_a_tensor_on_another_device():
+    *scores, mask = draw()
+    with pytest.raises(TypeError, match="mask must be a tensor, got ndarray"):
+        Chain(*scores, mask.numpy())
+
+
+def test_entropy_has_a_gradient_where_the_lowest_float_forbids():
+    *scores, mask = draw([[1, 1, 1]], tags=4, forbidden=0.4, dtype=torch.float32)
+    chain = Chain(*(part.clamp(min=torch.finfo(torch.float32).min) for part in scores), mask)
+    assert_same(100 * chain.entropy, 100 * Chain(*scores, mask).entropy, scores, 1e-4)
 
 
 def test_no_spans():

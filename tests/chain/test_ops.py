@@ -5,7 +5,7 @@ import torch
 
 from tests.chain.enumeration import assert_same, draw, pair
 from tests.chain.step import Step
-from xner_torch.chain import CRF, Chain, ops
+from xner_torch.chain import CRF, Chain, faults, ops
 
 
 def batch():
@@ -25,6 +25,7 @@ def test_opcheck():
         (ops.likelihood_op, (*scores, None, 0)),
         (ops.posterior_op, scores),
         (ops.viterbi_op, plain),
+        (ops.reject_op, (torch.zeros(4).bool(), faults.BAD_TAG, 3, mask, tags)),
         (ops.likelihood_backward_op, (*plain, tags, posterior[1], torch.ones(4))),
         (ops.posterior_backward_op, (*plain, *posterior, torch.randn(4, 4, 3), None, None)),
     ):
@@ -46,6 +47,25 @@ def test_a_step_compiles_to_one_graph_for_any_length():
 def test_a_compiled_layer_still_names_a_bad_tag():
     with pytest.raises(ValueError, match="tag id 3"):
         torch.compile(CRF(3), fullgraph=True, backend="aot_eager")(torch.zeros(2, 2, 3), torch.full((2, 2), 3))
+
+
+def test_hinge_distillation_and_span_losses_compile_and_keep_their_checks():
+    def loss(emissions, tags, mask, ends):
+        chain, zero = crf.chain(emissions), torch.zeros_like(ends)
+        span = chain.span_log_prob(torch.eye(3).bool()[None], zero, zero, ends)
+        return chain.log_prob(chain.augmented_argmax(tags)) + chain.kl(crf.chain(2 * emissions, mask)) + span
+
+    crf, compiled = CRF(3, batch_first=True), torch.compile(loss, fullgraph=True, backend="eager")
+    emissions, tags, mask, ends = torch.randn(1, 2, 3), torch.tensor([[0, 1]]), torch.ones(1, 2), torch.tensor([2])
+    crf.requires_grad_(False)
+    torch.testing.assert_close(compiled(emissions, tags, mask, ends), loss(emissions, tags, mask, ends))
+    for message, arguments in {
+        "tag id 3": (tags + 2, mask, ends),
+        "same mask": (tags, 0 * mask, ends),
+        "span 0": (tags, mask, ends + 2),
+    }.items():
+        with pytest.raises(ValueError, match=message):
+            compiled(emissions, *arguments)
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::torch.jit.TracerWarning")
@@ -99,6 +119,36 @@ def test_per_sentence_gradients_with_torch_func():
     step, (emissions, mask) = Step(), batch()
     slopes = torch.func.vmap(torch.func.grad(step))(emissions.detach()[:, None], mask[:, None])
     torch.testing.assert_close(slopes[:, 0], torch.autograd.grad(step(emissions, mask), emissions)[0])
+
+
+@pytest.mark.parametrize("result", ["log_partition", "marginals"])
+def test_a_batch_of_gradients_as_in_a_vectorised_jacobian(result):
+    chain, _, inputs = pair()
+    value = getattr(chain, result)
+    seeds = torch.randn(2, *value.shape, dtype=value.dtype)
+
+    def slope(seed, **options):
+        return torch.autograd.grad(value, inputs[2], seed, retain_graph=True, **options)[0]
+
+    expected = torch.stack([slope(seed) for seed in seeds])
+    torch.testing.assert_close(slope(seeds, is_grads_batched=True), expected)
+    torch.testing.assert_close(torch.vmap(slope)(seeds), expected)
+
+
+def test_paths_under_vmap_without_a_mask():
+    crf, emissions = CRF(3, batch_first=True), 1e3 * torch.randn(2, 1, 4, 3)
+    for read in (lambda scores: crf.chain(scores).argmax, lambda scores: crf.chain(scores).sample(1)[0]):
+        assert torch.equal(torch.vmap(read, randomness="different")(emissions), emissions.argmax(3))
+
+
+def test_a_gradient_is_the_same_with_a_graph():
+    chain, _, inputs = pair(forbidden=0.3)
+    transitions = inputs[2]
+    one_word = Chain(torch.zeros(1, 1, 3), torch.zeros(3), transitions, torch.zeros(3))
+    # The slope of the first is infinite at an impossible tag, and the second has no transition.
+    for loss in (chain.marginals.sqrt().sum(), one_word.marginals[0, 0, 0]):
+        slopes = [torch.autograd.grad(loss, transitions, None, True, create_graph=keep) for keep in (True, False)]
+        torch.testing.assert_close(*slopes)
 
 
 def test_forward_mode_raises_rather_than_dropping_the_tangent():

@@ -1,6 +1,6 @@
 """The transitions that a tag scheme allows."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 
 import torch
@@ -36,6 +36,10 @@ class Constraints:
 
         BIO and BIOES (also spelt BILOU or BMES) are constrained. IO and plain tags allow every path.
         """
+        if isinstance(tags, str | Mapping | Set):
+            raise TypeError(
+                f"tags cannot be a {type(tags).__name__}: pass a list of the names in the order of their ids"
+            )
         if not tags:
             raise ValueError("constraints need at least one tag")
         # A bare B or E is a role only if no other plain tag, such as NOUN, shows that these are just names.

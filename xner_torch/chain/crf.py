@@ -1,5 +1,8 @@
 """The CRF layer: `torchcrf.CRF` on the fast engine."""
 
+import warnings
+from typing import Any
+
 import torch
 import torchcrf
 from torch import Tensor
@@ -25,6 +28,13 @@ class CRF(torchcrf.CRF):
             raise ValueError(f"the constraints are for {len(constraints.start)} tags, not {num_tags}")
         # Buffers outside the `state_dict` would hold garbage in a model that is built on the meta device and loaded.
         self._constraints = self._placed = constraints
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name in ("_compute_score", "_compute_normalizer", "_viterbi_decode"):
+            if name in vars(cls):
+                message = f"xner_torch.CRF never calls {cls.__name__}.{name}: override forward, decode or chain instead"
+                warnings.warn(message, stacklevel=2)
 
     def forward(self, emissions: Tensor, tags: Tensor, mask: Tensor | None = None, reduction: str = "sum") -> Tensor:
         """The log-likelihood of `tags`: (batch,) for the reduction `none`; a scalar for `sum`, `mean`, `token_mean`."""

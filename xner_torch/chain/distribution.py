@@ -20,10 +20,8 @@ class Chain:
     def __init__(
         self, emissions: Tensor, start: Tensor, transitions: Tensor, end: Tensor, mask: Tensor | None = None
     ) -> None:
-        if emissions.dim() != 3 or 0 in emissions.shape[1:]:
-            raise ValueError(
-                f"emissions must be (batch, length, tags) with a position and a tag, got {tuple(emissions.shape)}"
-            )
+        if emissions.dim() != 3 or not emissions.shape[2]:
+            raise ValueError(f"emissions must be (batch, length, tags) with a tag, got {tuple(emissions.shape)}")
         batch, length, tags = emissions.shape
         device = emissions.device
         if mask is None:
@@ -96,9 +94,9 @@ class Chain:
         for name, index in (("rows", rows), ("starts", starts), ("ends", ends)):
             expect(name, index, (spans,), device)
         bad = (rows < 0) | (rows >= batch) | (starts < 0) | (ends < starts) | (ends - starts > longest)
-        faults.report(bad * faults.BAD_SPAN, 0, tags, self.mask)
-        if not spans or not longest:
-            return self._emissions.new_zeros(spans)
+        bad = ops.reject(bad, faults.BAD_SPAN, tags, self.mask)
+        if not (spans and longest and batch and length):
+            return self._emissions.new_zeros(spans).masked_fill(bad, nan)
 
         # Each span is a short chain, whose first and last positions hear from the rest of the sentence.
         positions = starts[:, None] + torch.arange(longest, device=device)
@@ -137,24 +135,25 @@ class Chain:
         tags = self._tag_ids(tags)
         size = len(self._start)
         bad = (self.mask & ((tags < 0) | (tags >= size))).any(1)
-        faults.report(bad * faults.BAD_TAG, 0, size, self.mask, tags)
+        bad = ops.reject(bad, faults.BAD_TAG, size, self.mask, tags)
         if not isinstance(cost, Tensor) or cost.dim() == 0:
             cost = cost * (1 - torch.eye(size, dtype=self._start.dtype, device=tags.device))
         expect("cost", cost, (size, size), tags.device)
-        return ops.viterbi(self._scores(self._emissions + cost.to(self._start.dtype)[tags.clamp(0, size - 1)]))
+        path = ops.viterbi(self._scores(self._emissions + cost.to(self._start.dtype)[tags.clamp(0, size - 1)]))
+        return path.masked_fill(bad[:, None], -1)
 
     def cross_entropy(self, other: "Chain") -> Tensor:
         """The mean of -log other(path) under this chain: (batch,). The two must have the same mask."""
-        return walks.divergence(self._walk(), self._comparable(other), relative=False)
+        return self._divergence(other, relative=False)
 
     def kl(self, other: "Chain") -> Tensor:
         """KL(self ‖ other): (batch,), infinite if `other` forbids a path that this one allows. Masks must match."""
-        return walks.divergence(self._walk(), self._comparable(other), relative=True)
+        return self._divergence(other, relative=True)
 
-    def _comparable(self, other: "Chain") -> walks.Walk:
+    def _divergence(self, other: "Chain", relative: bool) -> Tensor:
         expect("the other chain's emissions", other._emissions, self._emissions.shape, self.mask.device)
-        faults.report((self.mask != other.mask).any(1) * faults.OTHER_MASK, 0, len(self._start), self.mask)
-        return other._walk()
+        bad = ops.reject((self.mask != other.mask).any(1), faults.OTHER_MASK, len(self._start), self.mask)
+        return walks.divergence(self._walk(), other._walk(), relative).masked_fill(bad, nan)
 
     def _walk(self) -> walks.Walk:
         ahead, _ = centred_sum(self._kept_emissions(), self._posterior()[2])
@@ -191,6 +190,8 @@ class Chain:
 
 
 def expect(name: str, tensor: Tensor, shape: tuple[int, ...], device: torch.device) -> None:
+    if not isinstance(tensor, Tensor):
+        raise TypeError(f"{name} must be a tensor, got {type(tensor).__name__}")
     if tensor.shape != shape:
         raise ValueError(f"{name} must have the shape {tuple(shape)}, got {tuple(tensor.shape)}")
     if tensor.device != device:

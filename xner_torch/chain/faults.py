@@ -54,7 +54,7 @@ def _describe(status: Tensor, num_tags: int, mask: Tensor, tags: Tensor | None) 
     """The arguments of `_message`, without reading a value on the host."""
     code, row = status.long().max(0, keepdim=True)
     position = tag = torch.zeros_like(row)
-    if tags is not None:
+    if tags is not None and tags.numel():
         position = (mask & ((tags < 0) | (tags >= num_tags)))[row].long().argmax(1)
         tag = tags[row, position]
     return torch.cat([code, row, position, tag, torch.full_like(row, num_tags)])

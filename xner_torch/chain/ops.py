@@ -9,6 +9,8 @@ from typing import Any
 
 import torch
 from torch import Tensor
+from torch._C._functorch import is_legacy_batchedtensor
+from torch.nn.functional import pad
 
 from xner_torch.chain import backends, faults
 from xner_torch.chain.backends import reference
@@ -19,6 +21,8 @@ Scores = tuple[Tensor, Tensor, Tensor, Tensor, Tensor]
 
 def likelihood(scores: Scores, tags: Tensor | None, tolerated: int = 0) -> Tensor:
     """The score of `tags` (zero without them) minus log Z."""
+    if not scores[1].shape[1]:
+        return likelihood(_lengthened(scores), None)
     if faults.is_transformed():
         return reference.likelihood(*scores, tags)[0]
     run = likelihood_op if _is_traced() else _Likelihood.apply
@@ -27,15 +31,32 @@ def likelihood(scores: Scores, tags: Tensor | None, tolerated: int = 0) -> Tenso
 
 def posterior(scores: Scores) -> tuple[Tensor, Tensor, Tensor]:
     """The marginals, and the messages `before` and `after`."""
+    if not scores[1].shape[1]:
+        marginals, before, after = posterior(_lengthened(scores))
+        return marginals[:, :0], before[:, :0], after[:, :0]
     if faults.is_transformed():
         return reference.posterior(*scores)[:3]
     return (posterior_op if _is_traced() else _Posterior.apply)(*scores)
 
 
 def viterbi(scores: Scores) -> Tensor:
+    if not scores[1].shape[1]:
+        return viterbi(_lengthened(scores))[:, :0]
     if faults.is_transformed():
         return reference.viterbi(*scores)[0]
     return (viterbi_op if _is_traced() else _viterbi)(*(part.detach() for part in scores))
+
+
+def reject(bad: Tensor, fault: int, num_tags: int, mask: Tensor, tags: Tensor | None = None) -> Tensor:
+    """Report `fault` where `bad` is true, and return `bad`. Use the result, or a compiler drops the check."""
+    if faults.is_transformed():
+        return bad
+    return (reject_op if _is_traced() else _reject)(bad, fault, num_tags, mask, tags)
+
+
+def _lengthened(scores: Scores) -> Scores:
+    """A backend needs a position, so a batch of length zero gets a masked one."""
+    return pad(scores[0], (0, 0, 0, 1)), pad(scores[1], (0, 1)), *scores[2:]
 
 
 def _is_traced() -> bool:
@@ -105,6 +126,11 @@ def _viterbi(emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor
     return path
 
 
+def _reject(bad: Tensor, fault: int, num_tags: int, mask: Tensor, tags: Tensor | None) -> Tensor:
+    faults.report(bad * fault, 0, num_tags, mask, tags)
+    return bad.clone()
+
+
 def _contiguous(*tensors: Tensor | None) -> list[Tensor | None]:
     return [None if tensor is None else tensor.contiguous() for tensor in tensors]
 
@@ -123,20 +149,23 @@ def _save_posterior(ctx: Any, inputs: tuple[Any, ...], output: tuple[Tensor, ...
 def _backward(
     kernel: Callable[..., Any], plain: Callable[..., Any], arity: int, ctx: Any, *grads: Tensor | None
 ) -> tuple[Tensor | None, ...]:
-    """Gradients for the five scores: from the kernel, or by autograd through `plain` if they need a graph too."""
+    """Gradients for the five scores: from the kernel, or by autograd through `plain` for a graph or a batch of them."""
     if all(grad is None for grad in grads):
         return (None,) * 5
-    saved = ctx.saved_tensors
-    if not torch.is_grad_enabled():
+    saved, needs_graph = ctx.saved_tensors, torch.is_grad_enabled()
+    is_batched = faults.is_transformed() or any(grad is not None and is_legacy_batchedtensor(grad) for grad in grads)
+    if not needs_graph and not is_batched:
         d_emissions, *d_parameters = kernel(*saved, *grads)
         return d_emissions, None, *d_parameters
 
-    # Fresh views keep the derivatives partial when one input was computed from another.
-    inputs: list[Any] = [None if part is None else part.view_as(part) for part in saved[:arity]]
-    pairs = zip(plain(*inputs), grads, strict=False)
-    totals = [(output * grad).sum() for output, grad in pairs if grad is not None]
+    with torch.enable_grad():
+        # Fresh views keep the derivatives partial when one input was computed from another.
+        inputs: list[Any] = [None if part is None else part.view_as(part) for part in saved[:arity]]
+        pairs = zip(plain(*inputs), grads, strict=False)
+    used = [(output, grad) for output, grad in pairs if grad is not None and output.requires_grad]
     wanted = [part for part in inputs[:5] if part.requires_grad]
-    found = iter(torch.autograd.grad(totals, wanted, create_graph=True, materialize_grads=True))
+    outputs, seeds = [output for output, _ in used], [grad for _, grad in used]
+    found = iter(torch.autograd.grad(outputs, wanted, seeds, create_graph=needs_graph, materialize_grads=True))
     return tuple(next(found) if part.requires_grad else None for part in inputs[:5])
 
 
@@ -179,6 +208,7 @@ def _like(*tensors: Tensor) -> tuple[Tensor, ...]:
 likelihood_op = _register(_likelihood, lambda emissions, *_: _like(emissions[:, 0, 0], emissions))
 posterior_op = _register(_posterior, lambda emissions, *_: _like(emissions, emissions, emissions))
 viterbi_op = _register(_viterbi, lambda _, mask, *__: mask.new_empty(mask.shape, dtype=torch.long))
+reject_op = _register(_reject, lambda bad, *_: torch.empty_like(bad))
 likelihood_backward_op = _register(_likelihood_backward, lambda *inputs: _like(inputs[0], *inputs[2:5]))
 posterior_backward_op = _register(_posterior_backward, lambda *inputs: _like(inputs[0], *inputs[2:5]))
 

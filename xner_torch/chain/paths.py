@@ -40,7 +40,7 @@ def sample(walk: Walk, n: int, generator: torch.Generator | None) -> Tensor:
     """Draw each tag given the one before it, as the maximum under Gumbel noise."""
     batch, length, tags = walk.ahead.shape
     table = _table(walk)
-    found = torch.empty(n, batch, length, dtype=torch.long, device=table.device)
+    found = walk.ahead.new_empty(n, batch, length, dtype=torch.long)
     previous = found.new_full((n, batch), tags)
     for t in range(length):
         uniform = torch.rand(n, batch, tags, generator=generator, dtype=table.dtype, device=table.device)

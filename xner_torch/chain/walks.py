@@ -45,10 +45,11 @@ def divergence(p: Walk, q: Walk | None, relative: bool) -> Tensor:
 
 def _terms(log_weight: Tensor, log_p: Tensor, log_q: Tensor, relative: bool) -> Tensor:
     """weight × (log p - log q): zero for an impossible event, and infinite for one that only q rules out."""
-    possible = log_weight != -inf
-    ruled_out = possible & (log_q == -inf)
-    surprise = torch.where(possible & ~ruled_out, log_p - log_q if relative else -log_q, 0)
-    return (log_weight.exp() * surprise).masked_fill(ruled_out, inf)
+    weight = log_weight.exp()
+    ruled_out = (log_weight != -inf) & (log_q == -inf)
+    # Where the weight rounds to zero, a surprise such as `finfo.max` would overflow the gradient into NaN.
+    surprise = torch.where((weight != 0) & ~ruled_out, log_p - log_q if relative else -log_q, 0)
+    return (weight * surprise).masked_fill(ruled_out, inf)
 
 
 def _log_previous(walk: Walk) -> Tensor:

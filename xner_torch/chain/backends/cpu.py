@@ -146,6 +146,11 @@ def viterbi(emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor,
         )
 
     batch.share(run)
+    # The kernel's maxima can lose a NaN, after which the sentence seems to have no path.
+    for row in status.nonzero()[0]:
+        scores = batch.emissions[row, batch.mask[row]], batch.start, batch.transitions, batch.end
+        if not all((part < np.inf).all() for part in scores):
+            status[row] = 0
     return torch.from_numpy(path), torch.from_numpy(status)
 
 

@@ -70,9 +70,10 @@ def viterbi(emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor,
     return results
 
 
-def configuration(tags: int) -> dict[str, int]:
+def _configuration(tags: int) -> dict[str, int]:
     """Enough warps to keep the block of transitions in registers."""
     block = max(16, triton.next_power_of_2(tags))
+    # Triton 3.9 warns unless fusion is chosen, because its default is about to change.
     return {"BLOCK": block, "num_warps": min(16, max(1, block * block // 512)), "enable_fp_fusion": True}
 
 
@@ -82,7 +83,7 @@ def _launch(kernel: Any, emissions: Tensor, *arguments: Tensor | bool) -> None:
         values = [int(argument) if isinstance(argument, bool) else argument for argument in arguments]
         # Triton launches on the current device, wherever the tensors are. An index of -1 changes nothing.
         with torch.cuda.device(emissions.get_device()):
-            kernel[(batch,)](emissions, *values, length, tags, **configuration(tags))
+            kernel[(batch,)](emissions, *values, length, tags, **_configuration(tags))
 
 
 def _status(emissions: Tensor) -> Tensor:

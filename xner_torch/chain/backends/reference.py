@@ -75,7 +75,9 @@ def posterior(
     emissions = _blank(emissions, mask)
     before, _, last = _sweep(emissions, mask, start, transitions)
     after = _sweep(emissions.flip(1), mask.flip(1), end, transitions.T)[0].flip(1)
-    marginals = _blank(log_softmax(centred_sum(emissions, before + after)[0]).exp(), mask)
+    marginals = log_softmax(centred_sum(emissions, before + after)[0]).exp()
+    # Blanking the zeros gives autograd the rule of `posterior_backward` for an impossible tag.
+    marginals = _blank(marginals, mask[..., None] & (marginals != 0))
     return marginals, before, after, (mask.any(1) & (logsumexp(last + end) == -inf)).int() * NO_PATH
 
 
@@ -119,13 +121,14 @@ def viterbi(emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor,
         last = torch.where(on, scores, last)
         message = torch.where(on, (scores[:, :, None] + transitions).amax(1), message)
 
-    path = torch.empty_like(mask, dtype=torch.long)
+    best = (last + end).amax(1)
+    path = best.new_empty(mask.shape, dtype=torch.long)
     onward = end.expand_as(last)
     for t in reversed(range(len(history))):
         tag = (history[t] + onward).argmax(1)
         path[:, t] = tag.masked_fill(~mask[:, t], -1)
         onward = torch.where(mask[:, t, None], transitions.T[tag], onward)
-    return path, (mask.any(1) & ((last + end).amax(1) == -inf)).int() * NO_PATH
+    return path, (mask.any(1) & (best == -inf)).int() * NO_PATH
 
 
 def _sweep(emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor) -> tuple[Tensor, Tensor, Tensor]:
