@@ -10,10 +10,12 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from xner_torch.data import read_corpus
 from xner_torch.training import train
 
 RESULTS = Path(__file__).parent / "results" / "projection"
-BUDGET = 80_000
+BUDGET = 60_000
+RAW_SENTENCES = 2000
 
 
 def rows(data: Path) -> dict[str, dict[str, Any]]:
@@ -35,10 +37,14 @@ def rows(data: Path) -> dict[str, dict[str, Any]]:
         for aligner in ("ensemble", "embedding", "hmm", "ibm1", "ibm4"):
             table[f"{name}-features-{aligner}"] = files | features | {"aligner": aligner}
         table[f"{name}-features-by-word"] = files | features | {"projection": "word"}
-    # The baseline again, then one round on the words of the training file. Its labels are not read.
+    # The baseline again, then one round on some sentences of the training file, without their labels.
+    labelled, raw = read_corpus(data / "ner/conll2002/esp.train"), RESULTS / "esp.train.txt"
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    chosen = (labelled[number * len(labelled) // RAW_SENTENCES] for number in range(RAW_SENTENCES))
+    raw.write_text("".join(" ".join(sentence.tokens) + "\n" for sentence in chosen), encoding="utf-8")
     table["es-test-budget-transfer-self-trained"] = small | {
         "init": RESULTS / "es-test-budget-transfer",
-        "unlabeled": data / "ner/conll2002/esp.train",
+        "unlabeled": raw,
         "test": es_test["test"],
         "loss": "nll",
     }

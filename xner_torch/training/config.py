@@ -12,7 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from xner_torch.align.options import AlignOptions
 from xner_torch.data.errors import InputError
-from xner_torch.data.files import read_lines
+from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import ReadOptions
 from xner_torch.models.templates import FeatureOptions
 from xner_torch.supervision.pseudo import SelfTrainingOptions
@@ -188,7 +188,7 @@ class Config:
         return yaml.safe_dump({"format_version": FORMAT_VERSION, **self.flat()}, sort_keys=False, allow_unicode=True)
 
     @classmethod
-    def from_yaml(cls, name: str | Path) -> "Config":
+    def from_yaml(cls, name: PathLike) -> "Config":
         """From a file, or from a shipped recipe."""
         path = _find_recipe(Path(name))
         try:

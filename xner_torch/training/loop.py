@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -56,11 +56,8 @@ def fit(
     start, recent, note = time.monotonic() - seconds, [], ""
     say(f"Training on {plan.words:,} words in {plan.steps:,} steps" + f", going on after step {done:,}" * bool(done))
 
-    with (
-        meter("Training", plan.steps, done) as advance,
-        _memory_advice(options),
-        signals.deferred() if journal else nullcontext([]) as waiting,
-    ):
+    with meter("Training", plan.steps, done) as advance, _memory_advice(options), ExitStack() as stack:
+        waiting = stack.enter_context(signals.deferred()) if journal else []
         for step, batches in enumerate(islice(plan.batches(), done, plan.steps), done + 1):
             _seed(accelerator, seed, step)
             recent.append(_Step(step, batches, learner.step(step, batches)))

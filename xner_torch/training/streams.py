@@ -58,7 +58,7 @@ def store_bitext(data: DataOptions, reading: ReadOptions, reserved: set[str], ca
         key = content_key(key, size)
         kept = (whole.slice(number * len(whole) // size, 1).to_pylist()[0] for number in range(size))
         table = cache.table("text", key, PAIRS, lambda: kept).data.table
-    sources, targets = (Rows(table, [side], list) for side in ("source", "target"))
+    sources, targets = (Rows[list[str]](table, [side], list) for side in ("source", "target"))
 
     key = content_key(key, sorted(reserved))
     found = ({"fault": _fault(*pair, reserved)} for pair in zip(sources, targets, strict=True))
@@ -133,11 +133,11 @@ def _noted(cache: Cache, key: str, schema: pa.Schema, rows: Callable[[], Records
     """The table, and again any warning that making it gave."""
 
     def noting() -> Iterator[dict[str, Any]]:
-        with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
-            yield from rows()
+        yield from rows()
         cache.table("notes", key, NOTES, lambda: ({"message": str(each.message)} for each in caught or ()))
 
-    table = cache.table("text", key, schema, noting).data.table
+    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+        table = cache.table("text", key, schema, noting).data.table
     for message in dict.fromkeys(cache.table("notes", key, NOTES, list)["message"]):
         _warn(message)
     return table
