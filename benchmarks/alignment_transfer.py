@@ -33,7 +33,7 @@ def main(
     data: tyro.conf.Positional[Path],
     split: Literal["dev", "test"] = "test",
     models: tuple[Name, ...] = ("ibm1", "hmm", "ibm4"),
-    ibm4_words: int = 25,
+    ibm4_words: int = 20,
     pos: bool = True,
 ) -> None:
     """Print the error rates, and the accuracies of the taggers.

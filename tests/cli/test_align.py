@@ -133,6 +133,20 @@ def test_nothing_is_overwritten_unasked_and_no_input_ever(align, files, tmp_path
     assert len(output.read_text().splitlines()) == 150
 
 
+def test_a_saved_aligner_is_an_input_too(align, files, tmp_path):
+    saved = tmp_path / "saved"
+    links = align(*files, "--save", saved)[1]
+    assert align(*files, "--aligner", saved, "--output", saved / "model.json", "--overwrite")[0] == 2
+    assert align(*files, "--aligner", saved, "--output", saved / "links")[0] == 0
+    assert (saved / "links").read_text() == links
+
+
+def test_base_without_gold_is_refused(align, files):
+    status, _, err = align(*files, "--base", "1")
+    assert status == 2
+    assert "always written from 0" in err
+
+
 def test_the_swedish_gold_alone_beats_the_paper(align, shared_data):
     source, target, gold = (shared_data / "alignment" / "en-sv" / f"test.{name}.naacl" for name in ("en", "sv", "ensv"))
     assert json.loads(align(source, target, "--gold", gold)[1])["aer"] < 0.33

@@ -78,7 +78,8 @@ def seem_swapped(expected: CommonWords, found: CommonWords) -> bool:
 def trainable(sources: Sequence[Words], targets: Sequence[Words], origin: str = "") -> tuple[list[Words], list[Words]]:
     """The pairs that a model can learn from. A warning counts the rest, and says their `origin`."""
     check_pairs(sources, targets)
-    kept, skipped = [], []
+    kept: list[int] = []
+    skipped: list[int] = []
     for number, pair in enumerate(zip(sources, targets, strict=True)):
         short, long = sorted(map(len, pair))
         (kept if short and long <= min(MAX_TRAINING_WORDS, MAX_LENGTH_RATIO * short) else skipped).append(number)

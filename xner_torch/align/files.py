@@ -8,8 +8,8 @@ from typing import Any
 
 from xner_torch.align.build import build_aligner
 from xner_torch.align.links import Link
-from xner_torch.align.options import AlignOptions
-from xner_torch.align.storage import NOTHING_TO_SAVE, check_destination, save_aligner
+from xner_torch.align.options import ALIGNERS, MANIFEST, AlignOptions
+from xner_torch.align.storage import NOTHING_TO_SAVE, check_destination, read_manifest, save_aligner
 from xner_torch.data.alignments import Alignment, read_alignments
 from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.checks import check_bitext
@@ -40,6 +40,8 @@ def align_files(
     reading: the options of `read_bitext`.
     """
     options.check()
+    if base is not None and gold is None:
+        raise InputError("--base says how --gold counts words, and links are always written from 0. Drop --base.")
     _check_outputs([output, tokens, save], paths, options, gold)
     if save is not None:
         if options.aligner == "embedding":
@@ -78,6 +80,9 @@ def _check_outputs(
 ) -> None:
     """No output may be, or lie in, another output or an input."""
     inputs = [*(paths if isinstance(paths, list | tuple) else [paths]), *options.bridge, *options.dictionary, gold]
+    if options.aligner not in ALIGNERS:
+        folder = Path(options.aligner)
+        inputs += [folder / name for name in (MANIFEST, *read_manifest(folder)["files"])]
     taken = [Path(str(path)).resolve() for path in inputs if path not in (None, "-")]
     for output in outputs:
         if output is not None:

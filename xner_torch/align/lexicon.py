@@ -117,7 +117,7 @@ class Lexicon:
     @cached_property
     def _levels(self) -> list[tuple[tuple[np.ndarray, ...], np.ndarray]]:
         """For words and for stems: the rows of c~, and c of each given one."""
-        levels = []
+        levels: list[tuple[tuple[np.ndarray, ...], np.ndarray]] = []
         for counts in self.counts, _grouping(self.source.stems).T.tocsr() @ self.counts @ _grouping(self.target.stems):
             sparse = counts.data
             if self.settings.sparse_prior is not None:

@@ -24,7 +24,8 @@ def save_aligner(aligner: Aligner, folder: PathLike, overwrite: bool = False) ->
     """Store what `build_aligner` trained. `AlignOptions(aligner=folder)` brings it back."""
     encoder = None
     if isinstance(aligner, EnsembleAligner):
-        aligner, encoder = aligner.statistical, str(aligner.embedding.name)
+        encoder = str(aligner.embedding.name)
+        aligner = aligner.statistical
     if not isinstance(aligner, StatisticalAligner):
         raise InputError(NOTHING_TO_SAVE)
     check_destination(folder, overwrite)

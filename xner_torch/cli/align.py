@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import tyro
 
@@ -50,7 +50,7 @@ class Arguments:
 
 def main(argv: list[str]) -> None:
     args = tyro.cli(Arguments, args=argv, prog="xner align")
-    flags = vars(args) | {
+    flags: dict[str, Any] = vars(args) | {
         "output": args.output or (None if args.gold else "-"),
         "tokenized": args.tokenized or (False if "--no-tokenized" in argv else None),
     }
