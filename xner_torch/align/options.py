@@ -20,7 +20,7 @@ Transfer = Literal["cat-l", "tr-l", "l-tr", "l", "glosses-l", "param-l"]
 class AlignOptions:
     """How to link the words of a bitext."""
 
-    aligner: str = "hmm"
+    aligner: str = "ensemble"
     """embedding, hmm, ibm1, ibm4, ensemble (hmm and embedding together), or the folder of a trained aligner."""
     alignment_model: str = "FacebookAI/xlm-roberta-base"
     """The multilingual encoder of the embedding and ensemble aligners: a hub name or a folder."""
