@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from xner_torch.kernels import kernel
+from xner_torch.models.prefetch import AHEAD, prefetch
 
 EPSILON = 1e-6
 
@@ -49,17 +50,23 @@ def _update_rows(
     weight: np.ndarray, squares: np.ndarray, rows: np.ndarray, values: np.ndarray, slots: np.ndarray, rate: float
 ) -> None:
     """`slots` is -1 before and after. In between it holds where each row's gradient is summed."""
-    sums = np.zeros(values.shape, np.float32)
+    touched, sums, count = np.empty(len(rows), np.int64), np.empty(values.shape, np.float32), 0
     for entry in range(len(rows)):
-        if slots[rows[entry]] < 0:
-            slots[rows[entry]] = entry
+        prefetch(slots, rows[min(entry + AHEAD, len(rows) - 1)])
+        row = np.uint64(rows[entry])
+        if slots[row] < 0:
+            slots[row], touched[count], sums[count] = count, row, 0
+            count += 1
+        total, value = sums[np.uint32(slots[row])], values[entry]
         for column in range(values.shape[1]):
-            sums[slots[rows[entry]], column] += values[entry, column]
-    for entry in range(len(rows)):
-        row = rows[entry]
-        if slots[row] == entry:
-            slots[row] = -1
-            for column in range(values.shape[1]):
-                gradient = sums[entry, column]
-                squares[row, column] += gradient * gradient
-                weight[row, column] -= rate * gradient / (np.sqrt(squares[row, column]) + np.float32(EPSILON))
+            total[column] += value[column]
+    for slot in range(count):
+        row, later = np.uint64(touched[slot]), touched[min(slot + AHEAD, count - 1)]
+        prefetch(weight, later)
+        prefetch(squares, later)
+        slots[row] = -1
+        for column in range(values.shape[1]):
+            gradient = sums[slot, column]
+            square = squares[row, column] + gradient * gradient
+            squares[row, column] = square
+            weight[row, column] -= rate * gradient / (np.sqrt(square) + np.float32(EPSILON))

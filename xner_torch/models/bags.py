@@ -8,6 +8,7 @@ from torch import Tensor, nn
 
 from xner_torch.kernels import kernel
 from xner_torch.models.hashing import SILENT
+from xner_torch.models.prefetch import prefetch
 
 Array = np.ndarray
 
@@ -49,7 +50,9 @@ class _SumRows(torch.autograd.Function):
 @kernel
 def _gather(weight: Array, bags: Array, sums: Array) -> None:
     for bag in range(len(bags)):
+        later = min(bag + 1, len(bags) - 1)
         for slot in range(bags.shape[1]):
+            prefetch(weight, bags[later, slot])
             row = bags[bag, slot]
             if row != SILENT:
                 for column in range(weight.shape[1]):

@@ -78,9 +78,13 @@ class _Memo:
         if len(self._known) > REMEMBERED:
             self._known = {}
         known, strings = self._known, list(chain.from_iterable(sentences))
-        if new := list(set(strings).difference(known)):
+        try:
+            hashes = b"".join(map(known.__getitem__, strings))
+        except KeyError:
+            new = list(set(strings).difference(known))
             known.update(zip(new, map(np.ndarray.tobytes, self._hash_all(new)), strict=True))
-        return np.frombuffer(b"".join(map(known.__getitem__, strings)), np.uint64).reshape(len(strings), -1)
+            hashes = b"".join(map(known.__getitem__, strings))
+        return np.frombuffer(hashes, np.uint64).reshape(len(strings), -1)
 
 
 @kernel
