@@ -39,6 +39,7 @@ class Row:
     self_training: Literal["no", "yes", "transductive"] = "no"
     delexicalize: bool = False
     encoder: str = "features"
+    io_tags: bool = False
     published: tuple[float | None, ...] = (None, None, None)
     """On the test sets, in the order of LANGUAGES."""
 
@@ -51,6 +52,7 @@ ROWS = {
     "embedded": Row("English, `--encoder clusters`", encoder="clusters"),
     "words": Row("English, no clusters", shared=False),
     "single": Row("English", published=(37.8, 59.1, 57.2)),
+    "io": Row("English, IO tags", io_tags=True),
     "en-de": Row("English + German", ("en", "de"), published=(None, 59.4, 57.9)),
     "en-es": Row("English + Spanish", ("en", "es"), published=(35.9, None, 59.1)),
     "en-nl": Row("English + Dutch", ("en", "nl"), published=(38.1, 59.7, None)),
@@ -82,6 +84,7 @@ def measure(data: Path, row: Row, language: str) -> dict[str, float]:
         "clusters": shared_clusters(data) if row.shared else None,
         "native_clusters": native_clusters(data, language) if row.native else None,
         "encoder": row.encoder,
+        "io_tags": row.io_tags,
     }
     if not row.sources:
         return train_and_score(data, language, **settings)

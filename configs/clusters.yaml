@@ -2,6 +2,6 @@
 #   xner train --config clusters --train english.conll --train-languages en --target-language es --clusters shared.json
 # For the paper's five rounds of self-training, add: --unlabeled text.es --native-clusters spanish.json
 # For German, add: --no-capitalization
+# The paper has --io-tags, which score lower.
 encoder: features
-io_tags: true
 pseudo_labels: weighted

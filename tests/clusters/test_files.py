@@ -7,7 +7,9 @@ import pytest
 from scipy.sparse import csr_array
 
 import xner_torch
+from xner_torch.align import Link
 from xner_torch.clusters import ClusterOptions, Clusters, cluster_files
+from xner_torch.clusters.counts import BINDING, Links, Text, Vocabulary
 from xner_torch.clusters.learning import linked_order, project
 from xner_torch.data import ReadOptions
 
@@ -71,6 +73,15 @@ def test_projection_follows_the_weight_and_holds_only_strong_links():
     votes = csr_array(np.array([[0, 3, 1], [0, 0, 0], [0, 0, 0.3], [2, 3, 2]]))
     classes, held = project(votes, np.array([0, 2, 0, 0]))
     assert (classes.tolist(), held.tolist()) == ([1, 2, 2, 1], [True, False, False, False])
+
+
+@pytest.mark.parametrize(("words", "bound"), [("Ann Bob Eve", True), ("Ann roof wall", False)])
+def test_rare_names_share_a_class_unless_they_are_nouns(words, bound):
+    source, target, links = Text(), Text(), Links()
+    links.add(source.add(words.split()), target.add(["Anna", "Dach", "Wand"]), [Link(n, n) for n in range(3)])
+    english, german = Vocabulary(source, 2), Vocabulary(target, 2)
+    weight = links.weights(english, german)[english.index["<rare Xx>"], german.index["<rare Xx>"]]
+    assert (weight >= BINDING) == bound
 
 
 def test_a_language_follows_one_that_it_is_joined_to():

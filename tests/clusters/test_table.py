@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from xner_torch.clusters import Clusters
 from xner_torch.clusters.spelling import outline, shape
+from xner_torch.clusters.table import lower_case_classes
 from xner_torch.data import InputError, InputWarning
 
 SHARED = Clusters(
@@ -34,6 +35,10 @@ def test_shapes():
 def test_unlisted_words_back_off():
     words = ["red", "LEÓN", unicodedata.normalize("NFD", "León"), "Ayer", "31", "Leeds", "Quito", "%%", ""]
     assert SHARED.classes([words, []], "es") == [list("3114516??"), []]
+
+
+def test_the_lower_case_form_tells_a_name_from_a_first_word():
+    assert lower_case_classes(SHARED, [["Ayer", "RED", "León", "ayer", "31"]], "es") == [list("43?==")]
 
 
 def test_languages():

@@ -40,6 +40,14 @@ def test_an_empty_column_fires_nothing(name):
     assert speaking.shape[1] > plain.shape[1] and (speaking != SILENT).all()
 
 
+def test_without_capitalisation_the_lower_case_column_is_not_read():
+    def read(values, **options):
+        return rows("a b", {"cluster": ["1", "2"], "cluster_lower": list(values)}, **options)
+
+    assert torch.equal(read("?=", capitalization=False), read("7=", capitalization=False))
+    assert not torch.equal(read("?="), read("7="))
+
+
 def test_own_templates_replace_or_join_the_usual_ones():
     def templates(*own):
         return FeatureEncoder(3, ["native"], FeatureOptions(templates=own, table_bits=8)).templates

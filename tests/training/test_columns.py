@@ -42,8 +42,9 @@ def test_shared_clusters_carry_english_labels_to_spanish(tmp_path, tiny_bert, en
 
 def test_native_clusters_say_nothing_of_other_languages():
     columns = Columns("es", {"cluster": SHARED, "native": Clusters({"": {"once": "9"}})})
-    assert columns.of([Sentence(["once"])]) == {"cluster": [["2"]], "native": [["9"]]}
-    assert columns.of([Sentence(["once"])], "en") == {"cluster": [["3"]], "native": [[""]]}
+    own, foreign = (columns.of([Sentence(["Once"])], language) for language in (None, "en"))
+    assert own == {"cluster": [["2"]], "cluster_lower": [["2"]], "native": [["9"]], "native_lower": [["9"]]}
+    assert foreign == {"cluster": [["3"]], "cluster_lower": [["3"]], "native": [[""]], "native_lower": [[""]]}
 
 
 @pytest.mark.parametrize(

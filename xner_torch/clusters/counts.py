@@ -14,6 +14,8 @@ from xner_torch.clusters.spelling import RARE, entry, listed, outline, signature
 Array = np.ndarray
 BOUNDARY = -1
 LONGEST_ACRONYM = 3
+BINDING = 1e9
+"""A weight that no real links outvote."""
 
 
 class Text:
@@ -52,6 +54,7 @@ class Vocabulary:
         names = [listed(word, known) or signature(word) for word in text.ids]
         self.entries = [name for name, _ in _totals(names, counts).most_common()]
         self.index = {name: number for number, name in enumerate(self.entries)}
+        self.outlines = np.array([_outline(name) for name in self.entries])
         self.entry_of = np.array([self.index[name] for name in names])
         """By the text's number for a word."""
         self.words = len(known)
@@ -65,7 +68,7 @@ class Vocabulary:
         """(entries, contexts): how often each entry has each previous word, next word or shape."""
         size, stream = len(self), self._stream
         after = csr_array((np.ones(len(stream) - 1, np.int64), (stream[1:], stream[:-1])), (size + 1, size + 1))
-        _, shapes = np.unique([_outline(name) for name in self.entries], return_inverse=True)
+        _, shapes = np.unique(self.outlines, return_inverse=True)
         blocks = {
             "previous": after[:size],
             "next": csr_array(after.T)[:size],
@@ -91,11 +94,19 @@ class Links:
         return len(self._weights)
 
     def weights(self, source: Vocabulary, target: Vocabulary) -> csr_array:
-        """(source entries, target entries). A name, number or sign that is spelt alike in both gets one link more."""
+        """(source entries, target entries). A name, number or sign that is spelt alike in both gets one link more.
+
+        Rare words of such a shape are bound together, unless most links change the shape, as those of German nouns do.
+        """
+        size, weights = (len(source), len(target)), np.asarray(self._weights, np.float64)
+        rows, columns = source.entry_of[self._sources], target.entry_of[self._targets]
+        keeps_shape = np.where(source.outlines[rows] == target.outlines[columns], weights, -weights)
+        by_row, by_column = np.bincount(rows, keeps_shape, size[0]), np.bincount(columns, keeps_shape, size[1])
         alike = [name for name in target.entries if name in source.index and _outline(name) not in ("x", "c")]
-        rows = np.append(source.entry_of[self._sources], [source.index[name] for name in alike]).astype(int)
-        columns = np.append(target.entry_of[self._targets], [target.index[name] for name in alike]).astype(int)
-        return csr_array((np.append(self._weights, np.ones(len(alike))), (rows, columns)), (len(source), len(target)))
+        places = [np.array([side.index[name] for name in alike], int) for side in (source, target)]
+        rare = np.array([name.startswith(RARE) for name in alike], bool)
+        added = np.where(rare & (by_row[places[0]] >= 0) & (by_column[places[1]] >= 0), BINDING, 1.0)
+        return csr_array((weights, (rows, columns)), size) + csr_array((added, tuple(places)), size)
 
 
 def _totals(names: Iterable[str], counts: Iterable[int]) -> Counter[str]:

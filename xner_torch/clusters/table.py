@@ -10,7 +10,7 @@ from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import atomic_write
 
-UNKNOWN = "?"
+UNKNOWN, UNCHANGED = "?", "="
 
 
 class Clusters:
@@ -76,3 +76,13 @@ class Clusters:
                 return table
         cure = "Name the text's language." if language is None else f"Run `xner cluster` with text in {language!r} too."
         raise InputError(f"The clusters are for {', '.join(self.languages)}. {cure}")
+
+
+def lower_case_classes(clusters: Clusters, sentences: Sequence[Sequence[str]], language: str | None) -> list[list[str]]:
+    """The class of each word in lower case: "?" if it is not written so, like most names; "=" if it has no capital."""
+    table = clusters._table(language)
+    known = {
+        word: UNCHANGED if word == word.lower() else table.get(normal(word).lower(), UNKNOWN)
+        for word in set(chain.from_iterable(sentences))
+    }
+    return [list(map(known.__getitem__, words)) for words in sentences]

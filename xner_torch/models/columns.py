@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from xner_torch.clusters import Clusters
+from xner_torch.clusters.table import lower_case_classes
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
+from xner_torch.models.templates import LOWER
 
 if TYPE_CHECKING:
     from xner_torch.models.tagger import Tagger
@@ -29,7 +31,7 @@ class Columns:
 
     @property
     def names(self) -> list[str]:
-        return [*self.clusters, *(["pos"] if self.pos else [])]
+        return [*self.clusters, *(name + LOWER for name in self.clusters), *(["pos"] if self.pos else [])]
 
     def of(self, sentences: Sequence[Sentence], language: str | None = None) -> dict[str, list[list[str]]]:
         """Each column's values for each sentence. The `language` is the tagger's own unless named."""
@@ -38,10 +40,11 @@ class Columns:
         columns = {}
         for name, clusters in self.clusters.items():
             if foreign and (name == "native" or not clusters.languages):
-                columns[name] = [[SILENT] * len(tokens) for tokens in words]
+                columns[name] = columns[name + LOWER] = [[SILENT] * len(tokens) for tokens in words]
             else:
                 only = clusters.languages[0] if len(clusters.languages) == 1 else None
                 columns[name] = clusters.classes(words, language or self.language or only)
+                columns[name + LOWER] = lower_case_classes(clusters, words, language or self.language or only)
         if self.pos:
             given = all("pos" in sentence.columns for sentence in sentences if sentence.tokens)
             if given and (foreign or isinstance(self.pos, str)):

@@ -13,7 +13,7 @@ from xner_torch.models.adagrad import Adagrad
 from xner_torch.models.encoder import ColumnValues, Encoder, Habits, Words
 from xner_torch.models.features import NO_COLUMNS
 from xner_torch.models.hashing import SILENT, Hasher
-from xner_torch.models.templates import USUAL, FeatureOptions
+from xner_torch.models.templates import USUAL, FeatureOptions, allowed_columns
 
 BITS, HASHES, WIDTH = 13, 2, 32
 """A value is the sum of two rows, so two values hardly ever share a vector."""
@@ -51,7 +51,8 @@ class ClusterEncoder(Encoder):
         if (options.templates, options.table_bits) != (USUAL.templates, USUAL.table_bits):
             raise InputError("--templates and --table-bits need --encoder features.")
         self.columns, self.capitalization = list(columns), options.capitalization
-        self.embeddings = ColumnEmbeddings([*columns, "outline" if self.capitalization else "caseless"], sparse=True)
+        read = [*allowed_columns(columns, options), "outline" if self.capitalization else "caseless"]
+        self.embeddings = ColumnEmbeddings(read, sparse=True)
         self.dropout = nn.Dropout(DROPOUT)
         self.context = nn.Conv1d(self.embeddings.size, HIDDEN, WINDOW, padding="same")
         self.head = nn.Linear(HIDDEN, tags)

@@ -17,7 +17,7 @@ from xner_torch.models.templates import USUAL, FeatureOptions, choose_templates,
 __all__ = ["FeatureEncoder", "FeatureOptions"]
 
 NO_COLUMNS: ColumnValues = MappingProxyType({})
-DROPOUT, VIEW_DROPOUT = 0.3, 0.25
+DROPOUT, VIEW_DROPOUT = 0.3, 0.5
 NEGLIGIBLE = EPSILON / 4
 """A gradient that Adagrad would hardly follow. After the first epoch, that of most words is smaller."""
 

@@ -18,6 +18,8 @@ LEXICAL = ("form", "word", *(f"{end}{n + 1}" for end in ("prefix", "suffix") for
 SHAPES = ("shape", "outline", "caseless")
 ATTRIBUTES = LEXICAL + SHAPES
 FARTHEST = 9
+LOWER = "_lower"
+"""Ends the name of the column that holds the cluster of a word's lower-case form."""
 
 
 @dataclass(frozen=True)
@@ -64,12 +66,20 @@ COLUMN_TEMPLATES = (
     "@[0] outline[0]",
     "@[-1] outline[0]",
     "@[1] outline[0]",
+    "outline[-1] @[0] outline[1]",
+    "outline[-2] @[-1] outline[0]",
+    "outline[0] @[1] outline[2]",
+    "@[-1] outline[0] outline[1]",
+    "outline[-1] outline[0] @[1]",
 )
+LOWER_TEMPLATES = ("@[0]", "@[0] outline[-1]")
 
 
 def choose_templates(columns: Sequence[str], options: FeatureOptions) -> list[str]:
     """The bias, and the user's templates or the usual ones for these columns, less what the options rule out."""
-    usual = [*WORD_TEMPLATES, *(template.replace("@", name) for name in columns for template in COLUMN_TEMPLATES)]
+    usual = list(WORD_TEMPLATES)
+    for name in allowed_columns(columns, options):
+        usual += (text.replace("@", name) for text in (LOWER_TEMPLATES if name.endswith(LOWER) else COLUMN_TEMPLATES))
     renamed = {} if options.capitalization else {"form": "word", "shape": "caseless", "outline": "caseless"}
     chosen = [""]
     for text in chain.from_iterable(usual if own == "usual" else [own] for own in options.templates or ["usual"]):
@@ -79,6 +89,11 @@ def choose_templates(columns: Sequence[str], options: FeatureOptions) -> list[st
         elif text in options.templates:
             raise InputError(f"The template {text!r} reads words, which --delexicalize rules out. Drop one of them.")
     return list(dict.fromkeys(chosen))
+
+
+def allowed_columns(columns: Sequence[str], options: FeatureOptions) -> list[str]:
+    """The cluster of a lower-case form gives a word's case away."""
+    return [name for name in columns if options.capitalization or not name.endswith(LOWER)]
 
 
 def parse_template(text: str, columns: Sequence[str]) -> Template:
