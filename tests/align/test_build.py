@@ -146,7 +146,7 @@ def test_unusable_pairs_are_refused(sources, targets, message):
         ({"link_threshold": float("nan")}, "above 0"),
         ({"link_threshold": 0.5, "symmetrize": "union"}, "no use for --link-threshold"),
         ({"aligner": "embedding", "symmetrize": "union"}, "takes no --symmetrize"),
-        ({"aligner": "ensemble", "symmetrize": "union"}, "Drop --symmetrize"),
+        ({"aligner": "ensemble", "symmetrize": "union"}, "Drop --symmetrize, or use --aligner hmm"),
         ({"transfer": "cat-l"}, "Add --bridge"),
         ({"dictionary": (__file__,)}, "Add --bridge"),
         ({"bridge": (__file__,)}, "needs --dictionary"),

@@ -141,6 +141,24 @@ def test_a_saved_aligner_is_an_input_too(align, files, tmp_path):
     assert (saved / "links").read_text() == links
 
 
+def test_an_encoder_that_cannot_be_loaded_points_to_the_hmm(align, files, tmp_path):
+    status, _, err = align(*files, "--aligner", "ensemble", "--alignment-model", tmp_path)
+    assert status == 2
+    assert "--aligner hmm" in err
+
+
+def test_threads_bind_the_encoder_too(align, tmp_path, tiny_bert, monkeypatch):
+    import torch
+
+    from xner_torch.align.embedding import EmbeddingAligner
+
+    seen = []
+    monkeypatch.setattr(EmbeddingAligner, "align", lambda *_: seen.append(torch.get_num_threads()) or [[]])
+    text = write(tmp_path / "text", SOURCES[:1], TARGETS[:1])
+    assert align(*text, "--aligner", "ensemble", "--alignment-model", tiny_bert, "--threads", "3")[0] == 0
+    assert seen == [3]
+
+
 def test_base_without_gold_is_refused(align, files):
     status, _, err = align(*files, "--base", "1")
     assert status == 2

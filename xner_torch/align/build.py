@@ -141,4 +141,7 @@ def _symmetrization(options: AlignOptions, model: TwoWayModel) -> Symmetrization
 def _embedding(model: str, device: str | None) -> "EmbeddingAligner":
     from xner_torch.align.embedding import EmbeddingAligner  # Imports torch, which takes seconds.
 
-    return EmbeddingAligner(model, device)
+    try:
+        return EmbeddingAligner(model, device)
+    except InputError as error:
+        raise InputError(f"{error} With --aligner hmm, no encoder is needed.") from error

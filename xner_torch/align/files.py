@@ -9,6 +9,7 @@ from typing import Any
 from xner_torch.align.build import build_aligner
 from xner_torch.align.links import Link
 from xner_torch.align.options import ALIGNERS, MANIFEST, AlignOptions
+from xner_torch.align.statistical import StatisticalAligner
 from xner_torch.align.storage import NOTHING_TO_SAVE, check_destination, read_manifest, save_aligner
 from xner_torch.data.alignments import Alignment, read_alignments
 from xner_torch.data.bitext import Bitext, read_bitext
@@ -60,6 +61,10 @@ def align_files(
         expected = [] if gold is None else _read_gold(gold, bitext, base, reading)
 
         aligner = build_aligner(options, bitext.sources, bitext.targets, threads, device)
+        if not isinstance(aligner, StatisticalAligner):
+            from xner_torch.hardware import using_threads  # Imports torch, which only an encoder needs.
+
+            stack.enter_context(using_threads(threads))
         if save is not None:
             save_aligner(aligner, save, overwrite)
         found: list[list[Link]] = []

@@ -10,7 +10,7 @@ from xner_torch.data.files import require_file
 
 ALIGNERS = ("embedding", "hmm", "ibm1", "ibm4", "ensemble")
 MANIFEST = "aligner.json"
-ENSEMBLE_SYMMETRIZATION = "An ensemble joins links by their posteriors. Drop --symmetrize."
+ENSEMBLE_SYMMETRIZATION = "An ensemble joins links by their posteriors. Drop --symmetrize, or use --aligner hmm."
 
 Symmetrize = Literal["auto", "posterior", "intersection", "union", "grow-diag-final-and"]
 Transfer = Literal["cat-l", "tr-l", "l-tr", "l", "glosses-l", "param-l"]
@@ -25,7 +25,7 @@ class AlignOptions:
     alignment_model: str = "FacebookAI/xlm-roberta-base"
     """The multilingual encoder of the embedding and ensemble aligners: a hub name or a folder."""
     symmetrize: Symmetrize = "auto"
-    """How the two directions of a trained aligner become one. auto: posterior for hmm, else grow-diag-final-and."""
+    """How the two directions become one. auto: grow-diag-final-and for ibm1 and ibm4, else posterior."""
     link_threshold: float = 0.4
     """The mean posterior that a link needs: higher gives fewer and surer links. Implies --symmetrize posterior."""
     bridge: tuple[str, ...] = ()

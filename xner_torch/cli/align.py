@@ -43,7 +43,7 @@ class Arguments:
     separator: str | None = None
     """What stands between the columns of a table. It is detected by default."""
     threads: int | None = None
-    """For hmm and ibm1. By default, all that the process may use."""
+    """By default, all that the process may use. ibm4 trains on one."""
     device: str | None = None
     """For the encoder: cpu, cuda, ... By default, the best that there is."""
 
