@@ -71,7 +71,12 @@ def test_a_file_cut_short_is_named(folder, name):
 
 @pytest.mark.parametrize(
     ("changes", "message"),
-    [({"version": 2}, "has version 2"), ({"format": "x"}, "something else"), ({"glosses": 3}, "no valid 'glosses'")],
+    [
+        ({"format_version": 2}, "has version 2"),
+        ({"format_version": "1"}, "no valid 'format_version'"),
+        ({"format": "x"}, "something else"),
+        ({"glosses": 3}, "no valid 'glosses'"),
+    ],
 )
 def test_another_format_is_refused(folder, changes, message):
     edit(folder, **changes)

@@ -33,7 +33,7 @@ def save_aligner(aligner: Aligner, folder: PathLike, overwrite: bool = False) ->
         aligner.model.write(draft)
         manifest = {
             "format": FORMAT,
-            "version": VERSION,
+            "format_version": VERSION,
             "model": aligner.model.name,
             "encoder": str(Path(encoder).resolve()) if encoder and Path(encoder).is_dir() else encoder,
             "files": {path.name: file_hash(path) for path in sorted(draft.iterdir())},
@@ -60,9 +60,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise _damaged(folder, f"{MANIFEST}: {error}") from None
     if not isinstance(manifest, dict) or manifest.get("format") != FORMAT:
         raise _damaged(folder, f"{MANIFEST} describes something else")
-    if manifest.get("version") != VERSION:
+    if not isinstance(version := manifest.get("format_version"), int):
+        raise _damaged(folder, f"{MANIFEST} has no valid 'format_version'")
+    if version > VERSION:
         raise InputError(
-            f"{folder} has version {manifest.get('version')} of the aligner format, and this xner-torch reads "
+            f"{folder} has version {version} of the aligner format, and this xner-torch reads up to "
             f"version {VERSION}. Upgrade xner-torch, or train the aligner again."
         )
     kinds: dict[str, Any] = {"model": str, "encoder": str | None, "files": dict, "common_words": list, "glosses": dict}
