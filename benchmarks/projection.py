@@ -8,6 +8,7 @@ benchmarks/results/projection and are not run again. Scored files are passed as 
 
 import argparse
 from pathlib import Path
+from statistics import mean
 from typing import Any
 
 from xner_torch.data import read_corpus
@@ -16,6 +17,8 @@ from xner_torch.training import train
 RESULTS = Path(__file__).parent / "results" / "projection"
 BUDGET = 60_000
 RAW_SENTENCES = 2000
+SEEDS = 3
+"""For the feature encoder. A transformer has one."""
 
 
 def rows(data: Path) -> dict[str, dict[str, Any]]:
@@ -51,6 +54,13 @@ def rows(data: Path) -> dict[str, dict[str, Any]]:
     return table
 
 
+def report(name: str, scores: list[dict[str, Any]], training: dict[str, Any]) -> None:
+    figures = " ".join(f"{key} {100 * mean(run[key] for run in scores):.1f}" for key in ("f1", "precision", "recall"))
+    seeds = " ".join(f"{100 * run['f1']:.1f}" for run in scores)
+    types = " ".join(f"{t} {100 * mean(run['types'][t]['f1'] for run in scores):.1f}" for t in scores[0]["types"])
+    print(f"{name:38}{figures} | {seeds} | {types} | {training['words']:,} words, {training['seconds']} s", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
@@ -60,11 +70,10 @@ def main() -> None:
     if unknown := set(args.rows) - set(table):
         parser.error(f"no row {', '.join(unknown)}; choose from {', '.join(table)}")
     for name in args.rows or table:
-        metrics = train("cliper", output=RESULTS / name, resume=True, **table[name]).metrics
-        scores, training = metrics["test"], metrics["training"]
-        figures = " ".join(f"{key} {100 * scores[key]:.1f}" for key in ("f1", "precision", "recall"))
-        types = " ".join(f"{kind} {100 * each['f1']:.1f}" for kind, each in scores["types"].items())
-        print(f"{name:38}{figures} | {types} | {training['words']:,} words, {training['seconds']} s", flush=True)
+        seeds = range(SEEDS if "features" in name else 1)
+        places = [RESULTS / (f"{name}-{seed}" if seed else name) for seed in seeds]
+        runs = [train("cliper", output=places[seed], seed=seed, resume=True, **table[name]).metrics for seed in seeds]
+        report(name, [run["test"] for run in runs], runs[0]["training"])
 
 
 if __name__ == "__main__":

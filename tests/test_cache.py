@@ -34,7 +34,15 @@ def test_a_folder_that_cannot_be_written_stops_before_the_work(tmp_path):
 def test_a_failure_leaves_no_file(tmp_path):
     with pytest.raises(ZeroDivisionError):
         Cache(tmp_path).table("kind", "key", SCHEMA, lambda: ({"n": 1 // (2000 - n)} for n in range(2500)))
-    assert not list((tmp_path / "kind").iterdir())
+    assert not [*tmp_path.glob("kind/*"), *tmp_path.glob("drafts/*")]
+
+
+def test_the_draft_of_a_killed_run_goes_once_its_table_is_made(tmp_path):
+    (tmp_path / "drafts").mkdir()
+    for name in ("kind-key.0f", "kind-other.0f"):
+        (tmp_path / "drafts" / name).touch()
+    Cache(tmp_path).table("kind", "key", SCHEMA, rows)
+    assert [path.name for path in tmp_path.glob("drafts/*")] == ["kind-other.0f"]
 
 
 def test_a_process_starts_at_its_own_shard_and_passes_one_that_another_is_making(tmp_path, monkeypatch):

@@ -89,13 +89,18 @@ class Cache:
         self._require_writable(path.parent)
         with _room(self.folder, "name another --cache-dir"), lock:
             if _open(path) is None:
-                draft = path.with_suffix(f".{uuid.uuid4().hex}.draft")
+                draft = self.folder / "drafts" / f"{kind}-{key}.{uuid.uuid4().hex}"
+                draft.parent.mkdir(exist_ok=True)
                 try:
                     with draft.open("wb") as file:
                         _write(file, schema, rows())
-                    draft.replace(path)
+                    # Where locks do not reach across machines, another may have finished first and cleared up.
+                    with suppress(FileNotFoundError):
+                        draft.replace(path)
                 finally:
-                    draft.unlink(missing_ok=True)
+                    # Those of killed runs go too.
+                    for stale in draft.parent.glob(f"{kind}-{key}.*") if path.exists() else [draft]:
+                        stale.unlink(missing_ok=True)
         return MemoryMappedTable.from_file(str(path))
 
     def _require_writable(self, folder: Path) -> None:

@@ -22,7 +22,7 @@ trap 'out_of_time=true; scancel --signal=TERM "$SLURM_JOB_ID"' USR1
 # On pre-emption Slurm signals the launchers and requeues the job itself. This shell must outlive the save.
 trap : TERM
 
-srun bash -c 'exec accelerate launch --machine_rank "$SLURM_NODEID" "$@"' launch \
+srun --kill-on-bad-exit=1 bash -c 'exec accelerate launch --machine_rank "$SLURM_NODEID" "$@"' launch \
     --config_file "${XNER_LAUNCH_CONFIG:-configs/accelerate/several-nodes.yaml}" \
     --num_machines "$SLURM_JOB_NUM_NODES" \
     --num_processes $((SLURM_JOB_NUM_NODES * SLURM_GPUS_ON_NODE)) \

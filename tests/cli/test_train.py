@@ -1,10 +1,12 @@
 import json
+import re
 import subprocess
 import sys
 
 import pytest
 
 from tests.tiny import BITEXT
+from xner_torch.cli import COMMANDS, LIST_FLAGS
 from xner_torch.training import setup
 from xner_torch.training.config import PACKAGE
 from xner_torch.training.inputs import SAMPLE
@@ -39,6 +41,12 @@ def test_the_launcher_runs_the_offline_recipe_from_an_empty_folder(tmp_path, mon
         (["--teacher", "nobody/nothing"], "Cannot load the teacher"),
         (["--encoder", "nobody/nothing"], "Cannot load the encoder"),
         (["--aligner", "embedding", "--alignment-model", "nobody/nothing"], "Cannot load the alignment model"),
+        (["--map-types", "MISC=O", "--map_types=ORG=O"], "--map-types is given 2 times"),
+        (["--loss", "nll", "--train", "names.conll"], "No word in --train is tagged O"),
+        (["--bitext", *BITEXT, "--train", "names.conll"], "--map-types per=PER"),
+        (["--pos", "column"], "part-of-speech tagger"),
+        (["--frozen-layers", "2"], "needs a transformer"),
+        (["--encoder", "t5"], "has a decoder"),
         (["--encoder", "earlier"], "save_pretrained"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -48,6 +56,9 @@ def test_a_mistake_stops_with_its_cure_before_long_work(xner, tmp_path, monkeypa
     monkeypatch.setattr(setup, "bitext_source", pytest.fail)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "short.es").write_text("Hola.\nAdiós.\n", encoding="utf-8")
+    (tmp_path / "names.conll").write_text("Ana B-per\nRuiz I-per\n\nLuis B-per\n")
+    (tmp_path / "t5").mkdir()
+    (tmp_path / "t5" / "config.json").write_text('{"model_type": "t5"}')
     (tmp_path / "earlier").mkdir()
     (tmp_path / "earlier" / "config.yaml").write_text("kept")
     status, out, err = xner("train", "--config", "offline", "--teacher", sample_run.output, *flags)
@@ -63,3 +74,8 @@ def test_a_script_that_the_encoder_lacks_stops_before_training(xner, tmp_path, t
         "train", "--train", tmp_path / "am.conll", "--encoder", tiny_bert, "--output", tmp_path / "out"
     )
     assert (status, "--encoder features" in err, "Training" in err) == (2, True, False)
+
+
+def test_every_flag_that_takes_a_list_is_guarded_against_repeats(xner):
+    helps = "".join(xner(command, "--help")[1] for command in COMMANDS)
+    assert set(re.findall(r"(--[a-z][a-z-]+)[\s│]+\[\S+[\s│]+\[\S+[\s│]+\.\.\.\]\]", helps)) == LIST_FLAGS

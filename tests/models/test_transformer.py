@@ -1,5 +1,6 @@
 import pytest
 import torch
+from transformers import AlbertConfig, AlbertModel, AutoTokenizer
 
 from xner_torch import InputError
 from xner_torch.models.network import Network
@@ -37,3 +38,13 @@ def test_a_saved_network_gives_the_same_scores(tiny_bert, tmp_path):
     sentences = [["Ana", "vive", "en", "Bogotá"] * 30]
     assert torch.equal(emissions(Network.load(tmp_path).encoder, sentences), emissions(network.encoder, sentences))
     assert {path.suffix for path in tmp_path.rglob("*.*")} <= {".json", ".safetensors", ".txt"}
+
+
+def test_every_trained_weight_of_albert_gets_a_gradient(tiny_bert, tmp_path):
+    """Several processes would otherwise wait for the one that does not."""
+    sizes = {"hidden_size": 8, "embedding_size": 8, "num_attention_heads": 1, "intermediate_size": 8}
+    AutoTokenizer.from_pretrained(tiny_bert).save_pretrained(tmp_path)
+    AlbertModel(AlbertConfig(vocab_size=400, num_hidden_layers=2, **sizes)).save_pretrained(tmp_path)
+    encoder = TransformerEncoder.from_name(str(tmp_path), 3)
+    encoder(*encoder.prepare([["Ana", "vive"]], {})).sum().backward()
+    assert all(weight.grad is not None for weight in encoder.parameters() if weight.requires_grad)

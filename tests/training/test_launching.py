@@ -47,7 +47,7 @@ def job():
 
     def start(training):
         commands = {
-            "srun": 'echo $$ > step; SLURM_NODEID=1 exec "$@"',
+            "srun": 'echo $$ > step; shift; SLURM_NODEID=1 exec "$@"',
             "scancel": "kill -TERM $(cat step)",
             "scontrol": 'if [ "$1" = show ]; then printf "a1\\na2\\n"; else echo "$@" > requeued; fi',
             "accelerate": f"trap 'sleep 0.2; touch saved; exit 143' TERM; printf '%q ' \"$@\" > launch; {training}",

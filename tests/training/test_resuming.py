@@ -197,3 +197,12 @@ def test_a_tracker_that_is_not_installed_is_an_error(monkeypatch):
     monkeypatch.setattr("xner_torch.training.journal.find_spec", lambda name: None)
     with pytest.raises(InputError, match="pip install wandb"):
         train(trackers="wandb", **LABELS)
+
+
+def test_a_cache_inside_the_output_is_no_obstacle_and_a_newer_record_is(stop):
+    Path("out/cache/text").mkdir(parents=True)
+    stop(2, cache_dir="out/cache", **LABELS)
+    record = Path("out/run.json")
+    record.write_text(json.dumps(json.loads(record.read_text()) | {"format_version": 99}))
+    with pytest.raises(InputError, match="newer xner-torch"):
+        train(output="out", resume=True, **LABELS)

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pytest
 import torch
@@ -8,7 +9,9 @@ from tests.training.runs import ENGLISH, TEST, weights
 from xner_torch import InputError, InputWarning, Tagger
 from xner_torch.data import read_corpus
 from xner_torch.evaluation import score
+from xner_torch.pretrained.loading import revision
 from xner_torch.supervision import linking
+from xner_torch.supervision.teacher import Teacher
 from xner_torch.training import objective, train
 
 
@@ -157,3 +160,26 @@ def test_a_run_that_fails_says_why_and_leaves_no_folder(monkeypatch, tmp_path, f
     with pytest.raises(InputError, match=message):
         train(train=ENGLISH, encoder="features", output="out")
     assert not list(tmp_path.iterdir())
+
+
+def test_large_batches_get_more_epochs_and_one_epoch_is_evaluated_along_the_way():
+    assert train(train=TEST, encoder="features", batch_tokens=16384).metrics["training"]["steps"] == 120
+    run = train(train=ENGLISH, dev=TEST, encoder="features", epochs=1)
+    assert (run.output / "log.jsonl").read_text().count("dev_f1") == 4
+
+
+def test_init_refuses_another_encoder_and_may_hold_the_output(english, tiny_bert, tmp_path, monkeypatch):
+    with pytest.raises(InputError, match=r"own encoder \(features\)"):
+        train(init=english.output, encoder=tiny_bert, train=TEST)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    english.tagger.save_pretrained("en")
+    before = revision("en", "init")
+    train(init="~/en", unlabeled=BITEXT[0], rounds=1, epochs=1, output="~/en/tuned")
+    assert (revision("en", "init"), (tmp_path / "en/tuned/tagger.json").exists()) == (before, True)
+
+
+def test_an_alignment_model_without_weights_stops_before_the_teacher(english, tiny_bert, monkeypatch):
+    shutil.copytree(tiny_bert, "hollow", ignore=shutil.ignore_patterns("*.safetensors"))
+    monkeypatch.setattr(Teacher, "opinions", pytest.fail)
+    with pytest.raises(InputError, match="Cannot load the alignment model"):
+        offline(bitext=BITEXT, teacher=english.output, aligner="ensemble", alignment_model="hollow")

@@ -21,6 +21,21 @@ COMMANDS = {
     "cluster": "Learn word classes from raw text, for one language or shared by several",
     "curve": "Measure how many target-language labels a transfer is worth",
 }
+LIST_FLAGS = frozenset(
+    {
+        "--bitext",
+        "--train",
+        "--unlabeled",
+        "--alignments",
+        "--exclude",
+        "--bridge",
+        "--dictionary",
+        "--sides",
+        "--sizes",
+    }
+    | {"--map-types", "--tag-names", "--teacher-labels", "--templates", "--train-languages", "--train-weights"}
+    | {"--trackers", "--contexts"}
+)
 
 
 def main(argv: Sequence[str] | None = None) -> None:
@@ -45,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 def _dispatch(command: str, argv: list[str]) -> None:
     if command in COMMANDS:
-        import_module(f"{__name__}.{command}").main(argv)
+        import_module(f"{__name__}.{command}").main(_checked(argv))
     elif command in ("-h", "--help"):
         print("usage: xner COMMAND [--help]\n")
         print("\n".join(f"  {name:<10}{purpose}" for name, purpose in COMMANDS.items()))
@@ -53,6 +68,15 @@ def _dispatch(command: str, argv: list[str]) -> None:
         print(metadata.version("xner-torch"))
     else:
         raise InputError(f"xner has no command {command!r}. Choose from: {', '.join(COMMANDS)}.")
+
+
+def _checked(argv: list[str]) -> list[str]:
+    """Of a repeated flag the last counts, which suits an override but would drop part of a list."""
+    flags = [word.partition("=")[0].replace("_", "-") for word in argv]
+    for flag in LIST_FLAGS:
+        if flags.count(flag) > 1:
+            raise InputError(f"{flag} is given {flags.count(flag)} times. Give it once, with all its values after it.")
+    return argv
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

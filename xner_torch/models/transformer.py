@@ -39,6 +39,8 @@ class TransformerEncoder(Encoder):
     @classmethod
     def from_name(cls, name: str, tags: int, frozen_layers: int | None = None, columns: Sequence[str] = ()) -> Self:
         """Start from a hub name or a folder, and freeze as `freeze` does."""
+        if load_config(name, ROLE).is_encoder_decoder:
+            raise InputError(f"--encoder {name} has a decoder too. Name an encoder alone, such as XLM-R or BERT.")
         encoder = cls(load_model(AutoModel, name, ROLE), load_subwords(name, ROLE), tags, columns)
         encoder.freeze(frozen_layers)
         return encoder

@@ -75,8 +75,9 @@ def load_model(auto_class: Any, name: str | Path, role: str, **settings: Any) ->
 
 def drop_pooler(model: Any) -> Any:
     """The model without its head for whole sentences, which words never reach."""
-    if isinstance(getattr(model, "pooler", None), torch.nn.Module) and not hasattr(model, "pooler_activation"):
-        model.pooler = None
+    if isinstance(getattr(model, "pooler", None), torch.nn.Module):
+        # ALBERT cannot do without one. Frozen, it does not keep other processes waiting for its gradient.
+        model.pooler = model.pooler.requires_grad_(False) if hasattr(model, "pooler_activation") else None
     return model
 
 
@@ -86,7 +87,8 @@ def revision(name: str | Path, role: str) -> str:
         with loading(name, role):
             return f"{name}@{Path(hf_hub_download(str(name), 'config.json')).parent.name}"
     digest = hashlib.sha256()
-    for path in sorted(Path(name).rglob("*")):
+    # Our taggers keep parts in these two folders. Any other may be a later run's output.
+    for path in sorted(path for own in ("*", "encoder/*", "columns/**/*") for path in Path(name).glob(own)):
         if path.suffix in (".json", ".safetensors", ".txt", ".model") and path.is_file():
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())

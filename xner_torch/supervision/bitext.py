@@ -67,6 +67,8 @@ class _Projector:
         self._bitext, self._tagset, self._loss = bitext, teacher.tagset, loss
         self._by_span = projection == "span" and not teacher.tagset.plain
         self._confusion = None
+        if links:
+            links.check()
         if noise:
             self._confusion = confusion(noise, teacher.opinions([s.tokens for s in noise], cache), teacher.tagset)
         self._raw_opinions = teacher.opinions(bitext.sources, cache)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import compress
 from typing import Any
 
@@ -25,21 +26,24 @@ class Links:
 
     key: str
     read: Callable[[], Sequence[list[Link]]]
+    check: Callable[[], object] = lambda: None
+    """Slower checks, for when there is work to do."""
 
     @classmethod
     def of(cls, bitext: StoredBitext, options: AlignOptions, cache: Cache, threads: int, device: str) -> "Links":
         """The bitext's own, or an aligner's. What would stop the aligner later stops it now."""
         if (given := bitext.links) is not None:
             return cls("given", lambda: given)
-        model = None
+        model, check = None, cls.check
         if options.aligner in ("embedding", "ensemble"):
-            from xner_torch.align.embedding import ROLE, require_scripts
+            from xner_torch.align.embedding import ROLE, EmbeddingAligner, require_scripts
 
             model = revision(options.alignment_model, ROLE)
             subwords = load_subwords(options.alignment_model, ROLE)
             require_scripts(subwords, options.alignment_model, bitext.sources, bitext.targets)
+            check = partial(EmbeddingAligner, options.alignment_model, "cpu")
         key = content_key(aligner_fingerprint(options), model)
-        return cls(key, lambda: _aligned(bitext, options, key, cache, threads, device))
+        return cls(key, lambda: _aligned(bitext, options, key, cache, threads, device), check)
 
 
 def _aligned(

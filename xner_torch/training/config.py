@@ -243,6 +243,8 @@ def _checked(kind: Any, values: dict[str, Any], origin: str) -> Any:
 
 
 def _without_paths(value: Any) -> Any:
+    """With paths as text, and the home folder written out as a shell would."""
     if isinstance(value, list | tuple):
-        return [str(each) if isinstance(each, Path) else each for each in value]
-    return str(value) if isinstance(value, Path) else value
+        return list(map(_without_paths, value))
+    is_path = isinstance(value, Path) or (isinstance(value, str) and value.startswith("~/"))
+    return str(Path(value).expanduser()) if is_path else value

@@ -56,7 +56,8 @@ def with_loss(config: Config) -> Config:
     data, method, loop, usual = config.data, config.method, config.loop, Config()
     bitext = bool(data.bitext) or uses_sample(config)
     loss = method.loss or ("ge_soft" if bitext else "nll")
-    encoder = read_encoder_kind(Path(method.init).expanduser()) if method.init else method.encoder
+    encoder = read_encoder_kind(Path(method.init)) if method.init else method.encoder
+    named = method.encoder != usual.method.encoder
     labels = data.train or (method.init and data.unlabeled)
     for wrong, message in (
         (not bitext and not labels, "There is nothing to train on. Add --bitext SRC TGT, or --train FILE."),
@@ -83,6 +84,12 @@ def with_loss(config: Config) -> Config:
             encoder not in ENCODERS and config.features != usual.features,
             "--delexicalize, --no-capitalization, --templates and --table-bits need --encoder features.",
         ),
+        (
+            method.init and method.encoder != encoder and {encoder, method.encoder} & set(ENCODERS) and named,
+            f"--init keeps the tagger's own encoder ({encoder}). Drop --encoder, or the recipe that sets it.",
+        ),
+        (bitext and config.columns.pos == "column", "A bitext has no --pos column. Name a part-of-speech tagger."),
+        (encoder in ENCODERS and method.frozen_layers is not None, "--frozen-layers needs a transformer."),
         (encoder in ENCODERS and loop.gradient_checkpointing, "--gradient-checkpointing needs a transformer."),
         (loop.optimizer == "lbfgs" and encoder != "features", "--optimizer lbfgs needs --encoder features."),
         (loop.optimizer == "lbfgs" and loop.max_tokens, "--optimizer lbfgs reads all the data. Drop --max-tokens."),
@@ -119,6 +126,12 @@ def read_inputs(config: Config) -> Inputs:
             raise InputError(f"{corpus.name} has no entity to learn from. Check --tag-column and --map-types.")
         for held_out in inputs.held_out.values():
             _warn(check_overlap(corpus, held_out).warnings)
+    only_names = not any(corpus.plain or any("O" in (s.tags or ()) for s in corpus) for corpus in inputs.train)
+    if only_names and not data.bitext and not config.method.init:
+        raise InputError(
+            "No word in --train is tagged O, so the tagger would take every word for an entity. "
+            "Add whole labelled sentences, or a --bitext."
+        )
     reserved = {fingerprint(sentence.tokens) for corpus in inputs.held_out.values() for sentence in corpus}
     cache, withheld = Cache(config.run.cache_dir), set() if config.self_training.transductive else reserved
     inputs.unlabeled = store_text(data.unlabeled, config.reading, withheld, cache)

@@ -13,12 +13,13 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from xner_torch.cache import Cache
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import atomic_write
 from xner_torch.models.network import MANIFEST, Network, is_tagger
 from xner_torch.training.checkpoints import Checkpoints
 from xner_torch.training.config import Config
-from xner_torch.training.provenance import DATA_SETTINGS, MODEL_SETTINGS, data_fingerprints, provenance
+from xner_torch.training.provenance import DATA_SETTINGS, FORMAT_VERSION, MODEL_SETTINGS, data_fingerprints, provenance
 
 CONFIG, RECORD, METRICS, LOG, LOCK = "config.yaml", "run.json", "metrics.json", "log.jsonl", ".lock"
 ROUNDS, CHECKPOINTS = "rounds", "checkpoints"
@@ -36,7 +37,7 @@ def claimed(config: Config) -> Iterator[Path]:
     output = config.run.output
     if config.run.resume and not output:
         raise InputError("--resume needs the --output of the run that it continues.")
-    folder = Path(output).expanduser() if output else None
+    folder = Path(output) if output else None
     existed = bool(folder and folder.exists())
     with ExitStack() as stack:
         try:
@@ -102,14 +103,17 @@ def _new_folder(label: str) -> Path:
 
 def _require_free(folder: Path, config: Config) -> None:
     cure = "Name a new folder, or leave --output out to get one under runs/."
-    # A run that was killed before its first file may have left the lock, and a draft of that file.
-    if all(entry.name == LOCK or entry.match(f".{RECORD}.*.tmp") for entry in folder.iterdir()):
+    # A run that was killed before its first file may have left the lock, a draft of that file, and its cache.
+    cache = Cache(config.run.cache_dir).folder.resolve()
+    if all(each.name == LOCK or each.match(f".{RECORD}.*.tmp") or each.resolve() == cache for each in folder.iterdir()):
         return
     if not (config.run.resume and _record(folder)):
         if not (folder / CONFIG).is_file() and not _record(folder):
             raise InputError(f"--output {folder} is not empty. {cure}")
         more = " To continue that run, add --resume." if _record(folder) and not is_tagger(folder) else ""
         raise InputError(f"--output {folder} holds an earlier run. {cure}{more}")
+    if _record(folder)["format_version"] > FORMAT_VERSION:
+        raise InputError(f"The run in {folder} was started by a newer xner-torch. Upgrade.")
     if _has_progress(folder):
         then, now = Config.from_yaml(folder / CONFIG).flat(), repeatable(config).flat()
         changed = [name for name in now if now[name] != then[name] and name not in FREE_TO_CHANGE]
@@ -130,7 +134,7 @@ def _record(folder: Path) -> dict[str, Any]:
     """What `begin` wrote, or nothing."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         record = json.loads((folder / RECORD).read_bytes())
-        if "xner-torch" in record["versions"]:
+        if "xner-torch" in record["versions"] and isinstance(record["format_version"], int):
             return record
     return {}
 
@@ -174,7 +178,7 @@ def repeatable(config: Config) -> Config:
     def whole(name: str, value: Any) -> Any:
         if isinstance(value, tuple):
             return [whole(name, each) for each in value]
-        is_path = value and value not in PATH_SETTINGS[name] and Path(value).exists()
+        is_path = value and value not in PATH_SETTINGS[name] and (Path(value).is_file() or Path(value).is_dir())
         return str(Path(value).resolve()) if is_path else value
 
     flat = config.flat()

@@ -31,25 +31,37 @@ MODEL_SETTINGS: dict[str, tuple[str, ...]] = {
 
 def provenance(config: Config) -> dict[str, Any]:
     """The content of run.json."""
-    flat, aligns = config.flat(), config.method.loss != "transfer" and not config.data.alignments
-    teaches = bool(config.data.bitext) or uses_sample(config)
+    models = {setting: revision(name, setting.replace("_", " ")) for setting, name in _models(config).items()}
+    versions = {"python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES}
+    return {"format_version": FORMAT_VERSION, "data": data_fingerprints(config), "models": models, "versions": versions}
+
+
+def require_models(config: Config) -> None:
+    """Stop at a name that is neither a folder nor on the hub. This downloads no weights."""
+    for setting, name in _models(config).items():
+        if setting != "pos" and not Path(name).is_dir():
+            revision(name, setting.replace("_", " "))
+
+
+def _models(config: Config) -> dict[str, str]:
+    """Those that the run uses, by setting."""
+    flat, teaches = config.flat(), bool(config.data.bitext) or uses_sample(config)
+    aligns = teaches and config.method.loss != "transfer" and not config.data.alignments
     used = {
         "encoder": not config.method.init,
         "teacher": teaches,
-        "aligner": teaches and aligns,
-        "alignment_model": teaches and aligns and config.alignment.aligner in ("embedding", "ensemble"),
+        "aligner": aligns,
+        "alignment_model": aligns and config.alignment.aligner in ("embedding", "ensemble"),
     }
-    models = {
-        name: revision(Path(value).expanduser() if value.startswith("~") else value, name.replace("_", " "))
-        for name, reserved in MODEL_SETTINGS.items()
-        if (value := flat[name]) and value not in reserved and used.get(name, True)
+    return {
+        setting: name
+        for setting, reserved in MODEL_SETTINGS.items()
+        if (name := flat[setting]) and name not in reserved and used.get(setting, True)
     }
-    versions = {"python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES}
-    return {"format_version": FORMAT_VERSION, "data": data_fingerprints(config), "models": models, "versions": versions}
 
 
 def data_fingerprints(config: Config) -> dict[str, str]:
     """Of each file that is there and can be read twice, by its whole path."""
     flat = config.flat()
     paths = [path for name in DATA_SETTINGS for path in (flat[name] if isinstance(flat[name], tuple) else [flat[name]])]
-    return {str(Path(path).expanduser().resolve()): key for path in paths if path and (key := file_key(path))}
+    return {str(Path(path).resolve()): key for path in paths if path and (key := file_key(path))}

@@ -22,6 +22,7 @@ from xner_torch.training.config import Config
 from xner_torch.training.inputs import Inputs, read_inputs, uses_sample, with_loss
 from xner_torch.training.journal import Journal, require_trackers
 from xner_torch.training.processes import accelerated
+from xner_torch.training.provenance import require_models
 from xner_torch.training.rounds import Rounds
 from xner_torch.training.setup import check_fit, load_teacher, network_maker, prepare_sources
 
@@ -102,6 +103,7 @@ def _prepared(
     """`begin` comes between the checks and the long work."""
     if uses_sample(config):
         say("No data was given, so this run uses the English-Spanish sample that comes with the package.")
+    require_models(config)
     inputs, cache = read_inputs(config), Cache(config.run.cache_dir)
     teacher = load_teacher(config, accelerator, cache) if inputs.bitext else None
     make_network = network_maker(config, inputs, teacher)

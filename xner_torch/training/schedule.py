@@ -12,7 +12,7 @@ from xner_torch.training.config import LoopOptions
 
 FEWEST_STEPS = 120
 SMALLEST_BATCH = 256
-MOST_EVALUATIONS = 10
+FEWEST_EVALUATIONS, MOST_EVALUATIONS = 4, 10
 LBFGS_STEPS = 10
 LBFGS_BATCH = 16_384
 
@@ -26,7 +26,7 @@ class Schedule(NamedTuple):
     words: int
     """In all steps."""
     evaluations: list[int]
-    """The steps, from 1, after which to evaluate: some ends of epochs, and the last."""
+    """The steps, from 1, after which to evaluate: some ends of epochs, or else even stages. The last is one."""
     epochs: int
     batch_tokens: int
 
@@ -41,7 +41,7 @@ def schedule(options: LoopOptions, examples: Examples, seed: int) -> Schedule:
 
     habits, cost = examples.network.encoder.habits, int(examples.costs.sum())
     tokens = options.batch_tokens or min(habits.batch_tokens, max(SMALLEST_BATCH, cost // FEWEST_STEPS))
-    epochs = options.epochs or max(habits.epochs, math.ceil(FEWEST_STEPS * SMALLEST_BATCH / max(cost, SMALLEST_BATCH)))
+    epochs = options.epochs or max(habits.epochs, math.ceil(FEWEST_STEPS * tokens / max(cost, tokens)))
     if options.max_tokens and not options.epochs:
         epochs = math.ceil(options.max_tokens / words)
     length = len(next(examples.epochs(tokens, seed)))
@@ -53,6 +53,8 @@ def schedule(options: LoopOptions, examples: Examples, seed: int) -> Schedule:
         more = max(int(np.searchsorted(totals, options.max_tokens, side="right")) - 1, not whole)
         steps, seen = whole * length + more, int(totals[int(more)])
     ends = [*range(length, steps, length), steps]
+    if len(ends) < FEWEST_EVALUATIONS:
+        ends = sorted({math.ceil(steps * (stage + 1) / FEWEST_EVALUATIONS) for stage in range(FEWEST_EVALUATIONS)})
     evaluations = ends[:: -math.ceil(len(ends) / MOST_EVALUATIONS)][::-1]
 
     def batches() -> Iterator[list[np.ndarray]]:

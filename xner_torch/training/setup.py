@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from importlib import metadata
+from itertools import combinations
 from pathlib import Path
 
 import torch
@@ -61,13 +62,16 @@ def network_maker(config: Config, inputs: Inputs, teacher: Teacher | None) -> Ca
         raise InputError(f"{kinds[False]} marks entities, but {kinds[True]} has plain tags. Use one kind, or --scheme.")
     method = config.method
     tagset = TagSet.of((name for each in tagsets.values() for name in each.types), True in kinds, method.io_tags)
+    for one, other in combinations(tagset.types, 2):
+        if one.casefold() == other.casefold():
+            raise InputError(f"The sources have both {one} and {other}. Make them one: --map-types {other}={one}")
     columns = _columns(config)
 
     def make() -> Network:
         set_seed(config.run.seed)
         if not method.init:
             return Network(_encoder(config, len(tagset), columns.names), tagset, columns)
-        network = Network.load(Path(method.init).expanduser())
+        network = Network.load(Path(method.init))
         known = network.tagset
         if not set(tagset.types) <= set(known.types) or (kinds and tagset.plain != known.plain):
             has = f"--init {method.init} has the types {', '.join(known.types)}"
