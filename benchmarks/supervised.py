@@ -1,32 +1,26 @@
 """The feature CRF beside CRFsuite, supervised, on CoNLL-2002: `python benchmarks/supervised.py DATA`.
 
-It needs `pip install python-crfsuite`. Both start from sentences in memory, extract their own features, and run on one
-thread. Ours has its compiled loops loaded first, as they are after any earlier run.
+It needs `pip install python-crfsuite`. Both read the training file, extract their own features and save a model, on one
+thread. Times are CPU time. Ours has its compiled loops loaded first, as they are after any earlier run.
 """
 
 import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 import pycrfsuite
 import torch
 import tyro
-from accelerate import Accelerator
 from clusters_data import f1, labelled, print_table, read
 
 from xner_torch import Tagger
-from xner_torch.cache import Cache
 from xner_torch.clusters.spelling import outline
-from xner_torch.data import Corpus, InputWarning
-from xner_torch.models.features import FeatureEncoder
-from xner_torch.models.network import Network
-from xner_torch.supervision.labels import labelled_source
-from xner_torch.training.batches import Examples
-from xner_torch.training.config import LoopOptions
-from xner_torch.training.loop import fit
+from xner_torch.data import Corpus, InputWarning, read_corpus
+from xner_torch.training import train
 
 Tag = Callable[[list[list[str]]], list[list[str]]]
 Load = Callable[[], Tag]
@@ -48,10 +42,10 @@ def ordinary_features(words: list[str]) -> list[list[str]]:
     return features
 
 
-def crfsuite(corpus: Corpus, folder: Path) -> Load:
+def crfsuite(file: Path, folder: Path) -> Load:
     trainer = pycrfsuite.Trainer("lbfgs", {"c1": 0.1, "c2": 0.1, "max_iterations": 100}, verbose=False)
     trainer.set("feature.possible_transitions", True)
-    for sentence in corpus:
+    for sentence in read_corpus(file):
         trainer.append(ordinary_features(sentence.tokens), sentence.tags)
     trainer.train(str(folder / "model"))
 
@@ -63,25 +57,22 @@ def crfsuite(corpus: Corpus, folder: Path) -> Load:
     return load
 
 
-def ours(corpus: Corpus, folder: Path, **options: Any) -> Load:
-    source = labelled_source(corpus, Cache(folder / "cache"))
-    network = Network(FeatureEncoder(len(source.tagset)), source.tagset)
-    fit(Examples([source], network), LoopOptions(**options), Accelerator(cpu=True), seed=0)
-    Tagger(network).save_pretrained(folder / "model")
+def ours(file: Path, folder: Path, **options: Any) -> Load:
+    train(encoder="features", train=file, output=folder / "model", cache_dir=folder / "cache", threads=1, **options)
     return lambda: Tagger.from_pretrained(folder / "model", device="cpu").tag_words
 
 
-def measure(learn: Callable[[Corpus, Path], Load], corpus: Corpus, test: Corpus) -> tuple[float, float, float]:
+def measure(learn: Callable[[Path, Path], Load], file: Path, test: Corpus) -> tuple[float, float, float]:
     """F1, seconds to train, and tokens tagged in a second."""
     sentences, tagging = [sentence.tokens for sentence in test], []
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        load = learn(corpus, Path(folder))
-        seconds = time.perf_counter() - start
+        start = time.process_time()
+        load = learn(file, Path(folder))
+        seconds = time.process_time() - start
         for _ in range(3):
-            tag, start = load(), time.perf_counter()
+            tag, start = load(), time.process_time()
             predicted = tag(sentences)
-            tagging.append(time.perf_counter() - start)
+            tagging.append(time.process_time() - start)
     return f1(test, predicted), seconds, sum(map(len, sentences)) / min(tagging)
 
 
@@ -97,13 +88,12 @@ def main(
     torch.set_num_threads(1)
     systems = {"CRFsuite": crfsuite, "Ours": ours}
     if lbfgs:
-        systems["Ours, L-BFGS"] = lambda corpus, folder: ours(corpus, folder, optimizer="lbfgs")
+        systems["Ours, L-BFGS"] = partial(ours, optimizer="lbfgs")
     rows = []
     for language in languages:
-        corpus, test = read(labelled(data, language)), read(labelled(data, language, split))
-        few = Corpus(corpus.sentences[:50])
-        measure(ours, few, few)
-        results = {name: measure(learn, corpus, test) for name, learn in systems.items()}
+        file, test = labelled(data, language), read(labelled(data, language, split))
+        measure(partial(ours, max_tokens=5000), labelled(data, language, "dev"), Corpus(test.sentences[:50]))
+        results = {name: measure(learn, file, test) for name, learn in systems.items()}
         _, peer_seconds, peer_speed = results["CRFsuite"]
         for name, (score, seconds, speed) in results.items():
             times = f"{seconds:.1f} ({seconds / peer_seconds:.2f})", f"{speed:,.0f} ({speed / peer_speed:.2f})"
