@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -76,6 +77,17 @@ def test_a_second_call_runs_only_what_is_missing_and_refuses_other_data(runs, tm
     assert len(curve(output="out", sizes=[6, 30], seeds=2).points) == len(runs) == 4
     (tmp_path / "test.conll").write_text("a O\nLima B-LOC\n")
     with pytest.raises(InputError, match="other settings or data"):
+        curve(output="out")
+
+
+def test_format_1_opens_and_a_newer_one_asks_for_an_upgrade(runs, monkeypatch):
+    stored = Path(__file__).with_name("curve-1.json").read_text()
+    monkeypatch.setattr(module, "_key", lambda *_: json.loads(stored)["key"])
+    Path("out").mkdir()
+    Path("out/curve.json").write_text(stored)
+    assert curve(output="out").scores(False) == {30: [0.25]} and not runs
+    Path("out/curve.json").write_text(stored.replace('"format_version": 1', '"format_version": 2'))
+    with pytest.raises(InputError, match="Upgrade"):
         curve(output="out")
 
 

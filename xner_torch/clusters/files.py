@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from xner_torch.align import AlignOptions, Link, build_aligner
 from xner_torch.align.links import Words
@@ -129,7 +129,7 @@ def _read_pairs(
 ) -> Iterator[tuple[Words, Words, list[Link] | None]]:
     source, target = parallel.languages
     encoding = None if reading.encoding == "auto" else reading.encoding
-    choices = {"source_language": source, "target_language": target, "encoding": encoding}
+    choices: dict[str, Any] = {"source_language": source, "target_language": target, "encoding": encoding}
     links: list[list[Link] | None]
     if links_path is None:
         bitext: Bitext = read_bitext(parallel.paths, **choices)

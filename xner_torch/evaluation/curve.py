@@ -14,11 +14,9 @@ import numpy as np
 from accelerate import Accelerator
 
 from xner_torch.cache import Cache, content_key
-from xner_torch.data.checks import check_overlap
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, atomic_write
-from xner_torch.data.reading import read_corpus
 from xner_torch.evaluation.curve_report import Curve, Point
 from xner_torch.progress import say
 from xner_torch.training.config import Config, DataOptions
@@ -59,10 +57,8 @@ def learning_curve(
     transfers = bool(data.train or data.bitext or method.init)
     alone = with_loss(_joined(_without_transfer(config), str(labels), 1.0))
     joined = with_loss(_joined(config, str(labels), labels_weight))
-    pool = read_corpus(labels, config.reading)
-    inputs = read_inputs(config)
-    for message in check_overlap(pool, inputs.held_out["test"]).warnings:
-        warnings.warn(message, InputWarning, stacklevel=2)
+    inputs = read_inputs(joined)
+    pool = inputs.train.pop()
     sizes = _reachable(sizes, pool)
     store = _Store(output, _key(config, inputs, pool, labels_weight))
 
@@ -166,8 +162,6 @@ def _check(config: Config, sizes: Sequence[int], seeds: int, labels_weight: floa
 
 
 def _reachable(sizes: Sequence[int], pool: Corpus) -> list[int]:
-    if not pool.types:
-        raise InputError(f"{pool.name} has no entity to learn from. Check --tag-column and --map-types.")
     total = sum(len(sentence.tokens) for sentence in pool)
     if max(sizes) > total:
         message = f"{pool.name} has only {total:,} tokens, so the curve ends there and not at {max(sizes):,}."
@@ -209,8 +203,11 @@ class _Store:
     def _read(self, path: Path) -> list[Point]:
         try:
             stored = json.loads(path.read_bytes())
-            if (stored["format_version"], stored["key"]) == (FORMAT_VERSION, self._key):
+            newer = stored["format_version"] > FORMAT_VERSION
+            if not newer and stored["key"] == self._key:
                 return [Point(**point) for point in stored["points"]]
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path} is damaged. Name another --output.") from error
+        if newer:
+            raise InputError(f"{path} was saved by a newer xner-torch, in format {stored['format_version']}. Upgrade.")
         raise InputError(f"{self.folder} holds a curve for other settings or data. Name another --output.")

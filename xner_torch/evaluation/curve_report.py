@@ -79,7 +79,7 @@ class Curve:
             if start := percents.pop(0, None):
                 axes.axhline(mean(start), color=colour, linestyle="--", label="Transfer with no labels")
             if percents:
-                low, middle, high = (list(map(summary, percents.values())) for summary in (min, mean, max))
+                low, middle, high = zip(*((min(f1), mean(f1), max(f1)) for f1 in percents.values()), strict=True)
                 axes.plot(list(percents), middle, color=colour, marker=marker, label=NAMES[transfer])
                 axes.fill_between(list(percents), low, high, color=colour, alpha=0.2, linewidth=0)
         if self.worth is not None:
