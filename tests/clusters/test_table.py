@@ -58,6 +58,10 @@ def test_languages():
         "\ufeff10 Lima\n10 #\n11 7\n",
         "Lima\t10\t9\n#\t10\t3\n7\t11\t2\n",
         'word,class\nLima,10\n",",12\n#,10\n7,11\n',
+        "word, class\nLima, 10\n#, 10\n7, 11\n",
+        "Lima;10;\n,;12;\n#;10;\n;;\n7;11;\n",
+        '"Lima"\t"10"\n"#"\t"10"\n"7"\t"11"\n',
+        ", 12\nLima 10\n# 10\n7 11\n",
     ],
 )
 def test_brown_paths_and_tables(load, text):
@@ -79,6 +83,7 @@ def test_a_word_in_two_classes(load):
     ("text", "message"),
     [
         (" \n", "is empty"),
+        (",,\n", "line 1: cannot read"),
         ("Lima\n", "line 1: cannot read"),
         ("Lima 1\n\nLa Paz 2\n", "line 3: cannot read"),
         ("Lima NNP B-LOC\n", "line 1: the third column"),

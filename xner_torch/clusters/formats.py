@@ -78,9 +78,10 @@ def _is_words(value: Any) -> bool:
 
 
 def _from_rows(lines: list[tuple[int, str]], path: str | Path) -> dict[str, str]:
-    first = lines[0][1].strip(" \t")
-    separator = "\t" if "\t" in first else " " if " " in first else ","
-    rows = [(number, _cells(line, separator)) for number, line in lines]
+    separator = _separator([line.strip(" \t") for _, line in lines[:100]])
+    rows = [(number, cells) for number, line in lines if (cells := _cells(line, separator))] or [(lines[0][0], [])]
+    if all(len(cell) > 2 and cell[0] == cell[-1] == '"' for _, cells in rows for cell in cells):
+        rows = [(number, [cell[1:-1].replace('""', '"') for cell in cells]) for number, cells in rows]
     if HEADERS.issuperset(cell.lower() for cell in rows[0][1]) and len(rows) > 1:
         del rows[0]
     width = len(rows[0][1])
@@ -102,9 +103,21 @@ def _from_rows(lines: list[tuple[int, str]], path: str | Path) -> dict[str, str]
     return table
 
 
+def _separator(lines: list[str]) -> str:
+    """Words hold commas and semicolons too, but not on nearly every line."""
+    if "\t" in lines[0]:
+        return "\t"
+    return next((mark for mark in ";," if sum(mark in line for line in lines) > 0.8 * len(lines)), " ")
+
+
 def _cells(line: str, separator: str) -> list[str]:
-    line = line.strip(" \t")
-    return split_row(line, ",") if separator == "," else re.split(" *\t[ \t]*" if separator == "\t" else "[ \t]+", line)
+    """Without the empty ones at the end."""
+    if separator in "\t ":
+        return re.split(" *\t[ \t]*" if separator == "\t" else "[ \t]+", line.strip(" \t"))
+    cells = [cell.strip(" \t") for cell in split_row(line, separator)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def _word_column(rows: list[list[str]]) -> int:
