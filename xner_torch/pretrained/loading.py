@@ -14,6 +14,11 @@ from transformers.utils import logging
 from xner_torch.data.errors import InputError
 from xner_torch.pretrained.subwords import Subwords
 
+WITHOUT_DOWNLOAD = {
+    "alignment model": "--aligner hmm needs no download.",
+    "encoder": "--encoder features needs no download.",
+}
+
 
 @contextmanager
 def loading(name: str | Path, role: str) -> Iterator[None]:
@@ -32,8 +37,8 @@ def loading(name: str | Path, role: str) -> Iterator[None]:
         else:
             cure = (
                 "It is no folder, and could not be downloaded. Check the name and the network, or download it "
-                "elsewhere and name its folder. `xner train --config offline` needs no download."
-            )
+                "elsewhere and name its folder. "
+            ) + WITHOUT_DOWNLOAD.get(role, "`xner train --config offline` needs no download.")
         raise InputError(f"Cannot load the {role} {str(name)!r}. {cure} ({reason})") from error
     finally:
         logging.set_verbosity(verbosity)
