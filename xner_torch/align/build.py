@@ -141,7 +141,4 @@ def _symmetrization(options: AlignOptions, model: TwoWayModel) -> Symmetrization
 def _embedding(model: str, device: str | None) -> "EmbeddingAligner":
     from xner_torch.align.embedding import EmbeddingAligner  # Imports torch, which takes seconds.
 
-    try:
-        return EmbeddingAligner(model, device)
-    except InputError as error:
-        raise InputError(f"{error} With --aligner hmm, no encoder is needed.") from error
+    return EmbeddingAligner(model, device)
