@@ -40,6 +40,8 @@ class Row:
     delexicalize: bool = False
     encoder: str = "features"
     io_tags: bool = False
+    soft: bool = False
+    """Soft targets with unsure words masked, in place of the paper's best paths."""
     published: tuple[float | None, ...] = (None, None, None)
     """On the test sets, in the order of LANGUAGES."""
 
@@ -57,12 +59,16 @@ ROWS = {
     "en-es": Row("English + Spanish", ("en", "es"), published=(35.9, None, 59.1)),
     "en-nl": Row("English + Dutch", ("en", "nl"), published=(38.1, 59.7, None)),
     "multi": Row("All sources", ALL, published=(36.4, 61.9, 59.9)),
-    "single-self": Row("English + self", self_training="yes", published=(41.3, 61.0, 57.8)),
+    "single-self": Row("English + self", self_training="yes"),
+    "single-transductive": Row(
+        "English + self, with the test text in the pool", self_training="transductive", published=(41.3, 61.0, 57.8)
+    ),
     "single-native": Row("English + self/native", native=True, self_training="yes", published=(43.0, 62.5, 58.9)),
+    "single-soft": Row("English + self/native, soft and masked", native=True, self_training="yes", soft=True),
     "multi-self": Row("All sources + self", ALL, self_training="yes", published=(45.3, 62.3, 61.9)),
     "multi-native": Row("All sources + self/native", ALL, native=True, self_training="yes"),
     "transductive": Row(
-        "The same, with the test text in the pool",
+        "All sources + self/native, with the test text in the pool",
         ALL,
         native=True,
         self_training="transductive",
@@ -90,6 +96,8 @@ def measure(data: Path, row: Row, language: str) -> dict[str, float]:
         return train_and_score(data, language, **settings)
     if row.self_training != "no":
         settings["unlabeled"] = unlabelled(data, language, row.self_training == "transductive")
+    if row.soft:
+        settings |= {"pseudo_labels": "soft", "token_threshold": 0.7}
     settings |= {"delexicalize": row.delexicalize, "capitalization": language != "de", "epochs": EPOCHS}
     return train_and_score(data, language, "clusters", **settings)
 

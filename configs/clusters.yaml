@@ -1,6 +1,6 @@
 # Direct transfer with cross-lingual clusters (Täckström 2012). It needs no download and no GPU:
 #   xner train --config clusters --train english.conll --train-languages en --target-language es --clusters shared.json
-# For the paper's five rounds of self-training, add: --unlabeled text.es --native-clusters spanish.json
+# For five rounds of self-training, add: --unlabeled text.es (the paper also has --native-clusters spanish.json)
 # For German, add: --no-capitalization
 # The paper has --io-tags, which score lower.
 encoder: features
