@@ -127,7 +127,7 @@ def read_inputs(config: Config) -> Inputs:
         for held_out in inputs.held_out.values():
             _warn(check_overlap(corpus, held_out).warnings)
     only_names = not any(corpus.plain or any("O" in (s.tags or ()) for s in corpus) for corpus in inputs.train)
-    if only_names and not data.bitext and not config.method.init:
+    if inputs.train and only_names and not data.bitext and not config.method.init:
         raise InputError(
             "No word in --train is tagged O, so the tagger would take every word for an entity. "
             "Add whole labelled sentences, or a --bitext."
