@@ -1,6 +1,6 @@
 """Training beside a transformers Trainer with pytorch-crf, and tagging beside the transformers pipeline.
 
-    python benchmarks/speed.py DATA [--encoder NAME] [--sentences N]
+    python benchmarks/speed.py DATA [--encoder NAME] [--sentences N] [--only training|tagging]
 
 DATA holds ner/conll2002. All take the same encoder, sentences and precision, and loading a model is not timed.
 Trainer keeps its defaults (8 sentences a step), and our steps hold as many subwords on average.
@@ -104,11 +104,37 @@ def train_ours(network: Network, corpus: Corpus, folder: str) -> float:
     return seconds(work)
 
 
+def compare_training(encoder: str, network: Network, corpus: Corpus) -> dict[str, float]:
+    network(network.prepare([corpus[0].tokens])).log_partition.sum().backward()  # loads the kernels
+    network.zero_grad()
+    with tempfile.TemporaryDirectory() as folder:
+        return {
+            "ours": train_ours(network, corpus, folder),
+            "Trainer": train_plain(encoder, corpus, folder, freeze=False),
+            "Trainer, with the same layers frozen": train_plain(encoder, corpus, folder, freeze=True),
+        }
+
+
+def compare_tagging(encoder: str, network: Network, corpus: Corpus) -> dict[str, float]:
+    tagger, texts = Tagger(network), [" ".join(sentence.tokens) for sentence in corpus]
+    labels, tokenizer = dict(enumerate(network.tagset.tags)), AutoTokenizer.from_pretrained(encoder)
+    model = AutoModelForTokenClassification.from_pretrained(encoder, id2label=labels, dtype=DTYPES[PRECISION])
+    peer = pipeline("token-classification", model, tokenizer=tokenizer, aggregation_strategy="first", device=DEVICE)
+    for warmed_up in (tagger, peer):
+        warmed_up(texts[:4])
+    return {
+        "ours": seconds(lambda: tagger(texts)),
+        "pipeline": seconds(lambda: peer(texts)),
+        "pipeline, batch_size=8": seconds(lambda: peer(texts, batch_size=8)),
+    }
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("--encoder", default="FacebookAI/xlm-roberta-base")
-    parser.add_argument("--sentences", type=int, default=200)
+    parser.add_argument("--sentences", type=int, default=160)
+    parser.add_argument("--only", choices=["training", "tagging"])
     args = parser.parse_args()
     corpus = read_corpus(args.data / "ner/conll2002/esp.train")
     fitting = [sentence for sentence in corpus if len(sentence.tokens) <= 200]  # the peers cannot take longer ones
@@ -116,29 +142,13 @@ def main() -> None:
     words, tagset = sum(len(sentence.tokens) for sentence in corpus), tagset_of(corpus)
     print(f"{args.encoder}, {words:,} words, {PRECISION} on {DEVICE}, {torch.get_num_threads()} threads")
 
-    def report(name: str, taken: float, ours: float) -> None:
-        print(f"{name:44}{words / taken:8,.0f} words a second; ours is {taken / ours:.2f} times as fast", flush=True)
-
     network = Network(TransformerEncoder.from_name(args.encoder, len(tagset)), tagset).to(DEVICE)
-    tagger, texts = Tagger(network), [" ".join(sentence.tokens) for sentence in corpus]
-    with tempfile.TemporaryDirectory() as folder:
-        network(network.prepare([corpus[0].tokens])).log_partition.sum().backward()  # loads the kernels
-        network.zero_grad()
-        ours = train_ours(network, corpus, folder)
-        report("Training: ours", ours, ours)
-        report("Trainer", train_plain(args.encoder, corpus, folder, False), ours)
-        report("Trainer, with the same layers frozen", train_plain(args.encoder, corpus, folder, True), ours)
-
-    model = AutoModelForTokenClassification.from_pretrained(
-        args.encoder, id2label=dict(enumerate(tagset.tags)), dtype=DTYPES[PRECISION]
-    )
-    tokenizer = AutoTokenizer.from_pretrained(args.encoder)
-    peer = pipeline("token-classification", model, tokenizer=tokenizer, aggregation_strategy="first", device=DEVICE)
-    tagger(texts[:4]), peer(texts[:4])
-    ours = seconds(lambda: tagger(texts))
-    report("Tagging: ours", ours, ours)
-    report("pipeline", seconds(lambda: peer(texts)), ours)
-    report("pipeline, batch_size=8", seconds(lambda: peer(texts, batch_size=8)), ours)
+    for task, compare in (("training", compare_training), ("tagging", compare_tagging)):
+        if args.only in (None, task):
+            times = compare(args.encoder, network, corpus)
+            for name, taken in times.items():
+                ratio = f"ours is {taken / times['ours']:.2f} times as fast"
+                print(f"{task:10}{name:40}{words / taken:8,.0f} words a second; {ratio}", flush=True)
 
 
 if __name__ == "__main__":

@@ -36,6 +36,11 @@ def batch_bounds(lengths: np.ndarray, tokens: int) -> list[int]:
     return bounds
 
 
-def inference_tokens(device_type: str) -> int:
-    """The size of a batch without gradients. A CPU is fastest while the activations fit its cache."""
-    return 2048 if device_type == "cpu" else 16_384
+def inference_tokens(device_type: str, threads: int | None = None) -> int:
+    """The size of a batch without gradients. A CPU is fastest while the activations fit its cache.
+
+    A transformer gives its `threads`: each is at full speed with 256 tokens, and more would only add padding.
+    """
+    if device_type != "cpu":
+        return 16_384
+    return min(2048, 256 * threads) if threads else 2048

@@ -120,13 +120,15 @@ class Tagger:
     ) -> Iterator[T]:
         """What `read` makes of each sentence's row of a chain, in order."""
         network = self._network.eval()
+        threads = torch.get_num_threads() if network.encoder.kind == "transformer" else None
+        tokens = inference_tokens(network.device.type, threads)
         for given in chunks(sentences, SENTENCES_AT_ONCE):
             if any(isinstance(each, str) for each in given):
                 raise TypeError("Each sentence must be a list of words. For raw text, call the tagger itself.")
             chunk = [each if isinstance(each, Sentence) else Sentence(list(each)) for each in given]
             words, columns = [sentence.tokens for sentence in chunk], network.columns.of(chunk)
             results = [empty() for _ in chunk]
-            for batch in batches_by_length(network.encoder.lengths(words), inference_tokens(network.device.type)):
+            for batch in batches_by_length(network.encoder.lengths(words), tokens):
                 values = {name: [column[index] for index in batch] for name, column in columns.items()}
                 with torch.inference_mode():
                     with autocast(network.device, self._precision):

@@ -102,7 +102,7 @@ class Subwords:
         """For each sentence, on the CPU: what `model(input_ids, attention_mask)` gives each piece, and its word."""
         split, lengths = self.split(sentences), self.lengths(sentences)
         results = [(torch.empty(0, 0), torch.empty(0, dtype=torch.long))] * len(sentences)
-        for batch in batches_by_length(lengths, inference_tokens(device.type)):
+        for batch in batches_by_length(lengths, inference_tokens(device.type, torch.get_num_threads())):
             windows = self.windows([sentences[index] for index in batch])
             output = model(windows.input_ids.to(device), windows.attention_mask.to(device)).flatten(0, 1).float().cpu()
             for index, places in zip(batch, windows.pieces, strict=True):
