@@ -40,6 +40,8 @@ from xner_torch.training.loop import fit
 DEVICE = choose_device()
 PRECISION = choose_precision(DEVICE)
 SENTENCES_A_STEP = 8
+TAGGING_ROUNDS = 2
+"""The taggers take turns, and the best time of each counts."""
 
 
 class Plain(torch.nn.Module):
@@ -120,13 +122,13 @@ def compare_tagging(encoder: str, network: Network, corpus: Corpus) -> dict[str,
     labels, tokenizer = dict(enumerate(network.tagset.tags)), AutoTokenizer.from_pretrained(encoder)
     model = AutoModelForTokenClassification.from_pretrained(encoder, id2label=labels, dtype=DTYPES[PRECISION])
     peer = pipeline("token-classification", model, tokenizer=tokenizer, aggregation_strategy="first", device=DEVICE)
-    for warmed_up in (tagger, peer):
-        warmed_up(texts[:4])
-    return {
-        "ours": seconds(lambda: tagger(texts)),
-        "pipeline": seconds(lambda: peer(texts)),
-        "pipeline, batch_size=8": seconds(lambda: peer(texts, batch_size=8)),
+    runs = {
+        "ours": lambda: tagger(texts),
+        "pipeline": lambda: peer(texts),
+        "pipeline, batch_size=8": lambda: peer(texts, batch_size=8),
     }
+    rounds = [{name: seconds(run) for name, run in runs.items()} for _ in range(TAGGING_ROUNDS)]
+    return {name: min(times[name] for times in rounds) for name in runs}
 
 
 def main() -> None:
