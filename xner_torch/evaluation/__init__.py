@@ -1,5 +1,7 @@
 """Scoring predicted tags against gold ones."""
 
+from xner_torch.evaluation.counts import count
 from xner_torch.evaluation.scores import evaluate, score
+from xner_torch.evaluation.significance import compare, compare_counts, intervals
 
-__all__ = ["evaluate", "score"]
+__all__ = ["compare", "compare_counts", "count", "evaluate", "intervals", "score"]

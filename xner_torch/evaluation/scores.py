@@ -29,13 +29,9 @@ def score(
     known_types: those the model can predict. Other gold types still count, and are listed in "unpredictable_types".
     plain: tags such as parts of speech, which are scored a token at a time and add "accuracy". Detected if None.
     """
-    if len(gold) != len(predicted):
-        raise InputError(f"There are {len(gold):,} gold sentences, but {len(predicted):,} predicted ones.")
-    for number, (truth, guess) in enumerate(zip(gold, predicted, strict=True), 1):
-        if len(truth) != len(guess):
-            raise InputError(f"Sentence {number} has {len(truth)} gold tags, but {len(guess)} predicted ones.")
+    require_same_lengths(gold, predicted)
     if plain is None:
-        plain = _are_plain(Counter(chain.from_iterable(gold)))
+        plain = are_plain(gold)
     expected, found = (_tokens(gold), _tokens(predicted)) if plain else (_entities(gold), _entities(predicted))
     support, guessed, right = (Counter(item[0] for item in items) for items in (expected, found, expected & found))
 
@@ -48,7 +44,18 @@ def score(
     return scores
 
 
-def _are_plain(counts: Counter[str]) -> bool:
+def require_same_lengths(gold: Tags, predicted: Tags) -> None:
+    """Stop at the first sentence that differs."""
+    if len(gold) != len(predicted):
+        raise InputError(f"There are {len(gold):,} gold sentences, but {len(predicted):,} predicted ones.")
+    for number, (truth, guess) in enumerate(zip(gold, predicted, strict=True), 1):
+        if len(truth) != len(guess):
+            raise InputError(f"Sentence {number} has {len(truth)} gold tags, but {len(guess)} predicted ones.")
+
+
+def are_plain(tags: Tags) -> bool:
+    """Whether these tags mark no spans."""
+    counts = Counter(chain.from_iterable(tags))
     bare = sum(count for tag, count in counts.items() if not split_tag(tag)[0])
     return bare > counts.total() / 2 and counts["O"] < counts.total() / 4
 
@@ -101,19 +108,38 @@ def evaluate(gold_path: PathLike, predicted_path: PathLike, options: ReadOptions
 
     If the predicted file has more columns than the gold one, as after `xner tag`, its last column is scored.
     """
-    if str(gold_path) == str(predicted_path) == "-":
-        raise InputError("Only one of the two files can be standard input. Save the other.")
+    return score_corpora(*read_predictions(gold_path, [predicted_path], options))
+
+
+def score_corpora(gold: Corpus, predicted: Corpus) -> dict[str, Any]:
+    """`score` for two corpora with the same tokens, wherever they break sentences."""
+    truth, guess = tags_in(gold), tags_in(predicted)
+    if list(map(len, truth)) != list(map(len, guess)):
+        truth, guess = [list(chain.from_iterable(truth))], [list(chain.from_iterable(guess))]
+    return score(truth, guess, plain=gold.plain)
+
+
+def tags_in(corpus: Corpus) -> list[list[str]]:
+    """Those of each sentence."""
+    return [sentence.tags or [] for sentence in corpus]
+
+
+def read_predictions(gold_path: PathLike, paths: Sequence[PathLike], options: ReadOptions) -> list[Corpus]:
+    """The gold file, and then each file that predicts it."""
+    if [*map(str, (gold_path, *paths))].count("-") > 1:
+        raise InputError("Only one of the files can be standard input. Save the others.")
     gold = read_corpus(gold_path, options)
-    with SentenceReader(predicted_path, _for_predictions(options, gold, predicted_path), gold=gold) as reader:
+    return [gold, *(_predictions(gold, path, options) for path in paths)]
+
+
+def _predictions(gold: Corpus, path: PathLike, options: ReadOptions) -> Corpus:
+    with SentenceReader(path, _for_predictions(options, gold, path), gold=gold) as reader:
         predicted = reader.corpus()
     if predicted.plain and not gold.plain:
         raise InputError(f"{predicted.name} has plain tags, but {gold.name} has entities. Give --tag-column.")
     _require_same_tokens(gold, predicted)
-
-    truth, guess = ([sentence.tags or [] for sentence in corpus] for corpus in (gold, predicted))
-    if list(map(len, truth)) != list(map(len, guess)):
+    if [len(sentence.tokens) for sentence in gold] != [len(sentence.tokens) for sentence in predicted]:
         _warn(f"{gold.name} and {predicted.name} have the same tokens, but break sentences at different places.")
-        truth, guess = [list(chain.from_iterable(truth))], [list(chain.from_iterable(guess))]
     gold_types, predicted_types = set(gold.types), set(predicted.types)
     for corpus, other, kinds in (
         (gold, predicted, gold_types - predicted_types),
@@ -121,7 +147,7 @@ def evaluate(gold_path: PathLike, predicted_path: PathLike, options: ReadOptions
     ):
         if kinds and not gold.plain:
             _warn(f"{corpus.name} has {', '.join(sorted(kinds))}, but {other.name} does not. {_cure(sorted(kinds))}")
-    return score(truth, guess, plain=gold.plain)
+    return predicted
 
 
 def _for_predictions(options: ReadOptions, gold: Corpus, path: PathLike) -> ReadOptions:
