@@ -38,9 +38,9 @@ class Encoder(nn.Module, ABC):
     def prepare(self, sentences: Sequence[Words], columns: ColumnValues) -> tuple[Tensor, ...]:
         """The arguments of `forward`, on the CPU. No sentence may be empty."""
 
-    @abstractmethod
     def optimizer(self, learning_rate: float, others: list[nn.Parameter]) -> Optimizer:
         """An optimiser for this encoder and for the `others`, which are above it and start untrained."""
+        raise TypeError(f"No optimiser trains the encoder {self.kind}")
 
     @abstractmethod
     def save(self, folder: Path) -> dict[str, Any]:

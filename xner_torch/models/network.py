@@ -17,6 +17,7 @@ from xner_torch.models.columns import Columns
 from xner_torch.models.embedded import ClusterEncoder
 from xner_torch.models.encoder import ColumnValues, Encoder, Words
 from xner_torch.models.features import FeatureEncoder
+from xner_torch.models.listed import LISTED
 from xner_torch.models.tagset import TagSet
 
 FORMAT_VERSION = 1
@@ -93,7 +94,7 @@ def encoder_class(kind: str) -> type[Encoder]:
         from xner_torch.models.transformer import TransformerEncoder
 
         return TransformerEncoder
-    return ENCODERS[kind]
+    return LISTED.get(kind) or ENCODERS[kind]
 
 
 def is_tagger(name: str | Path) -> bool:

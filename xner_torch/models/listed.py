@@ -1,0 +1,94 @@
+"""Encoders that keep a row for each feature seen in training: the HMM's and the SVM's. No optimiser trains them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import torch
+from torch import Tensor, nn
+
+from xner_torch.models.encoder import ColumnValues, Encoder, Habits, Words
+from xner_torch.models.hashing import SILENT, Hasher
+from xner_torch.models.templates import parse_template
+
+BITS = 31
+"""Of a key, below its template's number. Two values of one template hardly ever share them."""
+
+
+class ListedEncoder(Encoder):
+    """Sums one row for each template. After the rows of the `keys` come one for each template's unseen values, and a
+    row of zeros for a template that does not fire."""
+
+    kind = "hmm"
+    habits = Habits(learning_rate=0.0, epochs=1, batch_tokens=8192)
+
+    keys: Tensor
+    table: Tensor
+
+    def __init__(self, tags: int, columns: Sequence[str], templates: Sequence[str]) -> None:
+        super().__init__()
+        self.tags, self.columns, self.templates = tags, list(columns), list(templates)
+        self._hasher = Hasher([parse_template(template, columns) for template in templates], BITS)
+        self.list_keys(torch.zeros(1, dtype=torch.int64))
+
+    def list_keys(self, keys: Tensor) -> None:
+        """Start again with a row of zeros for each of these, which are sorted."""
+        self.register_buffer("keys", keys)
+        self.register_buffer("table", torch.zeros(len(keys) + len(self.templates) + 1, self.tags))
+
+    def lengths(self, sentences: Sequence[Words]) -> list[int]:
+        return list(map(len, sentences))
+
+    def prepare(self, sentences: Sequence[Words], columns: ColumnValues) -> tuple[Tensor, ...]:
+        """Keys: (batch, length, templates)."""
+        hashes = torch.from_numpy(self._hasher(sentences, columns)).long()
+        return (torch.where(hashes == SILENT, SILENT, hashes + (torch.arange(len(self.templates)) << BITS)),)
+
+    def rows(self, keys: Tensor) -> Tensor:
+        """Where the table has each key."""
+        places = torch.searchsorted(self.keys, keys).clamp(max=len(self.keys) - 1)
+        places = torch.where(self.keys[places] == keys, places, len(self.keys) + (keys >> BITS))
+        return places.masked_fill(keys == SILENT, len(self.table) - 1)
+
+    def forward(self, keys: Tensor) -> Tensor:
+        sums = nn.functional.embedding_bag(self.rows(keys).flatten(0, 1), self.table, mode="sum")
+        return sums.unflatten(0, keys.shape[:2])
+
+    def save(self, folder: Path) -> dict[str, Any]:
+        return {"columns": self.columns, "templates": self.templates, "keys": len(self.keys)}
+
+    @classmethod
+    def restore(cls, folder: Path, settings: dict[str, Any], tags: int) -> Self:
+        encoder = cls(tags, settings["columns"], settings["templates"])
+        encoder.list_keys(torch.empty(settings["keys"], dtype=torch.int64))
+        return encoder
+
+
+class GreedyEncoder(ListedEncoder):
+    """Tags from left to right, and reads the two tags that it chose last. The best path is the one that it chose."""
+
+    kind = "svm"
+
+    history: Tensor
+    """(2, tags + 1, tags): the scores that the last tag and the one before it add. Tag `tags` is the start."""
+    follows: Tensor
+    """(tags + 1, tags): which tag may come after which."""
+
+    def __init__(self, tags: int, columns: Sequence[str], templates: Sequence[str]) -> None:
+        super().__init__(tags, columns, templates)
+        self.register_buffer("history", torch.zeros(2, tags + 1, tags))
+        self.register_buffer("follows", torch.ones(tags + 1, tags, dtype=torch.bool))
+
+    def forward(self, keys: Tensor) -> Tensor:
+        last = earlier = torch.full((len(keys),), self.tags, device=keys.device)
+        emissions = []
+        for static in super().forward(keys).unbind(1):
+            scores, legal = static + self.history[0, last] + self.history[1, earlier], self.follows[last]
+            best, chosen = scores.masked_fill(~legal, -torch.inf).max(1)
+            # A tag that cannot stand here must not draw the best path away from the earlier choices.
+            emissions.append(torch.where(legal, scores, scores.minimum(best[:, None] - 1)))
+            last, earlier = chosen, last
+        return torch.stack(emissions, 1)
+
+
+LISTED = {kind.kind: kind for kind in (ListedEncoder, GreedyEncoder)}
