@@ -14,7 +14,7 @@ class Arguments:
     """Find entities. Raw text gives a JSON line for each line; a column file is copied with one more column."""
 
     model: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="MODEL")]
-    """The folder that `xner train` wrote."""
+    """The folder that `xner train` wrote, or owner/name on the hub."""
     file: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="FILE")] = "-"
     """Raw text or tokens in any format that is read, or - for standard input."""
     output: str = "-"
@@ -23,6 +23,8 @@ class Arguments:
     """Write this format instead. The suffix of --output names one too."""
     overwrite: bool = False
     """Replace the output if it exists."""
+    revision: str | None = None
+    """The branch, tag or commit of a tagger on the hub."""
     device: str | None = None
     """Such as cpu or cuda:1. By default a GPU, if there is one."""
     precision: Literal["auto", "fp32", "bf16", "fp16"] = "auto"
@@ -39,5 +41,7 @@ def main(argv: list[str]) -> None:
     from xner_torch.models.tagger import Tagger
 
     with using_threads(args.threads):
-        tagger = Tagger.from_pretrained(args.model, device=args.device, precision=args.precision)
+        tagger = Tagger.from_pretrained(
+            args.model, device=args.device, precision=args.precision, revision=args.revision
+        )
         tagger.tag_file(args.file, args.output, args.reading, to=args.to, overwrite=args.overwrite)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple, TypedDict, TypeVar, overload
+from typing import Any, NamedTuple, TypeVar, overload
 
 import numpy as np
 import torch
@@ -10,28 +10,23 @@ import torch
 from xner_torch.batching import SENTENCES_AT_ONCE, batches_by_length, chunks, inference_tokens
 from xner_torch.chain import Chain
 from xner_torch.data.corpus import Sentence
+from xner_torch.data.errors import InputError
 from xner_torch.data.files import atomic_directory
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.data.reading import SentenceReader
+from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.standoff import word_offsets
 from xner_torch.data.tags import Span, spans_of, tags_of
 from xner_torch.data.writing import OutputFormat
+from xner_torch.drawing.markup import Drawings
+from xner_torch.drawing.text import Entities, Entity
 from xner_torch.hardware import Precision, autocast, choose_device, choose_precision
 from xner_torch.models.encoder import Words
-from xner_torch.models.network import Network
+from xner_torch.models.network import Network, is_tagger
 from xner_torch.models.tag_file import tag_file
+from xner_torch.shipping import hub
+from xner_torch.shipping.card import export_card, read_card, tagger_card, write_card
 
 T = TypeVar("T")
-
-
-class Entity(TypedDict):
-    """A name in a text: `text[start:end] == word`. The score is the probability of this very span and type."""
-
-    entity_group: str
-    word: str
-    start: int
-    end: int
-    score: float
 
 
 class Belief(NamedTuple):
@@ -50,21 +45,69 @@ class Tagger:
     [{'entity_group': 'PER', 'word': 'Ana', 'start': 0, 'end': 3, 'score': 0.99}, ...]
     """
 
-    def __init__(self, network: Network, precision: Precision = "auto") -> None:
+    def __init__(self, network: Network, precision: Precision = "auto", card: str | None = None) -> None:
         choose_precision(network.device, precision)
         self._network, self._precision = network, precision
+        self.card = card or tagger_card(network.tagset, network.columns.language)
+        """The model card, in Markdown, which is saved and uploaded with it."""
 
     @classmethod
     def from_pretrained(
-        cls, path: str | Path, *, device: str | torch.device | None = None, precision: Precision = "auto"
+        cls,
+        path: str | Path,
+        *,
+        device: str | torch.device | None = None,
+        precision: Precision = "auto",
+        revision: str | None = None,
+        token: str | None = None,
     ) -> "Tagger":
-        """Load the folder that `xner train` wrote, onto a CUDA GPU if there is one and no `device` is named."""
-        return cls(Network.load(Path(path).expanduser()).to(choose_device(device)), precision)
+        """Load a saved tagger, onto a CUDA GPU if there is one and no `device` is named.
+
+        path: its folder, or owner/name on the hub, where `revision` picks a branch, a tag or a commit.
+        """
+        folder = hub.locate(path, revision, token)
+        return cls(Network.load(folder).to(choose_device(device)), precision, read_card(folder))
 
     def save_pretrained(self, path: str | Path, *, overwrite: bool = False) -> None:
-        """Write a folder that `from_pretrained` loads."""
-        with atomic_directory(path, overwrite) as folder:
-            self._network.save(folder)
+        """Write a folder that `from_pretrained` loads, with a model card."""
+        with atomic_directory(Path(path).expanduser(), overwrite) as folder:
+            self._save(folder)
+
+    def push_to_hub(
+        self, repo_id: str, *, private: bool | None = None, token: str | None = None, overwrite: bool = False
+    ) -> str:
+        """Upload what `save_pretrained` writes, and give the revision. A new repository is public unless `private`."""
+        return hub.push(self._save, repo_id, private, token, overwrite)
+
+    def _save(self, folder: Path, hub_name: str | None = None) -> None:
+        self._network.save(folder)
+        write_card(folder, self.card, hub_name)
+
+    def export(
+        self,
+        path: str | Path,
+        test: str | Path | None = None,
+        options: ReadOptions = DETECT,
+        *,
+        overwrite: bool = False,
+    ) -> dict[str, Any] | None:
+        """Write a folder for a plain transformers pipeline, which has no CRF.
+
+        With a labelled `test` file, give "f1_lost" and what `compare` does, with this tagger as a and the export as b.
+        """
+        from xner_torch.shipping.export import measure, write_model
+
+        gold, cost, tagset = read_corpus(test, options) if test else None, None, self._network.tagset
+        if gold and gold.plain != tagset.plain:
+            raise InputError(f"The tags in {gold.name} are not of the tagger's kind. Give --tag-column or --scheme.")
+        if overwrite and is_tagger(Path(path).expanduser()):
+            raise InputError(f"{path} holds a tagger, which an export could not bring back. Name another folder.")
+        with atomic_directory(Path(path).expanduser(), overwrite) as folder:
+            write_model(self._network, folder)
+            if gold:
+                cost = measure(folder, gold, self.tag_words(gold), self._network.device)
+            write_card(folder, export_card(tagset, self.card, cost))
+        return cost
 
     @property
     def types(self) -> tuple[str, ...]:
@@ -78,6 +121,7 @@ class Tagger:
     def __call__(self, text: str | Iterable[str], *, tokenized: bool = False) -> list[Entity] | list[list[Entity]]:
         """The entities of a raw text of any length, or a list of them for each of several texts.
 
+        They are plain dictionaries, which a notebook shows highlighted in their text.
         tokenized: the text has a sentence a line and spaces between its words, and is split no further.
         """
         if isinstance(text, str):
@@ -85,13 +129,13 @@ class Tagger:
         texts = list(text)
         if not all(isinstance(each, str) for each in texts):
             raise TypeError("A tagger takes a string or a list of strings. For lists of words, use tag_words.")
-        found: list[list[Entity]] = [[] for _ in texts]
+        found: list[list[Entity]] = Drawings(Entities(text=each) for each in texts)
         sentences = (
             (number, offsets) for number, each in enumerate(texts) for offsets in word_offsets(each, tokenized)
         )
         for chunk in chunks(sentences, SENTENCES_AT_ONCE):
             words = [[texts[number][start:end] for start, end in offsets] for number, offsets in chunk]
-            for (number, offsets), spans in zip(chunk, self._infer(words, self._scored_spans, list), strict=True):
+            for (number, offsets), spans in zip(chunk, spans_with_scores(self, words), strict=True):
                 for span, score in spans:
                     start, end = offsets[span.start][0], offsets[span.end - 1][1]
                     word = texts[number][start:end]
@@ -163,6 +207,11 @@ class Tagger:
         places = torch.tensor([(row, max(span.start - 1, 0), span.end + 1) for row, span in flat], device=device)
         scores = iter(chain.span_log_prob(torch.from_numpy(allowed).to(device), *places.T).exp().tolist())
         return [[(span, next(scores)) for span in found] for found in spans]
+
+
+def spans_with_scores(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[list[tuple[Span, float]]]:
+    """The entities of sentences that are already split, each with its probability."""
+    return tagger._infer(sentences, tagger._scored_spans, list)
 
 
 def beliefs(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[Belief]:

@@ -17,8 +17,10 @@ from xner_torch.cache import Cache
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import atomic_write
 from xner_torch.models.network import MANIFEST, Network, is_tagger
+from xner_torch.shipping.card import tagger_card, write_card
 from xner_torch.training.checkpoints import Checkpoints
 from xner_torch.training.config import Config
+from xner_torch.training.inputs import uses_sample
 from xner_torch.training.provenance import DATA_SETTINGS, FORMAT_VERSION, MODEL_SETTINGS, data_fingerprints, provenance
 
 CONFIG, RECORD, METRICS, LOG, LOCK = "config.yaml", "run.json", "metrics.json", "log.jsonl", ".lock"
@@ -123,8 +125,17 @@ def _require_free(folder: Path, config: Config) -> None:
         _require_same(folder, _record(folder)["data"], data_fingerprints(config), "{}")
 
 
+def changed_data(folder: Path, config: Config) -> list[str]:
+    """The files that are no longer what the run read."""
+    return _changed(_record(folder).get("data", {}), data_fingerprints(config))
+
+
+def _changed(then: dict[str, str], now: dict[str, str]) -> list[str]:
+    return [name for name in now if then.get(name, now[name]) != now[name]]
+
+
 def _require_same(folder: Path, then: dict[str, str], now: dict[str, str], naming: str) -> None:
-    if changed := [naming.format(name) for name in now if then.get(name, now[name]) != now[name]]:
+    if changed := [naming.format(name) for name in _changed(then, now)]:
         raise InputError(
             f"Cannot resume {folder}: {' and '.join(changed)} changed. Undo that, or name another --output."
         )
@@ -150,6 +161,8 @@ def save(folder: Path, place: Path, network: Network, metrics: dict[str, Any]) -
         draft.mkdir(parents=True)
         network.save(draft)
         (draft / METRICS).write_text(json.dumps(metrics, indent=2) + "\n", encoding="utf-8")
+        if place == folder:
+            write_card(draft, _card(folder, network, metrics))
         for path in filter(Path.is_file, draft.rglob("*")):
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
@@ -162,6 +175,46 @@ def save(folder: Path, place: Path, network: Network, metrics: dict[str, Any]) -
         shutil.rmtree(place / entry.name, ignore_errors=True)
         entry.replace(place / entry.name)
     draft.rmdir()
+
+
+def _card(folder: Path, network: Network, metrics: dict[str, Any]) -> str:
+    try:
+        config = Config.from_yaml(folder / CONFIG)
+    except InputError:  # no reason to lose the tagger
+        return tagger_card(network.tagset)
+    made = summary(folder, config, metrics)
+    test = "sample's model-labelled test set" if uses_sample(config) else "test set"
+    sets = {"dev": "development set, which chose the weights", "test": test}
+    scores = {title: metrics[name] for name, title in sets.items() if name in metrics}
+    base = _record(folder).get("models", {}).get("encoder", "").rpartition("@")[0]
+    return tagger_card(network.tagset, config.data.target_language, base, made, scores)
+
+
+def summary(folder: Path, config: Config, metrics: dict[str, Any]) -> dict[str, str]:
+    """How a run was trained, for others to read: it names no file and no folder."""
+    flat, models, sample = config.flat(), _record(folder).get("models", {}), uses_sample(config)
+
+    def model(setting: str) -> str | None:
+        if flat[setting] in MODEL_SETTINGS[setting]:
+            return flat[setting]
+        # The record gives a model on the hub as name@commit, and one in a folder as a hash.
+        return models.get(setting) and (models[setting].rpartition("@")[0] or "a local model")
+
+    projects = bool(sample or flat["bitext"])
+    kinds = {"bitext": "a bitext", "train": "labels", "partial": "partial labels", "unlabeled": "raw text"}
+    training, learner = metrics.get("training", {}), flat.get("learner", "crf")
+    found = {
+        "Data": "the package's sample" if sample else ", ".join(kind for name, kind in kinds.items() if flat[name]),
+        "Started from": flat["init"] and "another tagger",
+        "Learner": learner != "crf" and learner,
+        "Encoder": learner == "crf" and model("encoder"),
+        "Loss": learner == "crf" and flat["loss"],
+        "Teacher": projects and model("teacher"),
+        "Aligner": projects and flat["loss"] != "transfer" and ("given" if flat["alignments"] else model("aligner")),
+        "Words trained on": "words" in training and f"{training['words']:,}",
+        "Seed": str(flat["seed"]),
+    }
+    return {name: value for name, value in found.items() if value}
 
 
 def read_metrics(place: Path) -> dict[str, Any]:

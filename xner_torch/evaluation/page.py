@@ -1,0 +1,200 @@
+"""One HTML page on a run, a tagger or a file of predictions."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from xner_torch.data.corpus import Corpus
+from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.files import PathLike, atomic_write
+from xner_torch.data.options import DETECT, ReadOptions
+from xner_torch.data.reading import SentenceReader, read_corpus
+from xner_torch.data.tags import tags_of
+from xner_torch.drawing.curves import curves, read_log
+from xner_torch.drawing.markup import render
+from xner_torch.evaluation.counts import count_corpora, scored_spans
+from xner_torch.evaluation.errors import Tagged, analysis, findings, samples
+from xner_torch.evaluation.scores import read_predictions, score_corpora, tags_in
+from xner_torch.evaluation.significance import intervals
+from xner_torch.progress import track
+from xner_torch.shipping.hub import is_hub_name
+
+if TYPE_CHECKING:
+    from xner_torch.models.tagger import Tagger
+    from xner_torch.training.config import Config
+
+SENTENCES_WITHOUT_FILE = 300
+
+
+def report(
+    source: "PathLike | Tagger",
+    file: PathLike | None = None,
+    output: PathLike = "report.html",
+    options: ReadOptions = DETECT,
+    *,
+    pairs: int = 6,
+    device: str | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a page that needs no network and no script.
+
+    source, file: a run's folder; a run or any tagger, and text with or without labels; a gold file and a predicted
+    one; or a predicted file alone.
+    pairs: how many of a run's sentence pairs to draw.
+    """
+    if pairs < 0:
+        raise InputError("--pairs must be 0 or more.")
+    page = _Page()
+    with atomic_write(output, overwrite) as stream:
+        with _noted(page.notes):
+            if not isinstance(source, str | Path):
+                page.add_tagger(source, file, options)
+            elif _is_run(source):
+                page.add_run(Path(source).expanduser(), file, options, pairs, device)
+            elif (Path(source).expanduser() / "tagger.json").is_file() or is_hub_name(source):
+                from xner_torch.models.tagger import Tagger
+
+                page.title = _name(source)
+                page.add_tagger(Tagger.from_pretrained(source, device=device), file, options)
+            else:
+                page.add_files(source, file, options)
+        stream.write(render("report.html", **vars(page)) + "\n")
+
+
+@dataclass
+class _Page:
+    """The values of the template."""
+
+    title: str = "Tagger"
+    facts: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    scores: dict[str, Any] | None = None
+    ranges: dict[str, Any] | None = None
+    errors: dict[str, Any] | None = None
+    found: list[dict[str, Any]] | None = None
+    samples: dict[str, Any] = field(default_factory=dict)
+    curves: str | None = None
+    pairs: Sequence[Any] = ()
+
+    def add_files(self, first: PathLike, second: PathLike | None, options: ReadOptions) -> None:
+        self.title = _name(second or first)
+        gold, predicted = read_predictions(first, [second], options) if second else (None, read_corpus(first, options))
+        # Sentences are shown as the gold file breaks them.
+        tags = chain.from_iterable(tags_in(predicted))
+        rows = ((each, list(islice(tags, len(each.tokens)))) for each in gold or predicted)
+        tagged = [Tagged(each, dict.fromkeys(scored_spans(row, predicted.plain))) for each, row in rows]
+        self._add_text(tagged, gold, predicted, ())
+
+    def add_tagger(self, tagger: "Tagger", text: "PathLike | Corpus | None", options: ReadOptions) -> None:
+        from xner_torch.models.tagger import spans_with_scores
+
+        if text is None:
+            raise InputError("A tagger without its run has nothing to report. Add a FILE, with or without labels.")
+        corpus, plain = text if isinstance(text, Corpus) else _read(text, options), tagger._network.tagset.plain
+        found = track(spans_with_scores(tagger, corpus), "Tagging", len(corpus))
+        tagged = [Tagged(sentence, dict(spans)) for spans, sentence in zip(found, corpus, strict=True)]
+        rows = [
+            [span.type for span in each.predicted] if plain else tags_of(each.predicted, len(each.sentence.tokens))
+            for each in tagged
+        ]
+        predicted = replace(corpus, sentences=[replace(s, tags=row) for s, row in zip(corpus, rows, strict=True)])
+        labelled = bool(corpus.types) and corpus.plain == plain
+        if corpus.types and not labelled:
+            _warn(f"The tags in {_name(corpus.name)} are not of the tagger's kind, so nothing is scored.")
+        if labelled and (unknown := sorted(set(corpus.types) - set(tagger.types))):
+            _warn(f"The tagger cannot find {', '.join(unknown)}, which count as missed. See --map-types.")
+        self._add_text(tagged, corpus if labelled else None, predicted, tagger.types)
+
+    def add_run(
+        self, folder: Path, file: PathLike | None, options: ReadOptions, pairs: int, device: str | None
+    ) -> None:
+        from xner_torch.evaluation.projections import projections, projects
+        from xner_torch.models.network import is_tagger
+        from xner_torch.models.tagger import Tagger
+        from xner_torch.training import output
+        from xner_torch.training.config import Config
+        from xner_torch.training.inputs import uses_sample
+
+        config = Config.from_yaml(folder / output.CONFIG)
+        self.title, self.curves = _name(folder), curves(read_log(folder / output.LOG))
+        self.facts = output.summary(folder, config, output.read_metrics(folder) if is_tagger(folder) else {})
+        if not is_tagger(folder) and not file:
+            _warn("The run has not finished, so there is no tagger to score.")
+        elif text := file or self._own_text(folder, config, options):
+            self.add_tagger(Tagger.from_pretrained(folder, device=device), text, options)
+        if uses_sample(config) and not file:
+            self.notes.append("The sample's test set is model-labelled, so its scores are no measure of real accuracy.")
+        if pairs and projects(config):
+            try:
+                self.pairs = projections(folder, pairs)
+            except (InputError, OSError) as error:
+                _warn(f"No alignments are drawn. {error}")
+
+    def _own_text(self, folder: Path, config: "Config", options: ReadOptions) -> Corpus | None:
+        """The run's test or development set, or else some of what it trained on. Failing that, its stored scores."""
+        from xner_torch.supervision.stored import spread
+        from xner_torch.training.inputs import SAMPLE, read_inputs, uses_sample
+        from xner_torch.training.output import read_metrics
+
+        try:
+            if path := SAMPLE / "test.conll" if uses_sample(config) else config.data.test or config.data.dev:
+                return read_corpus(path, config.reading if options == DETECT else options)
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                text = spread(read_inputs(config).target_text(), SENTENCES_WITHOUT_FILE)
+            return Corpus([replace(each, tags=None) for each in text], "a sample of the run's own")
+        except (InputError, OSError) as error:
+            metrics = read_metrics(folder)
+            self.scores = metrics.get("test") or metrics.get("dev")
+            _warn(f"The run's text cannot be read, so only what it stored is shown. {error}")
+            return None
+
+    def _add_text(self, tagged: list[Tagged], gold: Corpus | None, predicted: Corpus, types: Sequence[str]) -> None:
+        words = sum(len(each.sentence.tokens) for each in tagged)
+        text = {"Gold" if gold else "Text": _name((gold or predicted).name), "Sentences": f"{len(tagged):,}"}
+        self.facts = text | {"Words": f"{words:,}"} | self.facts
+        if gold:
+            for each in tagged:
+                each.gold = scored_spans(each.sentence.tags or [], gold.plain)
+            self.scores, self.errors = score_corpora(gold, predicted), analysis(tagged)
+            self.ranges = intervals(count_corpora(gold, predicted))
+        else:
+            self.found, self.samples = findings(tagged, types), samples(tagged)
+            if not any(each.predicted for each in tagged):
+                _warn("No entity was found in the text.")
+
+
+def _is_run(source: PathLike) -> bool:
+    return all((Path(source).expanduser() / name).is_file() for name in ("config.yaml", "run.json"))
+
+
+def _read(path: PathLike, options: ReadOptions) -> Corpus:
+    """With tags or without."""
+    with SentenceReader(path, options) as reader:
+        sentences = list(reader)
+    if not any(sentence.tokens for sentence in sentences):
+        raise InputError(f"{reader.name} is empty.")
+    if any(sentence.tags is None for sentence in sentences):
+        return Corpus([replace(sentence, tags=None) for sentence in sentences], reader.name)
+    return Corpus(sentences, reader.name, reader.plain)
+
+
+def _name(path: PathLike) -> str:
+    return Path(path).name or Path(path).resolve().name
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+@contextmanager
+def _noted(notes: list[str]) -> Iterator[None]:
+    """Warnings about the input go on the page too, since its reader may not be who ran the command."""
+    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+        yield
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=4)
+    notes += dict.fromkeys(str(warning.message) for warning in caught if warning.category is InputWarning)

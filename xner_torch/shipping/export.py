@@ -1,0 +1,95 @@
+"""A tagger's transformer and its linear layer, as a model that transformers loads by itself."""
+
+import copy
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import torch
+from transformers import AutoModelForTokenClassification, pipeline
+
+from xner_torch.data.corpus import Corpus, Sentence
+from xner_torch.data.errors import InputError
+from xner_torch.data.standoff import text_and_offsets
+from xner_torch.data.tags import Span, tags_of
+from xner_torch.evaluation.counts import count, scored_spans
+from xner_torch.evaluation.significance import compare_counts
+from xner_torch.models.network import Network
+from xner_torch.models.transformer import TransformerEncoder
+from xner_torch.pretrained.loading import drop_pooler, loading
+from xner_torch.progress import track
+
+STRATEGY = "first"
+"""Training reads each word at its first subword, so what the model says of the others is noise."""
+
+
+def write_model(network: Network, folder: Path) -> None:
+    """Into a folder that exists."""
+    encoder, tags = network.encoder, network.tagset.tags
+    cure = "Ship it with save_pretrained instead."
+    if not isinstance(encoder, TransformerEncoder):
+        raise InputError(f"Only a transformer can be exported, and this tagger's encoder is {encoder.kind}. {cure}")
+    if encoder.columns:
+        raise InputError(f"This tagger reads feature columns, which transformers cannot give it. {cure}")
+    config = copy.deepcopy(encoder.model.config)
+    config.id2label, config.label2id = dict(enumerate(tags)), {tag: number for number, tag in enumerate(tags)}
+    unfit = InputError(f"transformers has no token classifier for {config.model_type} with one linear layer. {cure}")
+    try:
+        with torch.device("meta"):
+            model = AutoModelForTokenClassification.from_config(config, trust_remote_code=False)
+    except ValueError:
+        raise unfit from None
+    drop_pooler(model.base_model)
+    weights = {f"{model.base_model_prefix}.{name}": value for name, value in encoder.model.state_dict().items()}
+    weights |= {f"classifier.{name}": value for name, value in encoder.head.state_dict().items()}
+    if model.load_state_dict(weights, strict=False, assign=True).missing_keys:
+        raise unfit
+    tokenizer = copy.deepcopy(encoder.subwords.tokenizer)
+    tokenizer.model_max_length = encoder.subwords.width + tokenizer.num_special_tokens_to_add()
+    with loading(folder, "export"):
+        model.save_pretrained(folder)
+        tokenizer.save_pretrained(folder)
+    for path in folder.glob("*.safetensors"):  # safetensors makes files that only their owner can read
+        path.chmod((folder / "config.json").stat().st_mode)
+
+
+def measure(
+    folder: Path, gold: Corpus, tagged: list[list[str]], device: torch.device, strategy: str = STRATEGY
+) -> dict[str, Any]:
+    """`compare_counts` of a tagger's tags with what the pipeline makes of the same text, and "f1_lost".
+
+    Entities are compared by their characters, since that is what the pipeline's user gets.
+    """
+    with loading(folder, "export"):
+        tagger = pipeline("token-classification", str(folder), aggregation_strategy=strategy, device=device)
+    truth, ours, theirs = [], [], []
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Tokenizer does not support real words")
+        for sentence, tags in zip(track(gold, "Tagging with the pipeline"), tagged, strict=True):
+            text, _ = text_and_offsets(sentence)
+            entities = tagger(text, stride=tagger.tokenizer.model_max_length // 8) if text.strip() else []  # type: ignore[union-attr]
+            truth.append(_by_character(sentence, scored_spans(sentence.tags or [], gold.plain)))
+            ours.append(_by_character(sentence, scored_spans(tags, gold.plain)))
+            theirs.append(_of_entities(sentence, entities, gold.plain))
+    comparison = compare_counts(count(truth, ours, plain=False), count(truth, theirs, plain=False))
+    return {"f1_lost": comparison["a"]["f1"] - comparison["b"]["f1"], **comparison}
+
+
+def _by_character(sentence: Sentence, spans: Iterable[Span]) -> list[str]:
+    text, offsets = text_and_offsets(sentence)
+    return tags_of([(offsets[start][0], offsets[end - 1][1], name) for start, end, name in spans], len(text))
+
+
+def _of_entities(sentence: Sentence, entities: list[dict[str, Any]], plain: bool) -> list[str]:
+    text, offsets = text_and_offsets(sentence)
+    tags = ["O"] * len(text)
+    for entity in entities:
+        word, end = text[entity["start"] : entity["end"]], entity["end"]
+        start = end - len(word.lstrip())  # some tokenizers count the space before a word
+        tags[start:end] = [f"{'I' if place else 'B'}-{entity['entity_group']}" for place in range(end - start)]
+    if not plain:
+        return tags
+    # The pipeline joins neighbours that have the same plain tag.
+    words = (Span(n, n + 1, tags[start][2:]) for n, (start, _) in enumerate(offsets) if tags[start] != "O")
+    return _by_character(sentence, words)

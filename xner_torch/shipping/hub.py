@@ -1,0 +1,82 @@
+"""Taggers on the Hugging Face hub."""
+
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from xner_torch.data.errors import InputError
+from xner_torch.data.files import PathLike
+
+CODE = ("*.py", "*.bin", "*.pt", "*.pth", "*.pkl", "*.pickle", "*.ckpt", "*.joblib")
+"""No tagger has such files, so none is fetched."""
+
+
+def is_hub_name(name: PathLike) -> bool:
+    """Whether this is text like owner/name. With a folder called owner here, it is a mistyped path instead."""
+    return isinstance(name, str) and bool(re.fullmatch(r"[\w-]+/[\w.-]+", name)) and not Path(name).parent.exists()
+
+
+def locate(name: PathLike, revision: str | None = None, token: str | None = None) -> Path:
+    """The folder of a tagger, downloaded if need be. A `revision` makes any name a hub name."""
+    if revision is None and not is_hub_name(name):
+        return Path(name).expanduser()
+    if Path(name).expanduser().exists():
+        raise InputError(f"{name} is a folder here, which has no revisions. Leave out --revision.")
+    from huggingface_hub import hf_hub_download, snapshot_download
+    from huggingface_hub.errors import RemoteEntryNotFoundError
+
+    from xner_torch.models.network import MANIFEST, read_tagset
+
+    cure = "Check the name, the revision and the network; for a private tagger, run `hf auth login`."
+    with _explained(f"{name} is not a folder, and could not be downloaded from the hub. {cure}"):
+        # The manifest comes first, so that no weights are fetched of another kind of model, or of a newer format.
+        try:
+            snapshot = Path(hf_hub_download(str(name), MANIFEST, revision=revision, token=token)).parent
+        except RemoteEntryNotFoundError:
+            raise InputError(f"{name} on the hub has no {MANIFEST}. Name a tagger that xner-torch saved.") from None
+        read_tagset(snapshot)
+        files = {"allow_patterns": _own_files(), "ignore_patterns": list(CODE)}
+        return Path(snapshot_download(str(name), revision=snapshot.name, token=token, **files))  # type: ignore[call-overload]
+
+
+def push(save: Callable[[Path, str], None], name: str, private: bool | None, token: str | None, overwrite: bool) -> str:
+    """Upload what `save` writes into a folder for a repository's whole name. Gives the commit's hash."""
+    from huggingface_hub import HfApi
+
+    from xner_torch.models.network import WEIGHTS
+    from xner_torch.shipping.card import CARD
+
+    api = HfApi(token=token)
+    with _explained(f"Cannot upload to {name}. Check the name and the network, and run `hf auth login` to write."):
+        name = api.create_repo(name, private=private, exist_ok=True).repo_id
+        there = api.model_info(name)
+        if private and not there.private:
+            raise InputError(f"{name} exists and is public. Make it private on the hub, or choose another name.")
+        if not overwrite and {WEIGHTS, CARD} & {file.rfilename for file in there.siblings or ()}:
+            raise InputError(f"{name} holds a model or a card already. Choose another name, or pass overwrite=True.")
+        with TemporaryDirectory() as folder:
+            save(Path(folder), name)
+            return api.upload_folder(
+                repo_id=name, folder_path=folder, delete_patterns=_own_files(), commit_message="Upload the tagger"
+            ).oid
+
+
+def _own_files() -> list[str]:
+    from xner_torch.models.network import COLUMNS_FOLDER, ENCODER_FOLDER, MANIFEST, WEIGHTS
+    from xner_torch.shipping.card import CARD
+
+    return [MANIFEST, WEIGHTS, CARD, f"{ENCODER_FOLDER}/*", f"{COLUMNS_FOLDER}/*"]
+
+
+@contextmanager
+def _explained(message: str) -> Iterator[None]:
+    """The client fails in many ways, some of them its HTTP library's own."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        reason = (str(error).strip() or type(error).__name__).splitlines()[0][:200]
+        raise InputError(f"{message} ({reason})") from error
