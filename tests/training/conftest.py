@@ -1,7 +1,7 @@
 import pytest
 
 from tests.tiny import BITEXT, save_bert
-from tests.training.runs import ENGLISH, SMALL, TEST, cases
+from tests.training.runs import ENGLISH, SMALL, TEST, cases, hidden
 from xner_torch.training import train
 
 
@@ -16,6 +16,7 @@ def given(tmp_path_factory):
     folder = tmp_path_factory.mktemp("given")
     train(train=ENGLISH, output=folder / "teacher", **SMALL)
     save_bert(folder / "bert")
+    hidden(TEST, folder / "names.conll")
     sentences = TEST.read_text(encoding="utf-8").strip().split("\n\n")
     (folder / "101.conll").write_text("\n\n".join((sentences * 2)[:101]) + "\n", encoding="utf-8")
     (folder / "raw.txt").write_text(BITEXT[1].read_text(encoding="utf-8") * 3, encoding="utf-8")

@@ -27,6 +27,7 @@ def cases(folder):
         "nll": EXACT | {"train": TEST, "test": folder / "101.conll"},
         "mixed": EXACT | pairs | {"train": TEST, "train_weights": [0.5], "dev": folder / "101.conll"},
         "self-training": EXACT | {"train": TEST, "unlabeled": folder / "raw.txt", "rounds": 1, "pseudo_labels": "soft"},
+        "partial": EXACT | {"partial": folder / "names.conll", "train": TEST, "batch_tokens": 64, "max_tokens": 1500},
         "a sentence a step": EXACT | {"train": TEST, "batch_tokens": 1, "max_tokens": 300},
         "unaligned": EXACT
         | {"bitext": folder / "pairs", "alignments": folder / "links", "teacher": folder / "teacher"}
@@ -34,6 +35,12 @@ def cases(folder):
         "lbfgs": SMALL | {"train": TEST, "optimizer": "lbfgs", "epochs": 1, "table_bits": 10, "batch_tokens": 600},
         "transformer": transformer | pairs | {"dev": TEST},
     }
+
+
+def hidden(source, path):
+    """A copy in which every O is unknown."""
+    path.write_text(source.read_text(encoding="utf-8").replace("\tO\n", "\t?\n"), encoding="utf-8")
+    return path
 
 
 def weights(folder):

@@ -15,16 +15,22 @@ COMMANDS = {
     "prepare": "Download the models and prepare the targets of a run ahead, for machines with no network",
     "tag": "Find the entities in raw text or in a tokenised file",
     "evaluate": "Score predicted tags against gold ones",
+    "compare": "Say whether one tagger is better than another, by a paired bootstrap",
+    "report": "Write one HTML page with a tagger's scores, errors, curves and projections",
+    "export": "Write a tagger as a model that a plain transformers pipeline loads",
     "check": "Say what a file holds and what is wrong with it",
     "convert": "Write tagged text in another format",
     "align": "Align the words of a bitext",
     "cluster": "Learn word classes from raw text, for one language or shared by several",
+    "wiki": "Make partly labelled text from a Wikipedia dump",
+    "translate": "Translate text, a line for each line",
     "curve": "Measure how many target-language labels a transfer is worth",
 }
 LIST_FLAGS = frozenset(
     {
         "--bitext",
         "--train",
+        "--partial",
         "--unlabeled",
         "--alignments",
         "--exclude",

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple, overload
 
+from xner_torch.data.partial import members
 from xner_torch.data.tags import split_tag
 
 
@@ -71,27 +72,34 @@ class Corpus(Sequence[Sentence]):
     """Tagged sentences.
 
     plain: the tags mark no spans, as with parts of speech.
+    partial: a tag may be "?" for unknown, or a set such as "B-ORG|B-PER".
     detected: the format, encoding, columns and scheme, named as their flags are.
     """
 
-    sentences: list[Sentence]
+    sentences: Sequence[Sentence]
     name: str = field(default="corpus", compare=False)
     plain: bool = False
     detected: dict[str, Any] = field(default_factory=dict, compare=False)
     repairs: list[Repair] = field(default_factory=list, compare=False)
+    partial: bool = False
 
     @property
     def types(self) -> list[str]:
         """The types that occur, sorted. The corpus says nothing about any other type."""
-        tags = set(chain.from_iterable(sentence.tags or () for sentence in self.sentences))
+        tags = set(chain.from_iterable(map(members, self.labels))) if self.partial else self.labels
         return sorted(tags if self.plain else {split_tag(tag)[1] for tag in tags} - {""})
+
+    @property
+    def labels(self) -> set[str]:
+        """The tags that occur, as they are written."""
+        return set(chain.from_iterable(sentence.tags or () for sentence in self.sentences))
 
     @overload
     def __getitem__(self, index: int) -> Sentence: ...
     @overload
     def __getitem__(self, index: slice) -> list[Sentence]: ...
     def __getitem__(self, index: int | slice) -> Sentence | list[Sentence]:
-        return self.sentences[index]
+        return list(self.sentences[index]) if isinstance(index, slice) else self.sentences[index]
 
     def __iter__(self) -> Iterator[Sentence]:
         return iter(self.sentences)

@@ -16,6 +16,7 @@ from xner_torch.data.formats import arrow, brat, conll, conllu, enamex, jsonl, s
 from xner_torch.data.formats.layout import SPACES, Layout, is_tag
 from xner_torch.data.formats.sniffing import detect_layout
 from xner_torch.data.options import DETECT, ReadOptions
+from xner_torch.data.partial import UNKNOWN, disguised
 from xner_torch.data.schemes import Labels
 from xner_torch.data.source import Source
 
@@ -34,9 +35,12 @@ _READERS: dict[str, Callable[[Source], Iterator[Sentence]]] = {
 }
 
 
-def read_corpus(path: PathLike, options: ReadOptions = DETECT) -> Corpus:
-    """Read tagged text from a file, from "-" (standard input), from a folder, or from the hub as owner/name:split."""
-    with SentenceReader(path, options) as reader:
+def read_corpus(path: PathLike, options: ReadOptions = DETECT, *, partial: bool = False) -> Corpus:
+    """Read tagged text from a file, from "-" (standard input), from a folder, or from the hub as owner/name:split.
+
+    partial: a tag may be ? for unknown, or a set such as B-PER|B-ORG.
+    """
+    with SentenceReader(path, options, partial=partial) as reader:
         return reader.corpus()
 
 
@@ -51,20 +55,27 @@ class SentenceReader:
 
     tags: if false, the file's own tags are neither checked nor returned, as befits text that is to be tagged.
     gold: the corpus that this file's tags predict. If the file has more columns, its last holds the tags.
+    partial: a tag may be ? for unknown, or a set such as B-PER|B-ORG.
     """
 
     def __init__(
-        self, path: PathLike, options: ReadOptions = DETECT, *, tags: bool = True, gold: Corpus | None = None
+        self,
+        path: PathLike,
+        options: ReadOptions = DETECT,
+        *,
+        tags: bool = True,
+        gold: Corpus | None = None,
+        partial: bool = False,
     ) -> None:
         self._source = source = Source(path, options)
         self.name = source.name
-        source.wants_tags = tags
+        source.wants_tags, source.partial = tags, partial
         source.gold = None if gold is None else gold.detected
         self._layout: Layout | None = None
         try:
             self.format: str = options.format if options.format != "auto" else self._detect()
             if options.format in ("conll", "csv"):
-                self._layout = detect_layout(source, forced=True)
+                self._layout = self._detect_layout(forced=True)
         except BaseException:
             source.close()
             raise
@@ -100,7 +111,7 @@ class SentenceReader:
         asked = {source.options.separator, source.options.token_column, source.options.tag_column} != {"auto"}
         if not asked and slash.matches(source):
             return "slash"
-        if layout := detect_layout(source, forced=asked):
+        if layout := self._detect_layout(forced=asked):
             self._layout = layout
             return (
                 "csv" if layout.header or layout.sentence_a_row or layout.separator not in (SPACES, "\t") else "conll"
@@ -108,6 +119,21 @@ class SentenceReader:
         if not source.wants_tags and suffix_of(path) in (".csv", ".tsv"):
             source.warn("each whole line is read as text. To read one column, give --token-column.")
         return "brat" if source.wants_tags and suffix_of(path) == ".txt" and brat.beside(path, ".ann") else "text"
+
+    def _detect_layout(self, forced: bool) -> Layout | None:
+        source, head = self._source, self._source.head
+        if not source.looks_partial and not (source.partial and all(line.count(" ") < 5 for line in head[:50])):
+            return detect_layout(source, forced)
+        source.head = disguised(head)
+        layout, source.head = detect_layout(source, forced), head
+        if layout:
+            layout.labels.add(UNKNOWN)
+        return layout
+
+    @property
+    def plain(self) -> bool:
+        """Whether the tags mark no spans. Ask after the first sentence."""
+        return self._source.detected.get("scheme") == "plain"
 
     @property
     def has_columns(self) -> bool:
@@ -142,26 +168,35 @@ class SentenceReader:
             yield sentence
         self._source.warn_of_repairs()
 
-    def corpus(self) -> Corpus:
-        source = self._source
-        source.keep_all_repairs = True
+    def tagged(self) -> Iterator[Sentence]:
+        """The sentences, or an error if there is none or one has no tags."""
+        return self._with_tags(iter(self))
+
+    def _with_tags(self, sentences: Iterator[Sentence]) -> Iterator[Sentence]:
+        source, sentence = self._source, None
         untagged = f"{source.name}: found no tags. If it has some, give --format, --separator or --tag-column."
         if self.format == "text":
             raise InputError(untagged if any(map(str.strip, source.head)) else f"{source.name} is empty.")
-        with _without_garbage_collection():
-            sentences = list(self._unnormalised())
-            if not sentences:
-                reasons = "".join(f" {repair}." for repair in source.repairs[:1])
-                raise InputError(f"{source.name} has no sentences.{reasons} Check the export.")
-            if any(sentence.tags is None for sentence in sentences):
+        for sentence in sentences:
+            if sentence.tags is None:
                 raise InputError(untagged)
+            yield sentence
+        if sentence is None:
+            reasons = "".join(f" {repair}." for repair in source.repairs[:1])
+            raise InputError(f"{source.name} has no sentences.{reasons} Check the export.")
+
+    def corpus(self) -> Corpus:
+        source = self._source
+        source.keep_all_repairs = True
+        with _without_garbage_collection():
+            sentences = list(self._with_tags(self._unnormalised()))
             labels = Labels(source, sentences)
             for sentence in sentences:
                 labels.normalise(sentence)
         if "file" in vars(source):
             source.detected.setdefault("encoding", source.file.encoding)
         source.warn_of_repairs()
-        return Corpus(sentences, source.name, labels.scheme == "plain", source.detected, sorted(source.repairs))
+        return Corpus(sentences, source.name, self.plain, source.detected, sorted(source.repairs), source.partial)
 
     def _unnormalised(self) -> Iterator[Sentence]:
         if self._layout is None:

@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from itertools import chain
 
 from xner_torch.data.corpus import Sentence
+from xner_torch.data.partial import UNKNOWN, PartialLabelError, is_partial, label_of, members, whole
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.tags import OUTSIDE, UNTYPED, Span, mark_and_type, spans_of, split_tag, tags_of
 
@@ -29,7 +30,11 @@ class Labels:
 
     def __init__(self, source: Source, sample: Sequence[Sentence]) -> None:
         self._source = source
+        if source.partial or any(map(is_partial, {tag for sentence in sample for tag in sentence.tags or ()} - {"?"})):
+            sample = [Sentence(sentence.tokens, whole(sentence.tags or ())) for sentence in sample]
         written = Counter(chain.from_iterable(sentence.tags or () for sentence in sample))
+        if written[UNKNOWN] and (source.looks_partial or written[UNKNOWN] > written.total() / 2):
+            written["O"] += written.pop(UNKNOWN)  # and no part of speech, such as that of a question mark
         numbers = sum(count for label, count in written.items() if _INTEGER.fullmatch(label))
         self._numbered = numbers == written.total() - written[""] > 0 or bool(source.tag_names)
         self._outside_word = None if source.options.scheme == "plain" else _outside_word(written)
@@ -84,6 +89,9 @@ class Labels:
         if (labels := sentence.tags) is None:
             return
         present = set(labels)
+        if self._source.partial and any(label == UNKNOWN or "|" in label for label in present):
+            sentence.tags = self._partial(sentence, labels)
+            return
         if not present <= self._read.keys():
             for position, label in enumerate(labels):
                 if label not in self._read:
@@ -102,6 +110,35 @@ class Labels:
         if (rename := self._source.type_map).rules:
             spans = [Span(start, end, new) for start, end, kind in spans if (new := rename(kind))]
         sentence.tags = tags_of(spans, len(tags))
+
+    def _partial(self, sentence: Sentence, labels: list[str]) -> list[str]:
+        """Sets of BIO tags, through which there is always a path."""
+        result: list[str] = []
+        before = {"O"}
+        for position, label in enumerate(labels):
+            line = sentence.line_of(position)
+            tags = {tag for member in members(label) for tag in self._meanings(member, line)}
+            if before and self.scheme != "plain":
+                stranded = {tag for tag in tags if tag[0] == "I" and not {tag, f"B{tag[1:]}"} & before}
+                if stranded and stranded == tags:
+                    self._source.repair(line, "broken_sequence", f"{label} continues nothing")
+                tags = (tags - stranded) | {f"B{tag[1:]}" for tag in stranded}
+            result.append(label_of(before := tags))
+        return result
+
+    def _meanings(self, written: str, line: int) -> list[str]:
+        """The tags that one member of a set may stand for. A bare type leaves open whether it starts its entity."""
+        if written not in self._read:
+            self._read[written] = self._interpret(written, line)
+        if fault := self._faults.get(written):
+            self._source.repair(line, fault, f"{written} as {self._read[written]}" if written else "")
+        if self.scheme == "plain":
+            return [self._read[written]]
+        prefix, kind = split_tag(self._read[written])
+        if prefix == "O" or not (name := self._source.type_map(kind)):
+            return ["O"]
+        either = self.scheme in ("io", "iob1", "ioe") or not split_tag(self._named(written))[0]
+        return [f"{mark}-{name}" for mark in ("B" if prefix in "BS" else "BI" if either else "I")]
 
     def _check_edges(self, sentence: Sentence, labels: list[str], tags: list[str], spans: list[Span]) -> None:
         firsts, lasts = _EDGES[self.scheme]
@@ -131,8 +168,9 @@ class Labels:
             if not label:
                 raise source.error(line, "a token has no tag. Add it, or choose another --tag-column.")
             return source.type_map(label) or "O"
-        if label == "?" or re.search(r"\|(O$|[BIES]-)", label):
-            raise source.error(line, f"the tag {shorten(label)} is a partial label. Give the token one tag.")
+        if is_partial(label):
+            cure = "Give the token one tag, or train on the file with --partial."
+            raise PartialLabelError(str(source.error(line, f"the tag {shorten(label)} is a partial label. {cure}")))
 
         prefix, kind = split_tag("O" if label == "0" else label)
         if prefix == "O" or kind in ("O", "") or label in ("B-", "I-"):
@@ -141,7 +179,7 @@ class Labels:
             return "O"
         if not prefix:
             prefix = "I"
-            if self._prefixed:
+            if self._prefixed and not (source.partial and label.isalpha() and label.isupper() and len(label) > 1):
                 prefix, kind = self._mend(label, line)
                 self._faults[written] = "malformed_tag"
         self._marked_types.add(_fold(kind))

@@ -12,6 +12,7 @@ from xner_torch.data.corpus import RULES, Repair
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.options import ReadOptions
+from xner_torch.data.partial import looks_partial
 from xner_torch.data.tags import TypeMap
 
 _HEAD = 1 << 18  # characters from which the format and the columns are detected
@@ -30,6 +31,8 @@ class Source:
         self.counts: Counter[str] = Counter()
         self.keep_all_repairs = False
         self.wants_tags = True
+        self.partial = False
+        """Whether a tag may be unknown, or one of several."""
         self.gold: dict[str, Any] | None = None
         """For a file of predictions, what was detected of the gold file."""
         self.echo: deque[tuple[int, str]] | None = None
@@ -44,6 +47,10 @@ class Source:
     @cached_property
     def head(self) -> list[str]:
         return self.file.first_lines(_HEAD)
+
+    @cached_property
+    def looks_partial(self) -> bool:
+        return "head" in vars(self) and looks_partial(self.head)
 
     def lines(self) -> Iterator[tuple[int, str]]:
         numbered = enumerate(self.file.lines(), 1)

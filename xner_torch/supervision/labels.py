@@ -1,11 +1,19 @@
-"""Labelled text, in any language."""
+"""Labelled and partly labelled text, in any language."""
+
+from collections.abc import Iterator, Sequence
+from functools import cache as remembered
+from typing import Any
+
+import numpy as np
 
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.corpus import Corpus
+from xner_torch.data.partial import AFTER_ENTITY, UNKNOWN, members
 from xner_torch.models.tagset import TagSet
-from xner_torch.supervision.targets import SCHEMA, Source, Targets
+from xner_torch.supervision.stored import corpus_key
+from xner_torch.supervision.targets import SCHEMA, Floats, Source, Targets
 
-VERSION = 1
+VERSION = 2
 
 
 def tagset_of(corpus: Corpus) -> TagSet:
@@ -14,10 +22,24 @@ def tagset_of(corpus: Corpus) -> TagSet:
 
 
 def labelled_source(corpus: Corpus, cache: Cache, weight: float = 1.0, language: str | None = None) -> Source:
-    """Each word has exactly its tag."""
+    """Each word has its tag, or in a partial corpus one of its tags, or any."""
     tagset = tagset_of(corpus)
-    key = content_key(VERSION, tagset.tags, [(s.tokens, s.tags, s.columns.get("pos")) for s in corpus])
-    examples = cache.table(
-        "labels", key, SCHEMA, lambda: (Targets.of_tags(s.tags, tagset).row(s) for s in corpus if s.tags)
-    )
-    return Source(corpus.name, examples, tagset, "likelihood", weight, language)
+
+    def rows() -> Iterator[dict[str, Any]]:
+        return (targets_of(each.tags, tagset).row(each) for each in corpus if each.tags)
+
+    examples = cache.table("labels", content_key(VERSION, tagset.tags, corpus_key(corpus)), SCHEMA, rows)
+    return Source(corpus.name, examples, tagset, "partial" if corpus.partial else "likelihood", weight, language)
+
+
+def targets_of(labels: Sequence[str], tagset: TagSet) -> Targets:
+    """An even distribution over the tags that each label allows, and no weight where it is unknown."""
+    weight = np.array([label != UNKNOWN or label in tagset.ids for label in labels], np.float32)
+    return Targets(np.stack([_allowed(label, tagset) for label in labels]), weight)
+
+
+@remembered
+def _allowed(label: str, tagset: TagSet) -> Floats:
+    if label == AFTER_ENTITY:
+        return tagset.one_hot(tag for tag in tagset.tags if not tag.startswith("I-")).mean(0)
+    return tagset.one_hot([label] if label in tagset.ids else members(label) or tagset.tags).mean(0)

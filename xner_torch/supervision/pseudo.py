@@ -19,7 +19,7 @@ Probability = Annotated[float, Ge(0), Lt(1)]
 class SelfTrainingOptions:
     """What --unlabeled is used for: each round tags it with the last tagger, and trains a new one on all sources."""
 
-    rounds: Annotated[int, Gt(0)] | None = None
+    rounds: Annotated[int, Ge(0)] | None = None
     """Rounds of self-training: by default 5, or 1 for a transformer."""
     pseudo_labels: Literal["weighted", "sampled", "soft"] = "weighted"
     """weighted: each best path counts by its probability. sampled: it is kept with that probability. soft: the

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, TypeVar, overload
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from xner_torch.align.links import Link
 from xner_torch.batching import SENTENCES_AT_ONCE
-from xner_torch.data.corpus import Sentence
+from xner_torch.cache import content_key, scratch
+from xner_torch.data.corpus import Corpus, Sentence
 
 T = TypeVar("T")
 MOST_SHARDS, LARGEST_SHARD = 512, 25_000
@@ -55,6 +58,35 @@ class StoredBitext:
     """Those that came with it."""
     usable: np.ndarray
     """For each pair, whether to train on it."""
+
+    def target_sentences(self) -> Sequence[Sentence]:
+        """The target sides of the usable pairs."""
+        rows = ({"tokens": words} for words in compress(self.targets, self.usable))
+        return sentences_of(scratch(pa.schema(dict.fromkeys(["tokens", "pos"], pa.list_(pa.string()))), rows))
+
+
+class StoredCorpus(Corpus):
+    """Tagged text in a table with the columns tokens, pos, tags and line."""
+
+    def __init__(self, table: pa.Table, name: str, key: str, plain: bool, partial: bool) -> None:
+        def sentence(tokens: list[str], pos: list[str] | None, tags: list[str], line: int) -> Sentence:
+            return Sentence(tokens, tags, {"pos": pos} if pos else {}, line=line)
+
+        super().__init__(Rows(table, ["tokens", "pos", "tags", "line"], sentence), name, plain, partial=partial)
+        self.key = key
+        self._labels = {tag for part in table["tags"].chunks for tag in pc.unique(part.flatten()).to_pylist()}
+
+    @property
+    def labels(self) -> set[str]:
+        return self._labels
+
+
+def corpus_key(sentences: Sequence[Sentence]) -> str:
+    """Changes with any token, tag or column."""
+    if isinstance(sentences, StoredCorpus):
+        return sentences.key
+    parts = (sentences[shard] for shard in shards_of(len(sentences)))
+    return content_key([content_key([(each.tokens, each.tags, each.columns) for each in part]) for part in parts])
 
 
 def sentences_of(table: pa.Table) -> Rows[Sentence]:

@@ -12,7 +12,7 @@ from xner_torch.data.corpus import Sentence
 from xner_torch.models.tagset import TagSet
 
 Floats = NDArray[np.float32]
-Loss = Literal["likelihood", "squared", "kl"]
+Loss = Literal["likelihood", "partial", "squared", "kl"]
 
 STRINGS, FLOATS = pa.list_(pa.string()), pa.list_(pa.float32())
 SCHEMA = pa.schema({"tokens": STRINGS, "pos": STRINGS, "target": FLOATS, "weight": FLOATS})

@@ -16,6 +16,7 @@ from xner_torch.data.errors import InputError
 from xner_torch.hardware import to_device
 from xner_torch.models.columns import Columns
 from xner_torch.models.network import Inputs, Network
+from xner_torch.supervision.partial import PartialOptions
 from xner_torch.supervision.stored import sentences_of
 from xner_torch.supervision.targets import STRINGS, Loss, Source
 
@@ -30,6 +31,8 @@ class Batch(NamedTuple):
     """(batch, length) for each loss that occurs, with zeros in the rows of other losses."""
     merge: Tensor | None
     """(batch, tags, tags): what each row's source calls each tag. None if all sources have all types."""
+    partial: Tensor | None = None
+    """(batch, length): the weight of its source at each word of a partly labelled row, known or not."""
 
 
 class _Part(NamedTuple):
@@ -49,8 +52,8 @@ class _Part(NamedTuple):
 class Examples:
     """The examples of all sources, numbered one after another."""
 
-    def __init__(self, sources: Sequence[Source], network: Network) -> None:
-        self.sources, self.network = sources, network
+    def __init__(self, sources: Sequence[Source], network: Network, partial: PartialOptions | None = None) -> None:
+        self.sources, self.network, self.partial = sources, network, partial or PartialOptions()
         self._renamings = [network.tagset.one_hot(source.tagset.tags) for source in sources]
         self._merges = np.stack([network.tagset.seen_by(source.tagset) for source in sources])
         self._merging = not (self._merges == np.eye(len(network.tagset))).all()
@@ -105,6 +108,7 @@ class Examples:
             for name in rows[0][0].text
         }
         sentences = columns.pop("tokens")
+        partial = np.array([source.weight * (source.loss == "partial") for source in self.sources], np.float32)
 
         def placed(array: np.ndarray) -> Tensor:
             return to_device(torch.from_numpy(array), self.network.device)
@@ -114,6 +118,7 @@ class Examples:
             placed(target),
             {loss: placed(weight) for loss, weight in weights.items()},
             placed(self._merges[owners]) if self._merging else None,
+            placed(partial[owners, None] * mask) if "partial" in weights else None,
         )
 
 

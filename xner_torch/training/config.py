@@ -15,6 +15,7 @@ from xner_torch.data.errors import InputError
 from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import ReadOptions
 from xner_torch.models.templates import FeatureOptions
+from xner_torch.supervision.partial import PartialOptions
 from xner_torch.supervision.pseudo import SelfTrainingOptions
 
 FORMAT_VERSION = 1
@@ -34,6 +35,10 @@ class DataOptions:
     """The source (English) side and the target side, a sentence a line; or one file that holds both."""
     train: tuple[str, ...] = ()
     """Labelled files, in any language."""
+    partial: tuple[str, ...] = ()
+    """Partly labelled files, in which a tag may be ? for unknown, or a set such as B-PER|B-ORG."""
+    gazetteer: str | None = None
+    """A file of names and their types. It labels the unknown words of --partial, or else --unlabeled or the bitext."""
     unlabeled: tuple[str, ...] = ()
     """Raw or tokenised text in the target language. Turns self-training on."""
     dev: str | None = None
@@ -66,10 +71,10 @@ class DataOptions:
 class MethodOptions:
     """What is trained, and on which targets."""
 
-    loss: Literal["ge_soft", "ge_hard", "ge_kl", "project", "transfer", "nll"] | None = None
+    loss: Literal["ge_soft", "ge_hard", "ge_kl", "project", "transfer", "nll", "partial"] | None = None
     """How a bitext is used. ge_soft (default): squared error against projected probabilities. ge_hard: against each
     word's likeliest tag. ge_kl: KL divergence. project: likelihood of the projected best path. transfer: likelihood of
-    the teacher's tags on the source side. Without a bitext: nll."""
+    the teacher's tags on the source side. Without a bitext: nll, or partial."""
     encoder: str = "FacebookAI/xlm-roberta-base"
     """The hub name or folder of a transformer that knows the language; or features or clusters, which are fast and
     need no download."""
@@ -160,6 +165,7 @@ class Config:
     method: MethodOptions = field(default_factory=MethodOptions)
     columns: ColumnOptions = field(default_factory=ColumnOptions)
     features: FeatureOptions = field(default_factory=FeatureOptions)
+    partial_labels: PartialOptions = field(default_factory=PartialOptions)
     self_training: SelfTrainingOptions = field(default_factory=SelfTrainingOptions)
     loop: LoopOptions = field(default_factory=LoopOptions)
     run: RunOptions = field(default_factory=RunOptions)

@@ -12,16 +12,16 @@ from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.reading import read_corpus
 from xner_torch.models.network import ENCODERS, read_encoder_kind
-from xner_torch.supervision.stored import StoredBitext, shards_of, spread
+from xner_torch.supervision.stored import StoredBitext, corpus_key, spread
 from xner_torch.training.config import PACKAGE, Config
-from xner_torch.training.streams import store_bitext, store_text
+from xner_torch.training.streams import store_bitext, store_labels, store_matches, store_partial, store_text
 
 SAMPLE = PACKAGE / "sample"
 
 
 @dataclass
 class Inputs:
-    """What the files hold. Labelled text is in memory, and the rest in the cache."""
+    """What the files hold. What is trained on stays in the cache, and the rest in memory."""
 
     train: list[Corpus]
     held_out: dict[str, Corpus]
@@ -29,41 +29,56 @@ class Inputs:
     noise: Corpus | None
     unlabeled: Sequence[Sentence] = ()
     bitext: StoredBitext | None = None
+    partial: Sequence[Corpus] = ()
 
     def target_text(self) -> Sequence[Sentence]:
         """Text in the target language, as far as the run has any."""
         if self.held_out or self.unlabeled or not self.bitext:
-            return [*self.train, *filter(None, [self.unlabeled]), *self.held_out.values()][-1]
+            return [*self.train, *self.partial, *filter(None, [self.unlabeled]), *self.held_out.values()][-1]
         return [Sentence(words) for words in spread(self.bitext.targets, 1000)]
 
     @cached_property
     def fingerprint(self) -> str:
         """Changes with anything that training or the choice of weights reads."""
-        texts = [*self.train, self.unlabeled, self.held_out.get("dev", ()), self.noise or ()]
-        parts = (text[shard] for text in texts for shard in shards_of(len(text)))
-        keys = [content_key([(each.tokens, each.tags, each.columns) for each in part]) for part in parts]
-        return content_key(keys, self.bitext and self.bitext.key)
+        texts = [*self.train, *self.partial, self.unlabeled, self.held_out.get("dev", ()), self.noise or ()]
+        return content_key(list(map(corpus_key, texts)), self.bitext and self.bitext.key)
 
 
 def uses_sample(config: Config) -> bool:
     """Whether the run names no data at all."""
     data = config.data
-    return not (data.bitext or data.train or data.unlabeled or data.dev or data.test or data.alignments)
+    texts = data.bitext or data.train or data.partial or data.unlabeled
+    return not (texts or data.dev or data.test or data.alignments or data.gazetteer)
 
 
 def with_loss(config: Config) -> Config:
     """The config with the loss that it means, or an error if its settings do not fit together."""
     data, method, loop, usual = config.data, config.method, config.loop, Config()
     bitext = bool(data.bitext) or uses_sample(config)
-    loss = method.loss or ("ge_soft" if bitext else "nll")
+    partly = bool(data.partial or data.gazetteer)
+    loss = method.loss or ("ge_soft" if bitext else "partial" if partly else "nll")
+    projects = loss not in ("nll", "partial")
     encoder = read_encoder_kind(Path(method.init)) if method.init else method.encoder
     named = method.encoder != usual.method.encoder
-    labels = data.train or (method.init and data.unlabeled)
+    labels = data.train or partly or (method.init and data.unlabeled)
     for wrong, message in (
         (not bitext and not labels, "There is nothing to train on. Add --bitext SRC TGT, or --train FILE."),
-        (loss == "nll" and data.bitext, "--loss nll cannot use a bitext. Choose --loss ge_soft, or drop --bitext."),
+        (not projects and data.bitext, f"--loss {loss} cannot use a bitext. Choose --loss ge_soft, or drop --bitext."),
+        (loss == "partial" and not partly, "--loss partial learns from partly labelled text. Add --partial FILE."),
+        (
+            data.gazetteer and not (data.partial or data.unlabeled or data.bitext),
+            "--gazetteer needs text to find its names in. Add --partial FILE, which may be raw text.",
+        ),
+        (
+            not partly and config.partial_labels != usual.partial_labels,
+            "--o-is-unknown, --partial-weight and the flags for the share of entities need --partial or --gazetteer.",
+        ),
+        (
+            partly and loop.optimizer == "lbfgs" and config.partial_labels.entity_share,
+            "--optimizer lbfgs has no loss on the share of entities. Drop it, or add --entity-share None.",
+        ),
         (loss == "nll" and not labels, "--loss nll learns from labelled text. Add --train FILE."),
-        (loss != "nll" and not bitext, f"--loss {loss} needs --bitext SRC TGT. For labels alone, use --loss nll."),
+        (projects and not bitext, f"--loss {loss} needs --bitext SRC TGT. For labels alone, use --loss nll."),
         (len(data.bitext) > 2, f"--bitext takes two files, or one that holds both sides, not {len(data.bitext)}."),
         (data.alignments and not data.bitext, "--alignments belong to a bitext. Add --bitext SRC TGT."),
         (data.alignments and config.alignment.bridge, "--alignments leave nothing for --bridge to do. Drop one."),
@@ -116,28 +131,51 @@ def read_inputs(config: Config) -> Inputs:
         _warn(check_corpus(corpus, repairs=False).warnings)
         return corpus
 
+    cache, unknown = Cache(config.run.cache_dir), config.partial_labels.o_is_unknown
     inputs = Inputs(
-        train=[labelled(path) for path in data.train],
+        train=[store_labels(path, config.reading, cache) for path in data.train],
+        partial=[store_partial(path, config.reading, unknown, bool(data.gazetteer), cache) for path in data.partial],
         held_out={name: labelled(path) for name, path in (("dev", data.dev), ("test", data.test)) if path},
         noise=labelled(config.method.noise_model) if config.method.noise_model else None,
     )
-    for corpus in inputs.train:
-        if not corpus.types:
-            raise InputError(f"{corpus.name} has no entity to learn from. Check --tag-column and --map-types.")
-        for held_out in inputs.held_out.values():
-            _warn(check_overlap(corpus, held_out).warnings)
-    only_names = not any(corpus.plain or any("O" in (s.tags or ()) for s in corpus) for corpus in inputs.train)
-    if inputs.train and only_names and not data.bitext and not config.method.init:
-        raise InputError(
-            "No word in --train is tagged O, so the tagger would take every word for an entity. "
-            "Add whole labelled sentences, or a --bitext."
-        )
     reserved = {fingerprint(sentence.tokens) for corpus in inputs.held_out.values() for sentence in corpus}
-    cache, withheld = Cache(config.run.cache_dir), set() if config.self_training.transductive else reserved
+    withheld = set() if config.self_training.transductive else reserved
     inputs.unlabeled = store_text(data.unlabeled, config.reading, withheld, cache)
     if data.bitext:
         inputs.bitext = store_bitext(data, config.reading, reserved, cache)
+    if data.gazetteer:
+        texts = _for_the_gazetteer(inputs).items()
+        inputs.partial = [store_matches(text, name, data.gazetteer, config.reading, cache) for name, text in texts]
+    _check_labels(config, inputs, reserved)
     return inputs
+
+
+def _for_the_gazetteer(inputs: Inputs) -> dict[str, Sequence[Sentence]]:
+    if inputs.partial:
+        return {corpus.name: corpus for corpus in inputs.partial}
+    if inputs.unlabeled or not inputs.bitext:
+        return {"--unlabeled": inputs.unlabeled}
+    return {inputs.bitext.name: inputs.bitext.target_sentences()}
+
+
+def _check_labels(config: Config, inputs: Inputs, reserved: set[str]) -> None:
+    data = config.data
+    for corpus in (*inputs.train, *inputs.partial):
+        if not corpus.types:
+            cure = "Check --tag-column and --map-types."
+            if corpus.partial and data.gazetteer:
+                cure = f"No name of {data.gazetteer} occurs in it. Check their spelling and letter case."
+            raise InputError(f"{corpus.name} has no entity to learn from. {cure}")
+        shared = [sentence for sentence in corpus if fingerprint(sentence.tokens) in reserved] if reserved else []
+        for held_out in inputs.held_out.values():
+            _warn(check_overlap(Corpus(shared, corpus.name), held_out).warnings)
+    knows_o = any(corpus.plain or "O" in corpus.labels for corpus in (*inputs.train, *inputs.partial))
+    if knows_o or data.bitext or config.method.init or (inputs.partial and config.partial_labels.entity_share):
+        return
+    if inputs.partial or inputs.train:
+        cure = "Set --entity-share" if inputs.partial else "Add whole labelled sentences, or a --bitext"
+        flag = "--partial" if inputs.partial else "--train"
+        raise InputError(f"No word in {flag} is tagged O, so the tagger would take every word for an entity. {cure}.")
 
 
 def _warn(messages: Iterable[str]) -> None:

@@ -14,6 +14,7 @@ from xner_torch.training.batches import Examples
 from xner_torch.training.config import LoopOptions
 from xner_torch.training.objective import Objective
 from xner_torch.training.schedule import Schedule
+from xner_torch.training.share import Share
 from xner_torch.training.updates import LbfgsUpdate, StochasticUpdate
 
 
@@ -30,7 +31,10 @@ class Learner:
         if accelerator.is_fsdp2:
             # Autocast lowers the precision of the encoder alone. FSDP would round the CRF and the targets too.
             accelerator.state.fsdp_plugin.mixed_precision_policy = None
-        self._objective = accelerator.prepare(Objective(working))
+        self._share, expected = None, examples.partial.entity_share
+        if expected and not network.tagset.plain and any(source.loss == "partial" for source in examples.sources):
+            self._share = Share(expected, examples.partial.share_weight, accelerator.device)
+        self._objective = accelerator.prepare(Objective(working, self._share))
         self._trained = {name: weight for name, weight in working.named_parameters() if weight.requires_grad}
         kind = LbfgsUpdate if options.optimizer == "lbfgs" else StochasticUpdate
         self._update = kind(working, options, accelerator, plan)
@@ -45,7 +49,7 @@ class Learner:
         accelerator, processes = self._accelerator, self._accelerator.num_processes
         words = sum(int(self._examples.words[batch].sum()) for batch in batches)
         pieces = [batch[part :: self._parts] for batch in batches for part in range(min(self._parts, len(batch)))]
-        loss = torch.zeros((), device=accelerator.device)
+        loss, counted = torch.zeros((), device=accelerator.device), torch.zeros(2, device=accelerator.device)
         for piece in pieces:
             # Each process takes a share. One that has none must still join in, with a loss of zero.
             share = piece[accelerator.process_index :: processes]
@@ -55,6 +59,10 @@ class Learner:
                 part = part * (bool(len(share)) / words)
                 accelerator.backward(part * processes)  # processes average their gradients
             loss += part.detach()
+            if self._share:
+                counted += self._share.take() * bool(len(share))
+        if self._share:
+            self._share.advance(accelerator.reduce(counted, "sum"))
         return loss
 
     def weights(self) -> dict[str, Tensor]:
@@ -72,7 +80,8 @@ class Learner:
         """The same on every process, and for any number of them."""
         states, scaler = self._update.optimizer.state, self._accelerator.scaler
         optimizer = {name: _mapped(_gathered, states.get(weight, {})) for name, weight in self._trained.items()}
-        return {"weights": self.weights(), "optimizer": optimizer, "scaler": scaler.state_dict() if scaler else None}
+        state = {"weights": self.weights(), "optimizer": optimizer, "scaler": scaler.state_dict() if scaler else None}
+        return state | {"share": self._share.seen} if self._share else state
 
     def restore(self, state: dict[str, Any]) -> None:
         """Go on from what `state` gave."""
@@ -81,6 +90,8 @@ class Learner:
             if state["optimizer"][name]:
                 restored = _mapped(lambda value: _placed(value, weight), state["optimizer"][name])  # noqa: B023
                 self._update.optimizer.state[weight] = restored
+        if self._share:
+            self._share.seen = state["share"].to(self._accelerator.device)
         if self._accelerator.scaler and state["scaler"]:
             self._accelerator.scaler.load_state_dict(state["scaler"])
 

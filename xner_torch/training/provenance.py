@@ -15,7 +15,7 @@ from xner_torch.training.inputs import uses_sample
 FORMAT_VERSION = 1
 PACKAGES = ("xner-torch", "torch", "transformers", "tokenizers", "accelerate", "datasets", "numba", "numpy")
 DATA_SETTINGS = (
-    *("bitext", "train", "unlabeled", "dev", "test", "alignments", "noise_model"),
+    *("bitext", "train", "partial", "gazetteer", "unlabeled", "dev", "test", "alignments", "noise_model"),
     *("bridge", "dictionary", "clusters", "native_clusters"),
 )
 MODEL_SETTINGS: dict[str, tuple[str, ...]] = {

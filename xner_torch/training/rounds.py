@@ -46,7 +46,8 @@ class Rounds:
 
     def run(self, network: Network) -> tuple[Network, Record, list[Record]]:
         """From an untrained network: the last round's, or with --dev the best round's; its record; and all records."""
-        last = (self.config.self_training.rounds or network.encoder.habits.rounds) if self.inputs.unlabeled else 0
+        asked = self.config.self_training.rounds
+        last = (network.encoder.habits.rounds if asked is None else asked) if self.inputs.unlabeled else 0
         records = self._finished()
         if records:
             say(f"Resuming after round {len(records) - 1}")
@@ -83,7 +84,7 @@ class Rounds:
         evaluate = partial(self.scores, network.to(self.accelerator.device), dev) if dev else None
         if not sources:  # self-training that starts from --init alone
             return {"dev": evaluate()} if evaluate else {}
-        examples = Examples(sources, network)
+        examples = Examples(sources, network, self.config.partial_labels)
         return fit(examples, self.config.loop, self.accelerator, self.config.run.seed, evaluate, self.journal)
 
     def _pseudo_source(self, network: Network, number: int) -> Source | None:

@@ -54,7 +54,7 @@ def load_teacher(config: Config, accelerator: Accelerator, cache: Cache) -> Teac
 
 def network_maker(config: Config, inputs: Inputs, teacher: Teacher | None) -> Callable[[], Network]:
     """Gives the network that each round starts from: --init, or an untrained one for the types of all sources."""
-    tagsets = {corpus.name: tagset_of(corpus) for corpus in inputs.train}
+    tagsets = {corpus.name: tagset_of(corpus) for corpus in (*inputs.train, *inputs.partial)}
     tagsets |= {"the teacher": teacher.tagset} if teacher else {}
     kinds = {tagset.plain: name for name, tagset in tagsets.items()}
     kinds |= {corpus.plain: corpus.name for corpus in inputs.held_out.values()}
@@ -121,7 +121,7 @@ def check_fit(network: Network, inputs: Inputs) -> None:
             network.columns.of(sentences[:1])
         except InputError as error:
             raise InputError(f"{name}: {error}") from error
-    for text in (*inputs.train, *texts.values()):
+    for text in (*inputs.train, *inputs.partial, *texts.values()):
         network.encoder.require_script([sentence.tokens for sentence in spread(text, 1000)])
     if inputs.bitext:
         network.encoder.require_script(inputs.bitext.targets)
@@ -147,6 +147,7 @@ def prepare_sources(
     languages = data.train_languages or [None] * len(inputs.train)
     files = zip(inputs.train, weights, languages, strict=True)
     sources = [labelled_source(corpus, cache, weight, language) for corpus, weight, language in files]
+    sources += [labelled_source(corpus, cache, config.partial_labels.partial_weight) for corpus in inputs.partial]
     if bitext and teacher and loss:
         say(f"Preparing targets from {bitext.usable.sum():,} sentence pairs")
         options = {"loss": loss, "projection": config.method.projection}

@@ -1,4 +1,4 @@
-"""Bitexts and raw text, streamed into the cache. A later run finds them there, and repeats their warnings."""
+"""Bitexts and text, streamed into the cache. A later run finds them there, and repeats their warnings."""
 
 import functools
 import uuid
@@ -13,21 +13,34 @@ import pyarrow as pa
 
 import xner_torch.data
 from xner_torch.align.links import Link
+from xner_torch.batching import chunks
 from xner_torch.cache import Cache, Records, content_key, file_key
 from xner_torch.data.alignments import AlignedStream
 from xner_torch.data.bitext import Bitext, BitextStream, Pair
-from xner_torch.data.checks import check_bitext, fingerprint
-from xner_torch.data.corpus import Sentence
+from xner_torch.data.checks import check_bitext, check_corpus, fingerprint
+from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.options import ReadOptions
+from xner_torch.data.partial import UNKNOWN, without_o
 from xner_torch.data.reading import SentenceReader
 from xner_torch.progress import track
-from xner_torch.supervision.stored import LINKS, Rows, StoredBitext, links_of, links_row, sentences_of
+from xner_torch.supervision.gazetteer import Gazetteer
+from xner_torch.supervision.stored import (
+    LINKS,
+    Rows,
+    StoredBitext,
+    StoredCorpus,
+    corpus_key,
+    links_of,
+    links_row,
+    sentences_of,
+)
 from xner_torch.supervision.targets import STRINGS
 from xner_torch.training.config import DataOptions
 
 PAIRS = pa.schema([("source", STRINGS), ("target", STRINGS), *LINKS])
 TEXT = pa.schema({"tokens": STRINGS, "pos": STRINGS})
+TAGGED = pa.schema([*TEXT, ("tags", STRINGS), ("line", pa.int64()), ("plain", pa.bool_())])
 NOTES = pa.schema({"message": pa.string()})
 FAULTS = pa.schema({"fault": pa.int8()})
 PAIRS_CHECKED_AT_ONCE = 25_000
@@ -90,6 +103,61 @@ def store_text(paths: Sequence[str], reading: ReadOptions, reserved: set[str], c
     keys = {path: _key([path], asdict(reading), sorted(reserved)) for path in paths}
     tables = [_noted(cache, keys[path], TEXT, functools.partial(rows, path)) for path in paths]
     return sentences_of(pa.concat_tables(tables)) if tables else []
+
+
+def store_labels(path: str, reading: ReadOptions, cache: Cache) -> StoredCorpus:
+    """A labelled file, with the warnings of `xner check`."""
+
+    def rows() -> Records:
+        with SentenceReader(path, reading) as reader:
+            for block in chunks(track(reader.tagged(), "Reading"), PAIRS_CHECKED_AT_ONCE):
+                for message in check_corpus(Corpus(block, reader.name, reader.plain), repairs=False).warnings:
+                    _warn(message)
+                yield from (_tagged_row(sentence, reader.plain) for sentence in block)
+
+    return _stored_corpus(path, _key([path], asdict(reading), "labels"), rows, cache, partial=False)
+
+
+def store_partial(path: str, reading: ReadOptions, o_is_unknown: bool, raw: bool, cache: Cache) -> StoredCorpus:
+    """A partly labelled file, or a folder of them. If it may be `raw`, text without tags is all unknown."""
+
+    def rows() -> Records:
+        for file in _shards(path):
+            with SentenceReader(file, reading, partial=True) as reader:
+                for sentence in track(iter(reader) if raw else reader.tagged(), "Reading"):
+                    tags = sentence.tags or [UNKNOWN] * len(sentence.tokens)
+                    sentence.tags = without_o(tags) if o_is_unknown else tags
+                    yield _tagged_row(sentence, reader.plain)
+
+    key = _key([path], asdict(reading), "partial", o_is_unknown, raw)
+    return _stored_corpus(path, key, rows, cache, partial=True)
+
+
+def store_matches(text: Sequence[Sentence], name: str, path: str, reading: ReadOptions, cache: Cache) -> StoredCorpus:
+    """The text, with the names of the gazetteer in `path` where its tags are unknown."""
+
+    def rows() -> Records:
+        gazetteer = Gazetteer.read(path, reading)
+        return (_tagged_row(gazetteer.label(sentence), False) for sentence in track(text, "Finding names"))
+
+    return _stored_corpus(name, _key([path], asdict(reading), corpus_key(text)), rows, cache, partial=True)
+
+
+def _shards(path: str) -> list[str]:
+    """The column files in a folder. Any other folder is some format's own."""
+    files = sorted(Path(path).glob("[!.]*")) if Path(path).is_dir() else []
+    return [str(file) for file in files if {".partial", ".conll"} & set(file.suffixes)] or [path]
+
+
+def _tagged_row(sentence: Sentence, plain: bool) -> dict[str, Any]:
+    pos = sentence.columns.get("pos")
+    return {"tokens": sentence.tokens, "pos": pos, "tags": sentence.tags, "line": sentence.line, "plain": plain}
+
+
+def _stored_corpus(name: str, key: str, rows: Callable[[], Records], cache: Cache, partial: bool) -> StoredCorpus:
+    table = _noted(cache, key, TAGGED, rows)
+    plain = bool(len(table) and table["plain"][0].as_py())
+    return StoredCorpus(table, "standard input" if name == "-" else name, key, plain, partial)
 
 
 def _checked_pairs(data: DataOptions, options: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -15,7 +15,7 @@ from xner_torch.data.alignments import Alignment, read_aligned_with_details, rea
 from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.bitext.lines import sentence_lines
 from xner_torch.data.bitext.pairs import SAMPLE
-from xner_torch.data.checks.kinds import Kind, identify, is_untagged
+from xner_torch.data.checks.kinds import Kind, identify, is_untagged, read_tagged
 from xner_torch.data.checks.overlap import check_overlap
 from xner_torch.data.checks.pairs import check_alignments, check_bitext
 from xner_torch.data.checks.report import Report
@@ -24,7 +24,6 @@ from xner_torch.data.corpus import RULES, Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, TextFile, is_pipe
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.data.reading import read_corpus
 from xner_torch.data.standoff import word_offsets
 from xner_torch.data.tokenize import is_tokenized
 
@@ -151,7 +150,7 @@ class _Checker:
         if kind == "bitext":
             bitext = read_bitext(paths, **self.pairing)
             return bitext, self._aligned(paths, paths[0]) if bitext.detected["links"] else check_bitext(bitext)
-        corpus = kind if isinstance(kind, Corpus) else read_corpus(paths[0], self.options)
+        corpus = kind if isinstance(kind, Corpus) else read_tagged(paths[0], self.options)
         return corpus, check_corpus(corpus)
 
     def _aligned(self, paths: list[str], links: str) -> Report:

@@ -16,7 +16,8 @@ from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile
 from xner_torch.data.formats.arrow import is_parquet
 from xner_torch.data.options import ReadOptions
-from xner_torch.data.reading import SentenceReader
+from xner_torch.data.partial import PartialLabelError
+from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.tags import split_tag
 
 Kind = Literal["tagged", "bitext", "alignments", "text"]
@@ -45,7 +46,8 @@ def identify(path: str, read: ReadOptions, pairing: dict[str, Any]) -> Kind | Co
         return "bitext"
     try:
         with SentenceReader(path, read) as reader:
-            corpus = None if reader.format == "text" else reader.corpus()
+            raw = reader.format == "text"
+        corpus = None if raw else read_tagged(path, read)
     except InputError as error:
         if _are_parallel(pairs):
             return "bitext"
@@ -57,6 +59,14 @@ def identify(path: str, read: ReadOptions, pairing: dict[str, Any]) -> Kind | Co
     # A category beside each pair looks like a column of plain tags.
     has_phrases = any(len(pair.source) > 2 for pair in pairs) and corpus.detected["format"] != "conllu"
     return "bitext" if corpus.plain and has_phrases and _are_parallel(pairs) else corpus
+
+
+def read_tagged(path: str, options: ReadOptions) -> Corpus:
+    """With whole labels or partial ones."""
+    try:
+        return read_corpus(path, options)
+    except PartialLabelError:
+        return read_corpus(path, options, partial=True)
 
 
 def is_untagged(kind: object) -> bool:

@@ -6,6 +6,7 @@ from itertools import chain
 from xner_torch.data.checks.overlap import repeats
 from xner_torch.data.checks.report import LISTED, Report, name_lines
 from xner_torch.data.corpus import RULES, Corpus, Repair
+from xner_torch.data.partial import members, whole
 from xner_torch.data.tags import spans_of
 
 LONG = 1000  # tokens
@@ -18,7 +19,7 @@ def check_corpus(corpus: Corpus, *, repairs: bool = True) -> Report:
 
     repairs: also list broken tag sequences and other repairs, of which `read_corpus` has already warned.
     """
-    tags = [sentence.tags or [] for sentence in corpus]
+    tags = [whole(sentence.tags or ()) if corpus.partial else sentence.tags or [] for sentence in corpus]
     types = Counter(() if corpus.plain else (span.type for row in tags for span in spans_of(row)))
     report = Report(
         {
@@ -32,6 +33,9 @@ def check_corpus(corpus: Corpus, *, repairs: bool = True) -> Report:
             "detected": corpus.detected,
         }
     )
+    if corpus.partial:
+        sizes = Counter(min(len(members(label)), 2) for sentence in corpus for label in sentence.tags or ())
+        report.facts |= {"unknown_tags": sizes[0], "tag_sets": sizes[2]}
     if not corpus.plain and not types:
         report.warnings.append(f"{corpus.name}: no entities. If they are in another column, give --tag-column.")
     if repairs:

@@ -1,0 +1,41 @@
+import pytest
+
+from xner_torch.data import InputError, ReadOptions, Sentence
+from xner_torch.supervision.gazetteer import Gazetteer
+
+NAMES = [("Ana", "PER"), ("Ana Ruiz", "PER"), ("Lima", "LOC"), ("Lima", "ORG"), ("Lunes", "O"), ("EE. UU.", "LOC")]
+
+
+def gazetteer(tmp_path, text, options=ReadOptions()):  # noqa: B008
+    (tmp_path / "names").write_text(text, encoding="utf-8")
+    return Gazetteer.read(tmp_path / "names", options)
+
+
+@pytest.mark.parametrize("row", ["{0}\t{1}\n", "{1}\t{0}\r\n", '"{0}",{1}\n', "{0};B-{1}\n"])
+@pytest.mark.parametrize("header", [False, True])
+def test_the_longest_name_matches_in_any_layout(tmp_path, row, header):
+    rows = [("name", "type")] * header + NAMES
+    names = gazetteer(
+        tmp_path, "".join(row.format(*cells) for cells in rows).replace("B-O\n", "O\n").replace("B-t", "t")
+    )
+    tags = names.label(Sentence(["Lunes", "Ana", "Ruiz", "Lima", "ana", "Anaconda", "EE.UU", ".", "Ana"])).tags
+    assert tags == ["O", "B-PER", "I-PER", "B-LOC|B-ORG", "?", "?", "B-LOC", "I-LOC", "B-PER"]
+
+
+def test_known_tags_stand_and_types_are_mapped(tmp_path):
+    names = gazetteer(tmp_path, "北京大学\tSCHOOL\nAna\tPER\n", ReadOptions(map_types=("SCHOOL=ORG",)))
+    sentence = Sentence(["北京", "大学", "Ana", "Ana", "S.A."], ["?", "?", "O", "?", "I-ORG"])
+    assert names.label(sentence).tags == ["B-ORG", "I-ORG", "O", "?", "I-ORG"]
+
+
+@pytest.mark.parametrize(
+    ("text", "error"),
+    [
+        ("Ana\tPER\nLima\n", "line 2: not a name and its type"),
+        ("", "lists no entity"),
+        ("a\tb c\n", "line 1: the type"),
+    ],
+)
+def test_bad_rows_are_named(tmp_path, text, error):
+    with pytest.raises(InputError, match=error):
+        gazetteer(tmp_path, text)

@@ -1,0 +1,58 @@
+"""Partial labels: `?` for a tag that is unknown, and `B-PER|B-ORG` for one of several."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from xner_torch.data.errors import InputError
+from xner_torch.data.formats.layout import is_tag
+
+UNKNOWN = "?"
+AFTER_ENTITY = "? "
+"""Unknown, but no continuation of the entity before it. No file holds this."""
+_UNKNOWN_CELL = re.compile(r"(?<=[ \t,;])\?(?=[ \t,;]|$)")
+_FURTHER_MEMBERS = re.compile(r"(?<=\w)(?:\|(?:O|[BIMELSUW]-[\w.-]+))+(?=[ \t,;]|$)")
+
+
+class PartialLabelError(InputError):
+    """A partial label where whole ones are needed."""
+
+
+def members(label: str) -> list[str]:
+    """The tags that a label allows, or none if it is unknown."""
+    return [] if label in (UNKNOWN, AFTER_ENTITY) else label.split("|")
+
+
+def label_of(tags: Iterable[str]) -> str:
+    """The reverse of `members`."""
+    return "|".join(sorted(set(tags))) or UNKNOWN
+
+
+def is_partial(label: str) -> bool:
+    return label == UNKNOWN or bool(re.search(r"\|(O$|[BIES]-)", label))
+
+
+def whole(labels: Iterable[str]) -> list[str]:
+    """One tag for each label, for counting: O where it is unknown, and else the first."""
+    return [(members(label) or ["O"])[0] for label in labels]
+
+
+def without_o(labels: Sequence[str]) -> list[str]:
+    """Where O means "not annotated", and what is annotated is whole."""
+    before = ["O", *labels]
+    unknown = (UNKNOWN if label in ("O", UNKNOWN) else AFTER_ENTITY for label in before)
+    return [other if label == "O" else label for label, other in zip(labels, unknown, strict=False)]
+
+
+def looks_partial(lines: Sequence[str]) -> bool:
+    """Whether these are short rows of one width that end in tags, some of them partial."""
+    rows = [cells for line in lines[:2000] if len(cells := line.split()) > 1 and not line.startswith("#")]
+    width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+    tagged = sum(is_tag(cells[-1]) or is_partial(cells[-1]) for cells in rows)
+    known = width == 2 or any(is_tag(cells[-1]) for cells in rows)
+    return known and width <= 4 and min(count, tagged) > 0.9 * len(rows) and any(is_partial(row[-1]) for row in rows)
+
+
+def disguised(lines: Iterable[str]) -> list[str]:
+    """The lines with a whole tag for each partial one, so that their columns are found like any others."""
+    return [_FURTHER_MEMBERS.sub("", _UNKNOWN_CELL.sub("O", line)) for line in lines]
