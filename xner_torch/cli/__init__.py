@@ -40,7 +40,7 @@ LIST_FLAGS = frozenset(
         "--sizes",
     }
     | {"--map-types", "--tag-names", "--teacher-labels", "--templates", "--train-languages", "--train-weights"}
-    | {"--trackers", "--contexts"}
+    | {"--trackers", "--contexts", "--source", "--links", "--types-from"}
 )
 
 

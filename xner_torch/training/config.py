@@ -14,6 +14,7 @@ from xner_torch.align.options import AlignOptions
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import ReadOptions
+from xner_torch.learners.options import LearnerOptions
 from xner_torch.models.templates import FeatureOptions
 from xner_torch.supervision.partial import PartialOptions
 from xner_torch.supervision.pseudo import SelfTrainingOptions
@@ -163,6 +164,7 @@ class Config:
 
     data: DataOptions = field(default_factory=DataOptions)
     method: MethodOptions = field(default_factory=MethodOptions)
+    learning: LearnerOptions = field(default_factory=LearnerOptions)
     columns: ColumnOptions = field(default_factory=ColumnOptions)
     features: FeatureOptions = field(default_factory=FeatureOptions)
     partial_labels: PartialOptions = field(default_factory=PartialOptions)

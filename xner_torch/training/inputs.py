@@ -11,6 +11,7 @@ from xner_torch.data.checks import check_corpus, check_overlap, fingerprint
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.reading import read_corpus
+from xner_torch.learners.choice import with_learner
 from xner_torch.models.network import ENCODERS, read_encoder_kind
 from xner_torch.supervision.stored import StoredBitext, corpus_key, spread
 from xner_torch.training.config import PACKAGE, Config
@@ -53,6 +54,7 @@ def uses_sample(config: Config) -> bool:
 
 def with_loss(config: Config) -> Config:
     """The config with the loss that it means, or an error if its settings do not fit together."""
+    config = with_learner(config, bool(config.data.bitext) or uses_sample(config))
     data, method, loop, usual = config.data, config.method, config.loop, Config()
     bitext = bool(data.bitext) or uses_sample(config)
     partly = bool(data.partial or data.gazetteer)

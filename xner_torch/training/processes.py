@@ -28,6 +28,7 @@ def accelerated(config: Config) -> Iterator[Accelerator]:
         raise InputError("DeepSpeed and FSDP 1 are not supported. Launch without them, or with `fsdp_version: 2`.")
     # Sparse gradients and the chain's float64 rule out other accelerators than CUDA, and NCCL cannot sum sparse ones.
     cpu = parse_flag_from_env("ACCELERATE_USE_CPU") or not torch.cuda.is_available() or (several and sparse)
+    cpu = cpu or config.learning.learner != "crf"
     precision = choose_precision(torch.device("cpu" if cpu else "cuda"), config.run.precision)
     if precision == "fp32" or sparse:
         precision = "no"

@@ -15,6 +15,7 @@ from xner_torch.cache import Cache, Records
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.errors import InputWarning
 from xner_torch.evaluation.scores import score
+from xner_torch.learners.fitting import fit_learner
 from xner_torch.models.network import Network, is_tagger
 from xner_torch.models.tagger import Tagger
 from xner_torch.progress import say
@@ -85,6 +86,8 @@ class Rounds:
         if not sources:  # self-training that starts from --init alone
             return {"dev": evaluate()} if evaluate else {}
         examples = Examples(sources, network, self.config.partial_labels)
+        if self.config.learning.learner != "crf":
+            return fit_learner(examples, self.config, self.accelerator, evaluate, self.journal)
         return fit(examples, self.config.loop, self.accelerator, self.config.run.seed, evaluate, self.journal)
 
     def _pseudo_source(self, network: Network, number: int) -> Source | None:

@@ -15,6 +15,7 @@ from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.models.network import Network, is_tagger
 from xner_torch.models.tagger import Tagger
 from xner_torch.progress import say
+from xner_torch.shipping.card import read_card
 from xner_torch.supervision.stored import spread
 from xner_torch.supervision.targets import Source
 from xner_torch.training import output, signals
@@ -93,7 +94,7 @@ def execute(config: Config) -> tuple[Run, Sequence[Sentence]]:
         accelerator.wait_for_everyone()
         _by_the_first(accelerator, lambda: output.save(folder, folder, network, metrics))
 
-        tagger = Tagger(network, config.run.precision)
+        tagger = Tagger(network, config.run.precision, read_card(folder))
         return Run(tagger, metrics, folder), _try_out(tagger, inputs.target_text())
 
 

@@ -15,6 +15,7 @@ from xner_torch.clusters import Clusters
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.reading import read_corpus
 from xner_torch.data.tags import TypeMap
+from xner_torch.learners.choice import learner_network
 from xner_torch.models.columns import Columns
 from xner_torch.models.encoder import Encoder
 from xner_torch.models.features import FeatureEncoder
@@ -69,6 +70,8 @@ def network_maker(config: Config, inputs: Inputs, teacher: Teacher | None) -> Ca
 
     def make() -> Network:
         set_seed(config.run.seed)
+        if config.learning.learner != "crf":
+            return learner_network(config, tagset, columns)
         if not method.init:
             return Network(_encoder(config, len(tagset), columns.names), tagset, columns)
         network = Network.load(Path(method.init))
