@@ -61,5 +61,5 @@ def test_only_raw_text_is_tokenised_and_as_it_is_read_back(xner, sample_run, tmp
 
 
 def test_a_missing_model_is_named(xner, text):
-    status, _, err = xner("tag", "runs/absent", text)
+    status, _, err = xner("tag", "./runs/absent", text)
     assert (status, err) == (2, "error: runs/absent is not a folder. Name a folder that `xner train` wrote.\n")

@@ -1,0 +1,50 @@
+import json
+import shutil
+
+import pytest
+from huggingface_hub import ModelCard
+
+from tests.tiny import write_conll
+from xner_torch import Tagger
+from xner_torch.models.tagset import TagSet
+from xner_torch.shipping.card import tagger_card
+from xner_torch.training import output, train
+from xner_torch.training.config import Config
+
+
+def test_a_runs_card_has_its_scores_and_goes_with_the_tagger(sample_run, tmp_path):
+    card = ModelCard.load(sample_run.output / "README.md")
+    assert (card.data.library_name, card.data.pipeline_tag) == ("xner-torch", "token-classification")
+    assert f"| {100 * sample_run.metrics['test']['f1']:.1f} | 116 |" in card.text
+    assert "model-labelled" in card.text
+    tagger = Tagger.from_pretrained(sample_run.output)
+    tagger.card += "For the north."
+    tagger.save_pretrained(tmp_path / "copy")
+    assert Tagger.from_pretrained(tmp_path / "copy").card == tagger.card
+
+
+@pytest.mark.filterwarnings("ignore::xner_torch.InputWarning")
+def test_nothing_that_is_shipped_names_a_local_path(tiny_bert, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(tiny_bert, "secret/bert")
+    labels = write_conll(tmp_path / "secret/secret.conll", "Ana/B-PER vive en Lima/B-LOC")
+    run = train(train=labels, test=labels, encoder="secret/bert", target_language="no", epochs=1, output="secret/run")
+    tagger = Tagger.from_pretrained(run.output)
+    tagger.save_pretrained("out/saved")
+    tagger.export("out/exported", labels)
+    for path in (tmp_path / "out").rglob("*.*"):
+        assert b"secret" not in path.read_bytes(), path
+    assert "| Encoder | a local model |" in tagger.card
+    assert ModelCard.load("out/exported/README.md").data.language == "no"
+
+
+def test_a_model_from_the_hub_is_named(sample_run, tmp_path):
+    record = json.loads((sample_run.output / "run.json").read_text()) | {"models": {"encoder": "ana/bert@0a1b"}}
+    (tmp_path / "run.json").write_text(json.dumps(record))
+    (tmp_path / "config.yaml").write_text(Config().updated({"encoder": "ana/bert"}).to_yaml())
+    output.save(tmp_path, tmp_path, sample_run.tagger._network, {})
+    assert ModelCard.load(tmp_path / "README.md").data.base_model == "ana/bert"
+
+
+def test_types_stay_text():
+    assert r"&lt;script&gt;, A\|B" in tagger_card(TagSet(("<script>", "A|B")))
