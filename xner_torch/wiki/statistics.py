@@ -1,0 +1,55 @@
+"""The figures of a corpus, as in the paper's tables 4, 5 and 7."""
+
+from collections import Counter
+from typing import Any
+
+from xner_torch.wiki.labelling import UNKNOWN
+from xner_torch.wiki.votes import AMBIGUOUS
+
+
+def count_sentence(counts: Counter[str], tags: list[str]) -> None:
+    """Entities are counted under their first tags."""
+    firsts = [tag for tag in tags if "B-" in tag and "I-" not in tag]
+    for tag in firsts:
+        counts[tag] += 1
+    counts["sentences"] += 1
+    counts["with_entity"] += bool(firsts)
+    counts["tokens"] += len(tags)
+    counts["unknown"] += tags.count(UNKNOWN)
+    counts["outside"] += tags.count("O")
+
+
+def summary(pages: Counter[str], titles: Counter[str], articles: Counter[str], text: Counter[str]) -> dict[str, Any]:
+    """What `xner wiki --json` prints."""
+    types = {
+        "|".join(name.removeprefix("B-") for name in tag.split("|")): count
+        for tag, count in sorted(text.items())
+        if "B-" in tag
+    }
+    entities, sentences, tokens = sum(types.values()), text["sentences"], text["tokens"]
+    return {
+        "pages": {
+            "articles": pages["article"],
+            "redirects": pages["redirect"],
+            "too_slow": pages["slow"],
+            "damaged": pages["damaged"],
+            "lines_with_broken_markup": pages["broken"],
+            "links": pages["links"],
+        },
+        "language_links": titles["language_links"],
+        "titles": {
+            "linked": titles["titles"],
+            "in_redirect_loops": titles["titles_in_loops"],
+            "with_counterpart": titles["titles_with_counterpart"],
+        },
+        "typed_articles": {"ambiguous" if kind == AMBIGUOUS else kind: n for kind, n in sorted(articles.items())},
+        "tokens": tokens,
+        "sentences": sentences,
+        "tokens_per_sentence": tokens / max(sentences, 1),
+        "entities": entities,
+        "entities_per_sentence": entities / max(sentences, 1),
+        "share_with_entity": text["with_entity"] / max(sentences, 1),
+        "share_unknown": text["unknown"] / max(tokens, 1),
+        "share_outside": text["outside"] / max(tokens, 1),
+        "types": types,
+    }
