@@ -10,7 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from xner_torch.align.corpus import check_pairs, common_words, seem_swapped, trainable
+from xner_torch.align.corpus import capitalised_words, check_pairs, common_words, seem_swapped, trainable
 from xner_torch.align.dictionary import Dictionary
 from xner_torch.align.ensemble import EnsembleAligner
 from xner_torch.align.hmm import HmmModel
@@ -55,15 +55,16 @@ def build_aligner(
         embedding = _embedding(options.alignment_model, device) if options.aligner == "ensemble" else None
         model, glosses = _train(options, (sources, targets), threads)
         common = common_words(sources, targets)
+        capitalised = [capitalised_words(sources), capitalised_words(targets)]
     else:
         manifest = read_manifest(Path(options.aligner))
         if manifest["encoder"] and options.symmetrize not in ("auto", "posterior"):
             raise InputError(ENSEMBLE_SYMMETRIZATION)
         embedding = _embedding(manifest["encoder"], device) if manifest["encoder"] else None
         model, glosses = read_model(Path(options.aligner), manifest), manifest["glosses"]
-        common = tuple(manifest["common_words"])
+        common, capitalised = tuple(manifest["common_words"]), manifest["capitalised"]
     aligner = StatisticalAligner(
-        model, _symmetrization(options, model), options.link_threshold, glosses, common, threads
+        model, _symmetrization(options, model), options.link_threshold, glosses, common, threads, capitalised
     )
     return EnsembleAligner(aligner, embedding) if embedding else aligner
 

@@ -68,6 +68,14 @@ def common_words(sources: Sequence[Words], targets: Sequence[Words]) -> CommonWo
     return [word for word, _ in left.most_common(50)], [word for word, _ in right.most_common(50)]
 
 
+def capitalised_words(sentences: Sequence[Words]) -> list[str]:
+    """The words that are usually not written in lower case, as they are written. A sentence's start tells nothing."""
+    usual: dict[str, str] = {}
+    for word, _ in Counter(chain.from_iterable(words[1:] for words in sentences)).most_common():
+        usual.setdefault(normalize(word), word)
+    return sorted(word for word in usual.values() if word != word.lower())
+
+
 def seem_swapped(expected: CommonWords, found: CommonWords) -> bool:
     def shared(sides: Sequence[list[str]]) -> int:
         return sum(len({*one} & {*other}) for one, other in zip(expected, sides, strict=True))

@@ -55,6 +55,8 @@ class StatisticalAligner:
     common_words: CommonWords = field(default=([], []), repr=False)
     """Of the pairs that the aligner was made for."""
     threads: int | None = None
+    capitalised: Sequence[Sequence[str]] | None = field(default=None, repr=False)
+    """Of each side of those pairs. The model itself knows no case, and a translation needs it."""
 
     def align(self, sources: Sequence[Words], targets: Sequence[Words]) -> Iterator[list[Link]]:
         """The sorted links of each pair, in order. A pair with an empty side has none."""

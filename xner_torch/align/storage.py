@@ -39,6 +39,7 @@ def save_aligner(aligner: Aligner, folder: PathLike, overwrite: bool = False) ->
             "files": {path.name: file_hash(path) for path in sorted(draft.iterdir())},
             "common_words": aligner.common_words,
             "glosses": aligner.glosses,
+            "capitalised": aligner.capitalised,
         }
         (draft / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
 
@@ -68,7 +69,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             f"version {VERSION}. Upgrade xner-torch, or train the aligner again."
         )
     kinds: dict[str, Any] = {"model": str, "encoder": str | None, "files": dict, "common_words": list, "glosses": dict}
-    for key, kind in kinds.items():
+    manifest.setdefault("capitalised", None)
+    for key, kind in (kinds | {"capitalised": list | None}).items():
         if not isinstance(manifest.get(key, ...), kind):
             raise _damaged(folder, f"{MANIFEST} has no valid {key!r}")
     return manifest

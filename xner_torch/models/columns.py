@@ -13,6 +13,7 @@ from xner_torch.models.templates import LOWER
 
 if TYPE_CHECKING:
     from xner_torch.models.tagger import Tagger
+    from xner_torch.translation.features import TranslationFeatures
 
 SILENT = ""
 """The value of a column that says nothing about a sentence."""
@@ -28,10 +29,13 @@ class Columns:
     """By column name. Those called "native" are for that language alone."""
     pos: "Tagger | Literal['column'] | None" = None
     """Where parts of speech come from: a tagger for that language, or the files."""
+    translation: "TranslationFeatures | None" = None
+    """What a teacher finds in a translation of the text."""
 
     @property
     def names(self) -> list[str]:
-        return [*self.clusters, *(name + LOWER for name in self.clusters), *(["pos"] if self.pos else [])]
+        own = [*self.clusters, *(name + LOWER for name in self.clusters), *(["pos"] if self.pos else [])]
+        return own + (self.translation.names if self.translation else [])
 
     def of(self, sentences: Sequence[Sentence], language: str | None = None) -> dict[str, list[list[str]]]:
         """Each column's values for each sentence. The `language` is the tagger's own unless named."""
@@ -56,6 +60,8 @@ class Columns:
                 )
             else:
                 columns["pos"] = self.pos.tag_words(words)
+        if self.translation:
+            columns |= self.translation.of(words, language if foreign else None)
         return columns
 
     def save(self, folder: Path) -> dict[str, Any]:
@@ -66,7 +72,8 @@ class Columns:
         if pos is not None and not isinstance(pos, str):
             pos.save_pretrained(folder / "pos")
         source = pos if pos is None or isinstance(pos, str) else "tagger"
-        return {"language": self.language, "clusters": list(self.clusters), "pos": source}
+        settings = {"language": self.language, "clusters": list(self.clusters), "pos": source}
+        return settings | ({"translation": self.translation.save(folder / "translation")} if self.translation else {})
 
     @classmethod
     def restore(cls, folder: Path, settings: dict[str, Any]) -> "Columns":
@@ -75,4 +82,9 @@ class Columns:
 
         clusters = {name: Clusters.load(folder / f"{name}.json") for name in settings["clusters"]}
         pos = Tagger.from_pretrained(folder / "pos") if settings["pos"] == "tagger" else settings["pos"]
-        return cls(settings["language"], clusters, pos)
+        translation = None
+        if "translation" in settings:
+            from xner_torch.translation.features import TranslationFeatures
+
+            translation = TranslationFeatures.restore(folder / "translation", settings["translation"])
+        return cls(settings["language"], clusters, pos, translation)

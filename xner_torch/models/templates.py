@@ -20,6 +20,8 @@ ATTRIBUTES = LEXICAL + SHAPES
 FARTHEST = 9
 LOWER = "_lower"
 """Ends the name of the column that holds the cluster of a word's lower-case form."""
+TRANSLATED = "mt_"
+"""Starts the name of each column that comes from a translation."""
 
 
 @dataclass(frozen=True)
@@ -73,13 +75,21 @@ COLUMN_TEMPLATES = (
     "outline[-1] outline[0] @[1]",
 )
 LOWER_TEMPLATES = ("@[0]", "@[0] outline[-1]")
+TRANSLATED_TEMPLATES = {
+    "is": ("@[-1]", "@[0]", "@[1]"),
+    "p": ("@[0]",),
+    "tag": ("@[-1]", "@[0]", "@[1]", "@[-1] @[0]", "@[0] @[1]", "@[0] outline[0]", "@[0] word[1]"),
+    "link": ("@[0]",),
+    "word": ("@[-1]", "@[0]", "@[1]"),
+}
+"""By the second part of the column's name."""
 
 
 def choose_templates(columns: Sequence[str], options: FeatureOptions) -> list[str]:
     """The bias, and the user's templates or the usual ones for these columns, less what the options rule out."""
     usual = list(WORD_TEMPLATES)
     for name in allowed_columns(columns, options):
-        usual += (text.replace("@", name) for text in (LOWER_TEMPLATES if name.endswith(LOWER) else COLUMN_TEMPLATES))
+        usual += (text.replace("@", name) for text in _column_templates(name))
     renamed = {} if options.capitalization else {"form": "word", "shape": "caseless", "outline": "caseless"}
     chosen = [""]
     for text in chain.from_iterable(usual if own == "usual" else [own] for own in options.templates or ["usual"]):
@@ -89,6 +99,12 @@ def choose_templates(columns: Sequence[str], options: FeatureOptions) -> list[st
         elif text in options.templates:
             raise InputError(f"The template {text!r} reads words, which --delexicalize rules out. Drop one of them.")
     return list(dict.fromkeys(chosen))
+
+
+def _column_templates(name: str) -> tuple[str, ...]:
+    if name.startswith(TRANSLATED):
+        return TRANSLATED_TEMPLATES[name.split("_")[1]]
+    return LOWER_TEMPLATES if name.endswith(LOWER) else COLUMN_TEMPLATES
 
 
 def allowed_columns(columns: Sequence[str], options: FeatureOptions) -> list[str]:
@@ -110,9 +126,11 @@ def parse_template(text: str, columns: Sequence[str]) -> Template:
 
 
 def views(templates: Sequence[Template], columns: Sequence[str]) -> list[list[bool]]:
-    """For the words themselves and then for each column, which templates read it."""
+    """For the words themselves and then for each column, which templates read it. A translation's columns are one."""
     read = [{split_column(name)[0] for name, _ in template} for template in templates]
-    return [[not names.isdisjoint(view) for names in read] for view in (LEXICAL, *([name] for name in columns))]
+    translated = [name for name in columns if name.startswith(TRANSLATED)]
+    groups = [LEXICAL, *([name] for name in columns if name not in translated), *filter(None, [translated])]
+    return [[not names.isdisjoint(view) for names in read] for view in groups]
 
 
 def split_column(name: str) -> tuple[str, int | None]:

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import torch
 
@@ -23,11 +23,14 @@ from xner_torch.training.streams import PAIRS, store_labels, usable_pairs
 from xner_torch.translation.caching import SHARD, translated, warn_of
 from xner_torch.translation.features import TranslationFeatures
 from xner_torch.translation.files import Placed, origin_of, text_batches
-from xner_torch.translation.linker import Linker
+from xner_torch.translation.linker import Linker, learns
 from xner_torch.translation.loading import kind_of, load_translator
 from xner_torch.translation.options import TranslationOptions
 from xner_torch.translation.ready import Texts
 from xner_torch.translation.translator import Translator
+
+if TYPE_CHECKING:
+    from xner_torch.training.inputs import Inputs
 
 
 def check_translation(config: Config) -> None:
@@ -121,19 +124,25 @@ def gold_teacher(config: Config, cache: Cache) -> Teacher:
     return Teacher(tagset.tags, content_key("gold", corpus_key(corpus)), start, TypeMap())
 
 
-def translation_features(
-    config: Config, training: Sequence[Sequence[Sentence]], held_out: Sequence[Corpus], teacher: Teacher, cache: Cache
-) -> TranslationFeatures:
-    """`training` is the run's text in the target language."""
+def translation_features(config: Config, inputs: "Inputs", teacher: Teacher, cache: Cache) -> TranslationFeatures:
+    """With an aligner that has learned from the training text and its translation, if it needs one."""
+    own = (None, config.data.target_language)
+    files = zip(inputs.train, config.data.train_languages or [None] * len(inputs.train), strict=True)
+    training: list[Sequence[Sentence]] = [*(corpus for corpus, language in files if language in own), *inputs.partial]
+    training += [inputs.bitext.target_sentences()] if inputs.bitext else []
+    training.append(inputs.unlabeled)
+    everything = [*training, *inputs.held_out.values()]
 
     def words(texts: Sequence[Sequence[Sentence]]) -> list[list[str]]:
         return [sentence.tokens for text in texts for sentence in text]
 
-    origin = "sentences in the target language's training text, --dev and --test, in that order"
-    translator = _translator(config, False, lambda: words([*training, *held_out]), origin, cache)
+    origin = "sentences in the training text, --dev and --test, in that order"
+    translator = _translator(config, False, lambda: words(everything), origin, cache)
     if kind_of(config.translation.translator or "") == "file":
-        translator.translate(words([*training, *held_out]))  # stops now if any is missing
+        translator.translate(words(everything))  # stops now if any is missing
     linker = None
+    if not _glosses(config) and learns(config.alignment) and not any(map(len, training)):
+        raise InputError("The aligner has no text in the target language to learn from. Use --aligner embedding.")
     if not _glosses(config):
         linker = Linker.build(config.alignment, translator, lambda: words(training), cache, torch.get_num_threads())
     method, detail = config.method, config.translation.translation_features

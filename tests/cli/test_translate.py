@@ -1,0 +1,92 @@
+import json
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tests.translation.conftest import aligner, labels, teacher  # noqa: F401
+from tests.translation.toys import foreign, sentences, write_lines
+from xner_torch.translation.ready import ReadyTranslator
+from xner_torch.translation.translator import running_text
+
+# ruff: noqa: F811
+ENGLISH = ["the house of Ana", "", "Ivan sees Oslo", "the house of Ana"]
+
+
+@pytest.fixture
+def text(tmp_path):
+    return write_lines(tmp_path / "ru.txt", map(foreign, ENGLISH))
+
+
+def test_a_gloss_writes_a_line_for_each_line_or_sentence(xner, aligner, labels, text):
+    languages = "--source-language", "ru", "--target-language", "en"
+    assert xner("translate", text, "--translator", aligner, *languages)[:2] == (0, "\n".join(ENGLISH) + "\n")
+    assert len(xner("translate", labels["test"], "--translator", aligner)[1].splitlines()) == 40
+
+
+def test_short_lines_are_not_taken_for_columns(xner, aligner, tmp_path):
+    for lines in (["Ana", "Lima", "Oslo"] * 10, ["Ana sees", "Ivan likes", "Rita sees"] * 10):
+        text = write_lines(tmp_path / "short.txt", map(foreign, lines))
+        assert xner("translate", text, "--translator", aligner)[1].splitlines() == lines
+
+
+def test_ready_lines_keep_their_places_and_an_empty_one_is_named(xner, text, tmp_path):
+    lines = ["Ana's house.", "", "", "The house, again."]
+    status, out, err = xner("translate", text, "--translator", write_lines(tmp_path / "en.txt", [*lines, ""]))
+    assert (status, out.splitlines()) == (0, lines)
+    assert "1 text with an empty translation, the first being line 3" in err
+
+
+@pytest.mark.parametrize("row", ["{0}\t{1}", "{1}\t{0}", "{0} ||| {1}"])
+def test_ready_pairs_may_come_in_any_order(xner, text, tmp_path, row):
+    pairs = write_lines(tmp_path / "pairs", [row.format(foreign(line), line) for line in ENGLISH[::-1] if line])
+    assert xner("translate", text, "--translator", pairs)[1].splitlines() == ENGLISH
+
+
+def test_mistakes_write_nothing(xner, text, tmp_path):
+    short, out = write_lines(tmp_path / "en.txt", ENGLISH[:3]), tmp_path / "out.txt"
+    for flags, message in (
+        ([short], "has 3 lines, but there are 4 lines in"),
+        ([tmp_path / "none.txt"], "does not exist"),
+        ([short, "--source-language", "xx"], "'xx' names no language"),
+        (["some/model"], "Add --source-language"),
+        ([short, "--teacher", "t"], "Add --project"),
+    ):
+        status, _, err = xner("translate", text, "--output", out, "--translator", *flags)
+        assert (status, message in err, out.exists()) == (2, True, False), err
+
+
+def test_direct_projection_tags_columns_and_raw_text(xner, aligner, teacher, labels, text, tmp_path):
+    flags = "--translator", aligner, "--project", "--teacher", teacher
+    assert xner("translate", labels["test"], *flags, "--output", tmp_path / "out.conll")[0] == 0
+    assert json.loads(xner("evaluate", labels["test"], tmp_path / "out.conll", "--json")[1])["f1"] == 1
+    lines = [json.loads(line)["entities"] for line in xner("translate", text, *flags)[1].splitlines()]
+    assert [[each["word"] for each in line] for line in lines] == [["ана"], [], ["иван", "осло"], ["ана"]]
+
+
+def test_direct_projection_aligns_ready_translations(xner, teacher, tmp_path):
+    tagged = list(sentences(60, 7))
+    text = write_lines(tmp_path / "ru.txt", [foreign(" ".join(words)) for words, _ in tagged])
+    ready = write_lines(tmp_path / "en.txt", [" ".join(words) for words, _ in tagged])
+    out = xner("translate", text, "--translator", ready, "--project", "--teacher", teacher, "--aligner", "hmm")[1]
+    found = [[each["entity_group"] for each in json.loads(line)["entities"]] for line in out.splitlines()]
+    assert found == [[tag[2:] for tag in tags if tag != "O"] for _, tags in tagged]
+
+
+def test_each_sentence_of_a_ready_line_is_found():
+    ready = ReadyTranslator([("Uno dos. Tres.", "One two. Three."), ("Sí. No.", "Maybe.")], "pairs")
+    assert [each.text for each in ready.translate([["Tres", "."], ["Sí", "."], []])] == ["Three.", "Maybe.", ""]
+
+
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.lists(st.tuples(st.text('aé \t\r\u2028"|', max_size=6), st.text('b \t\x85",', max_size=6)), max_size=5))
+def test_saved_translations_come_back(tmp_path_factory, pairs):
+    folder, texts = tmp_path_factory.mktemp("ready"), [text for text, _ in pairs if text.strip()] * 2
+    ready = ReadyTranslator([tuple(map(running_text, pair)) for pair in pairs if pair[0].strip()], "pairs")
+    ready.save(folder)
+    assert ReadyTranslator.restore(folder).translate(texts) == ready.translate(texts)
+
+
+def test_words_are_joined_as_they_are_written():
+    words = ["Ana", "'s", "house", "(", "1", ".5", ")", ",", "北京", "大学", "."]
+    assert running_text(words) == "Ana's house (1 .5), 北京大学."

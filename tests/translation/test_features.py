@@ -1,0 +1,116 @@
+import json
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.tiny import save_teacher
+from tests.translation.toys import PEOPLE, PLACES, foreign, sentences, write_lines, write_tagged
+from xner_torch import InputError, InputWarning, Tagger
+from xner_torch.align import Link
+from xner_torch.data import Sentence
+from xner_torch.models.tagset import TagSet
+from xner_torch.models.templates import USUAL, choose_templates
+from xner_torch.supervision.teacher import Opinion
+from xner_torch.training import train
+from xner_torch.translation.evidence import column_names, column_values
+
+FAST = {"encoder": "features", "table_bits": 14, "epochs": 8, "threads": 1}
+TEXT, TAGS = foreign("the house Karina sees Manila and").split(), ["O", "O", "B-PER", "O", "B-LOC", "O"]
+
+
+def test_flags_are_joined_by_or_and_the_other_columns_follow_the_links():
+    tagset = TagSet(("LOC", "PER"))
+    opinion = Opinion(["B-PER", "O", "B-LOC"], np.array([[0, 0, 1], [1, 0, 0], [0.3, 0.7, 0]], np.float32))
+    links = [Link(0, 0, 0.9), Link(0, 2, 0.2), Link(1, 2, 0.1), Link(2, 2, 0.5)]
+    values = column_values(["a", "b", "c"], ["Ana", "likes", "Lima"], opinion, links, tagset, "all")
+    assert dict(zip(column_names(tagset, "all"), values, strict=True)) == {
+        "mt_is_LOC": ["0", "0", "1"],
+        "mt_is_PER": ["1", "0", "1"],
+        "mt_p_LOC": ["0", "0", "2"],
+        "mt_p_PER": ["4", "0", "2"],
+        "mt_tag": ["B-PER", "O", "B-LOC"],
+        "mt_link": ["4-PER", "0", "3-LOC"],
+        "mt_word": ["Ana", "-", "Lima"],
+    }
+
+
+def test_a_teacher_of_seven_types_gives_seven_flags_whatever_their_names():
+    names = column_names(TagSet.of(["PER", "LOC", "ORG", "MONEY", "DATE", "TIME:1", "PER CENT"]), "flags")
+    assert len(set(names)) == 7
+    assert {f"{name}[0]" for name in names} <= set(choose_templates(names, USUAL))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [FAST, FAST | {"translation_features": "flags"}, {"learner": "svm"}],
+    ids=["crf", "flags", "svm"],
+)
+def test_features_tell_the_types_of_names_that_training_never_saw(aligner, teacher, labels, tmp_path, settings):
+    plain = train(**labels, **settings | {"translation_features": "all"}, output=tmp_path / "plain")
+    helped = train(**labels, **settings, translator=aligner, teacher=teacher, output=tmp_path / "helped")
+    assert plain.metrics["test"]["f1"] < 0.8 < 0.95 < helped.metrics["test"]["f1"]
+
+
+def test_a_saved_tagger_needs_nothing_else_and_writes_no_cache(aligner, labels, tmp_path, monkeypatch):
+    lexicon = {None: "O", "Ana": "B-PERSON", "Lima": "B-LOC"}
+    teacher = save_teacher(tmp_path / "teacher", ["O", "B-PERSON", "B-LOC"], lexicon)
+    own = shutil.copytree(aligner, tmp_path / "aligner")
+    run = train(**labels, **FAST, translator=own, teacher=teacher, map_types="PERSON=PER", output=tmp_path / "run")
+    text = [Sentence(foreign("the Ana sees Lima").split())] * 30
+    before = run.tagger._network.columns.of(text)
+    for folder in (own, teacher):
+        shutil.rmtree(folder)
+    monkeypatch.setenv("XNER_CACHE", str(tmp_path / "cache"))
+    columns = Tagger.from_pretrained(run.output.rename(tmp_path / "moved"))._network.columns
+    assert columns.of(text) == before
+    assert before["mt_is_PER"][0] == ["0", "1", "0", "0"]
+    assert not (tmp_path / "cache").exists()
+    assert columns.of([Sentence(["the", "Lima"])], "en")["mt_tag"] == [["O", "B-LOC"]]
+    assert columns.of([Sentence(["la", "Lima"])], "es")["mt_tag"] == [["", ""]]
+
+
+def test_a_transformer_takes_the_columns(aligner, teacher, tiny_bert, tmp_path):
+    labels = write_tagged(tmp_path / "en.conll", sentences(10, 0))
+    languages = {"train_languages": "en", "target_language": "ru"}
+    run = train(
+        train=labels,
+        **languages,
+        encoder=tiny_bert,
+        max_tokens=100,
+        threads=1,
+        translator=aligner,
+        teacher=teacher,
+        output=tmp_path / "r",
+    )
+    tagger = Tagger.from_pretrained(run.output)
+    assert "mt_is_PER" in tagger._network.encoder.beside.columns
+    assert tagger.tag_words([TEXT]) == run.tagger.tag_words([TEXT])
+
+
+def test_ready_translations_are_aligned_and_can_be_added_to(teacher, labels, tmp_path):
+    english = [" ".join(words) for words, _ in sentences(120, 3, PEOPLE[:5], PLACES[:4])]
+    settings = FAST | {"train": labels["train"], "teacher": teacher, "aligner": "hmm", "output": tmp_path / "run"}
+    with pytest.raises(InputError, match="has 119 lines, but there are 120 sentences"):
+        train(**settings, translator=write_lines(tmp_path / "short.txt", english[1:]))
+    with pytest.raises(InputError, match="has no translation of"):
+        train(**settings, translator=write_lines(tmp_path / "a.tsv", [f"{foreign(e)}\t{e}" for e in english[1:]]))
+    with pytest.warns(InputWarning, match="1 text with an empty translation"):
+        run = train(**settings, translator=write_lines(tmp_path / "all.txt", ["", *english[1:]]))
+    with pytest.warns(InputWarning, match="1 text with no translation in .*translations.tsv"):
+        assert len(Tagger.from_pretrained(run.output).tag_words([TEXT])[0]) == len(TEXT)
+    with (run.output / "columns/translation/translations.tsv").open("a", encoding="utf-8") as file:
+        file.write(" ".join(TEXT) + "\tthe house Karina sees Manila and\n")
+    assert Tagger.from_pretrained(run.output).tag_words([TEXT, []]) == [TAGS, []]
+
+
+def test_the_stored_format_opens_and_a_newer_one_is_refused(tmp_path):
+    zipfile.ZipFile(Path(__file__).parent / "tagger-v1.zip").extractall(tmp_path)
+    assert Tagger.from_pretrained(tmp_path).tag_words([TEXT]) == [TAGS]
+    manifest = json.loads((tmp_path / "tagger.json").read_text())
+    manifest["columns"]["translation"]["format_version"] += 1
+    (tmp_path / "tagger.json").write_text(json.dumps(manifest))
+    with pytest.raises(InputError, match="newer xner-torch"):
+        Tagger.from_pretrained(tmp_path)

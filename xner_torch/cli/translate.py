@@ -1,0 +1,65 @@
+"""`xner translate`: translate a file, or tag it through its translation."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import tyro
+
+from xner_torch.align import AlignOptions
+from xner_torch.data.errors import InputError
+from xner_torch.data.options import DETECT, ReadOptions
+from xner_torch.data.writing import OutputFormat
+from xner_torch.translation import project_file, translate_file
+
+
+@dataclass
+class Arguments:
+    """Translate. Each line of raw text, or each sentence of another format, gives one line."""
+
+    translator: str
+    """The hub name or folder of a translation model; the folder of a trained aligner, for a word-for-word gloss; or a
+    file of ready translations."""
+    file: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="FILE")] = "-"
+    """Raw text or tokens in any format that is read, or - for standard input."""
+    source_language: str | None = None
+    """The code of FILE's language. A model needs it."""
+    target_language: str = "en"
+    """The code of the language to translate into."""
+    output: str = "-"
+    """The file to write, or - for standard output."""
+    overwrite: bool = False
+    """Replace the output if it exists."""
+    project: bool = False
+    """Write FILE's entities instead, as `xner tag` would: those that the teacher finds in the translation."""
+    teacher: str = "dslim/bert-base-NER"
+    """For --project: a hub name, or the folder of a transformers model or of one of our taggers."""
+    aligner: str = AlignOptions.aligner
+    """For --project, as in `xner align`. A gloss needs none."""
+    to: OutputFormat = "auto"
+    """For --project: write this format."""
+    cache_dir: str | None = None
+    """Where translations are kept. By default $XNER_CACHE, or ~/.cache/xner-torch."""
+    device: str | None = None
+    """Such as cpu or cuda:1. By default a GPU, if there is one."""
+    precision: Literal["auto", "fp32", "bf16", "fp16"] = "auto"
+    """For transformers. auto is 16 bits where the hardware has them."""
+    threads: int | None = None
+    """CPU threads. By default all cores."""
+    reading: tyro.conf.OmitArgPrefixes[ReadOptions] = DETECT
+
+
+def main(argv: list[str]) -> None:
+    flags: dict[str, Any] = vars(tyro.cli(Arguments, args=argv, prog="xner translate"))
+    own = {name: flags.pop(name) for name in ("teacher", "aligner", "to")}
+    project = flags.pop("project")
+    for name, value in own.items():
+        if not project and value != getattr(Arguments, name):
+            raise InputError(f"--{name} is for tagging through the translation. Add --project, or drop it.")
+    # --help and mistakes in flags need not wait for torch.
+    from xner_torch.hardware import using_threads
+
+    with using_threads(flags.pop("threads")):
+        if project:
+            project_file(flags.pop("file"), alignment=AlignOptions(own.pop("aligner")), **own, **flags)
+        else:
+            translate_file(flags.pop("file"), **flags)

@@ -1,0 +1,129 @@
+"""Feature columns from a translation: translate, tag the translation, and read its tags back through word links.
+
+Sandipan Dandapat and Andy Way, 2016. Improved named entity recognition using machine translation-based cross-lingual
+information. Algorithm 1.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from xner_torch.align import Link
+from xner_torch.align.links import Words
+from xner_torch.cache import Cache, content_key
+from xner_torch.data.bitext.languages import language_of
+from xner_torch.data.errors import InputError
+from xner_torch.data.tags import TypeMap
+from xner_torch.hardware import choose_device
+from xner_torch.models.columns import SILENT
+from xner_torch.supervision.teacher import ROLE, Teacher
+from xner_torch.translation.caching import SHARD, translated, warn_of
+from xner_torch.translation.evidence import column_names, column_values
+from xner_torch.translation.linker import Linker
+from xner_torch.translation.loading import restore_translator
+from xner_torch.translation.options import Detail
+from xner_torch.translation.translator import Translation, Translator, running_text
+
+FORMAT_VERSION = 1
+WORTH_CACHING = 25
+REMEMBERED_SHARDS = 100
+Values = list[list[str]]
+"""Of one sentence: for each column, a value for each word."""
+
+
+@dataclass
+class TranslationFeatures:
+    """Works out the columns of any text, and is saved with the tagger."""
+
+    translator: Translator
+    teacher: Teacher
+    teacher_settings: dict[str, Any]
+    """Its `name`, and the `labels` and `map_types` that it was loaded with."""
+    linker: Linker | None
+    """None where the translator knows its own links."""
+    detail: Detail = "all"
+    source_language: str = "en"
+    """The teacher's."""
+    cache: Cache | None = None
+    """Only training has one: a saved tagger writes nothing."""
+    _recent: dict[str, list[Values]] = field(default_factory=dict, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.teacher.tagset.plain:
+            raise InputError("Translation features need a teacher of entities, not of plain tags. Change --teacher.")
+        self.teacher.stay_loaded()
+
+    @property
+    def names(self) -> list[str]:
+        return column_names(self.teacher.tagset, self.detail)
+
+    def of(self, sentences: Sequence[Words], foreign: str | None = None) -> dict[str, list[list[str]]]:
+        """Each column's values for each sentence. Of `foreign` languages, only the teacher's has any."""
+        if foreign and language_of(foreign) != language_of(self.source_language):
+            return {name: [[SILENT] * len(words) for words in sentences] for name in self.names}
+        rows: list[Values] = []
+        for start in range(0, len(sentences), SHARD):
+            shard = list(map(list, sentences[start : start + SHARD]))
+            # The development set comes again after each epoch.
+            key = content_key(shard, foreign)
+            self._recent[key] = self._recent.pop(key, None) or self._values(shard, bool(foreign))
+            rows += self._recent[key]
+            if len(self._recent) > REMEMBERED_SHARDS:
+                del self._recent[next(iter(self._recent))]
+        return {name: [row[column] for row in rows] for column, name in enumerate(self.names)}
+
+    def _values(self, sentences: list[list[str]], untranslated: bool) -> list[Values]:
+        cache = self.cache if len(sentences) >= WORTH_CACHING else None
+        if untranslated:
+            found = [Translation("", words, [Link(n, n) for n in range(len(words))]) for words in sentences]
+        else:
+            found = translated(self.translator, sentences, cache)
+        notes = zip(sentences, found, strict=True)
+        warn_of(((repr(running_text(words)[:60]), each.note) for words, each in notes if each.note), "Translating")
+        translations = [each.words for each in found]
+        opinions = self.teacher.opinions(translations, cache) if cache else self.teacher.read(translations)
+        if self.linker and not untranslated:
+            links = self.linker.links(translations, sentences, cache)
+        else:
+            links = [each.links_back for each in found]
+        return [
+            column_values(words, translation, opinion, own, self.teacher.tagset, self.detail)
+            if translation
+            else [[SILENT] * len(words)] * len(self.names)
+            for words, translation, opinion, own in zip(sentences, translations, opinions, links, strict=True)
+        ]
+
+    def save(self, folder: Path) -> dict[str, Any]:
+        """Write the files into a new `folder`, and return the settings."""
+        folder.mkdir(parents=True)
+        name = None
+        if self.teacher.tagger:
+            self.teacher.tagger().save_pretrained(folder / ROLE)
+        else:
+            from xner_torch.translation.neural import keep_model
+
+            name = keep_model(self.teacher_settings["name"], folder / ROLE)
+        return {
+            "format_version": FORMAT_VERSION,
+            "translator": self.translator.save(folder),
+            "teacher": self.teacher_settings | {"name": name},
+            "aligner": self.linker and self.linker.save(folder),
+            "detail": self.detail,
+            "source_language": self.source_language,
+        }
+
+    @classmethod
+    def restore(cls, folder: Path, settings: dict[str, Any]) -> Self:
+        """What `save` described, with its models loaded."""
+        if settings["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"{folder} was saved by a newer xner-torch, in format {settings['format_version']}. Upgrade."
+            )
+        own = settings["teacher"] | {"name": settings["teacher"]["name"] or str((folder / ROLE).resolve())}
+        teacher = Teacher.load(own["name"], own["labels"], TypeMap.parse(own["map_types"]), choose_device())
+        translator = restore_translator(folder, settings["translator"])
+        linker = Linker.restore(folder, settings["aligner"]) if settings["aligner"] else None
+        features = cls(translator, teacher, own, linker, settings["detail"], settings["source_language"])
+        teacher.read([])
+        return features

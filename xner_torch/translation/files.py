@@ -1,0 +1,122 @@
+"""What `xner translate` does."""
+
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from xner_torch.align import AlignOptions
+from xner_torch.align.links import Words
+from xner_torch.batching import SENTENCES_AT_ONCE, chunks
+from xner_torch.data.errors import InputError
+from xner_torch.data.files import PathLike, atomic_write, is_pipe
+from xner_torch.data.options import DETECT, ReadOptions
+from xner_torch.data.reading import SentenceReader
+from xner_torch.data.tags import TypeMap
+from xner_torch.data.tokenize import split_on_spaces
+from xner_torch.data.writing import OutputFormat
+from xner_torch.progress import meter
+
+if TYPE_CHECKING:
+    from xner_torch.hardware import Precision
+
+Placed = tuple[int, str | Words]
+"""A text, after the number of its first line."""
+ALIGNMENT = AlignOptions()
+
+
+def translate_file(
+    path: PathLike,
+    output: PathLike = "-",
+    *,
+    translator: PathLike,
+    source_language: str | None = None,
+    target_language: str = "en",
+    reading: ReadOptions = DETECT,
+    overwrite: bool = False,
+    cache_dir: PathLike | None = None,
+    device: str | None = None,
+    precision: "Precision" = "auto",
+) -> None:
+    """Write a line for each line of raw text, or for each sentence of a file in another format."""
+    # These import datasets, which takes seconds.
+    from xner_torch.cache import Cache
+    from xner_torch.translation.caching import translated, warn_of
+    from xner_torch.translation.loading import kind_of, load_translator
+
+    name, cache = str(translator), Cache(cache_dir and Path(cache_dir))
+    with SentenceReader(path, reading, tags=False) as reader, atomic_write(output, overwrite) as file:
+        batches = text_batches(reader)
+        first = list(chain.from_iterable(batches)) if kind_of(name) == "file" else next(batches, [])
+        texts = [text for _, text in first]
+        languages = source_language, target_language
+        loaded = load_translator(name, *languages, lambda: texts, origin_of(reader), cache, device, precision)
+        notes = []
+        with meter("Lines translated", None) as advance:
+            for batch in chain([first], batches):
+                found = translated(loaded, [text for _, text in batch], cache)
+                file.writelines(each.text + "\n" for each in found)
+                file.flush()
+                notes += [
+                    (f"line {line}", each.note) for (line, _), each in zip(batch, found, strict=True) if each.note
+                ]
+                advance(len(batch))
+    warn_of(notes, reader.name)
+
+
+def project_file(
+    path: PathLike,
+    output: PathLike = "-",
+    *,
+    translator: PathLike,
+    teacher: PathLike = "dslim/bert-base-NER",
+    source_language: str | None = None,
+    target_language: str = "en",
+    alignment: AlignOptions = ALIGNMENT,
+    reading: ReadOptions = DETECT,
+    to: OutputFormat = "auto",
+    overwrite: bool = False,
+    cache_dir: PathLike | None = None,
+    device: str | None = None,
+    precision: "Precision" = "auto",
+) -> None:
+    """Tag a file with no training, by the entities that the teacher finds in its translation. Writes as `xner tag`."""
+    from xner_torch.cache import Cache
+    from xner_torch.hardware import choose_device
+    from xner_torch.supervision.teacher import Teacher
+    from xner_torch.translation.direct import projection_tagger
+    from xner_torch.translation.features import TranslationFeatures
+    from xner_torch.translation.linker import Linker
+    from xner_torch.translation.loading import kind_of, load_translator
+
+    if is_pipe(path):
+        raise InputError("--project reads its text more than once, so it takes no pipe. Name a file.")
+    name, cache = str(translator), Cache(cache_dir and Path(cache_dir))
+    with SentenceReader(path, reading, tags=False) as reader:
+        origin, texts = origin_of(reader), [text for batch in text_batches(reader) for _, text in batch]
+
+    def sentences() -> list[list[str]]:
+        with SentenceReader(path, reading, tags=False) as reader:
+            return [sentence.tokens for sentence in reader]
+
+    loaded = load_translator(name, source_language, target_language, lambda: texts, origin, cache, device, precision)
+    tagging = Teacher.load(str(teacher), (), TypeMap.parse(reading.map_types), choose_device(device), precision)
+    linker = None if kind_of(name) == "gloss" else Linker.build(alignment, loaded, sentences, cache, device=device)
+    features = TranslationFeatures(loaded, tagging, {}, linker, "all", target_language, cache)
+    projection_tagger(features).tag_file(path, output, reading, to=to, overwrite=overwrite)
+
+
+def text_batches(reader: SentenceReader) -> Iterator[list[Placed]]:
+    """Every line of raw text, an empty one too; or the words of each sentence."""
+    if not reader.may_be_text:
+        yield from chunks(((sentence.line, sentence.tokens) for sentence in reader), SENTENCES_AT_ONCE)
+        return
+    tokenized, done = reader.tokenized, 0
+    for lines in reader.line_batches():
+        yield list(enumerate(map(split_on_spaces, lines) if tokenized else lines, done + 1))
+        done += len(lines)
+
+
+def origin_of(reader: SentenceReader) -> str:
+    """What `text_batches` gives, to follow a number."""
+    return f"{'lines' if reader.may_be_text else 'sentences'} in {reader.name}"

@@ -1,0 +1,91 @@
+"""Each family of translation models has its own codes for languages, and its own way to be told of them."""
+
+import re
+import warnings
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from iso639 import Lang
+
+from xner_torch.data.bitext.languages import language_of
+from xner_torch.data.errors import InputError, InputWarning
+
+
+class Request(NamedTuple):
+    """How a model is asked for a pair of languages."""
+
+    prefix: str = ""
+    """Stands before each text."""
+    source: str | None = None
+    """For the tokenizer's src_lang."""
+    first_token: int | None = None
+    """Starts each translation."""
+
+
+def request_for(name: str, config: Any, tokenizer: Any, source: str, target: str) -> Request:
+    """Stop at a language that the model is known to lack: asked for it, most would answer in another."""
+    vocabulary = tokenizer.get_vocab()
+    # M2M100 lists its codes, and NLLB has a token for each.
+    codes = getattr(tokenizer, "lang_code_to_id", None) or {
+        token: number for token, number in vocabulary.items() if re.fullmatch(r"[a-z]{3}_[A-Z][a-z]{3}", token)
+    }
+    if codes and hasattr(tokenizer, "src_lang"):
+        return Request(source=_choose(name, source, codes, "from"), first_token=codes[_choose(name, target, codes)])
+    if config.model_type == "marian":
+        return _marian(name, tokenizer, source, target)
+    if marks := [match[1] for token in vocabulary if (match := re.fullmatch(r"▁?<2([a-z]{2,3}(_\w+)?)>", token))]:
+        return Request(f"<2{_choose(name, target, marks)}> ")
+    if config.model_type in ("t5", "mt5", "umt5"):
+        return _t5(name, config, source, target)
+    _warn(f"{name} does not say which languages it translates, so {source} and {target} are taken on trust.")
+    return Request()
+
+
+def _marian(name: str, tokenizer: Any, source: str, target: str) -> Request:
+    """Its tokenizer names a language or a group for each side. A model with several targets has a mark for each."""
+    marks = [mark[2:-2] for mark in tokenizer.supported_language_codes]
+    own_source, own_target = (_single(code) for code in (tokenizer.source_lang, tokenizer.target_lang))
+    if own_source:
+        _choose(name, source, [own_source], "from")
+    if marks and (own_target != language_of(target) or _matches(target, marks)):
+        return Request(f">>{_choose(name, target, marks)}<< ")
+    if own_target:
+        _choose(name, target, [own_target])
+    return Request()
+
+
+def _single(code: str | None) -> str | None:
+    return language_of(code) if code and code != "mul" and re.fullmatch("[a-z]{2,3}", code) else None
+
+
+def _t5(name: str, config: Any, source: str, target: str) -> Request:
+    tasks = getattr(config, "task_specific_params", None) or {}
+    source, target = language_of(source) or source, language_of(target) or target
+    if task := tasks.get(f"translation_{source}_to_{target}"):
+        return Request(task["prefix"])
+    pairs = [task.removeprefix("translation_").replace("_", " ") for task in tasks if task.startswith("translation_")]
+    # Flan-T5 lists the same three pairs as the first T5, but follows instructions. Only it has gated layers.
+    if pairs and not config.is_gated_act:
+        raise InputError(f"{name} translates only {', '.join(pairs)}, not {source} to {target}. Name another model.")
+    _warn(f"{name} does not list {source} to {target}, so it is asked in words. Read some of its translations.")
+    names = [re.sub(r" \(.*", "", Lang(code).name) for code in (source, target)]
+    return Request(f"translate {names[0]} to {names[1]}: ")
+
+
+def _matches(code: str, known: Collection[str]) -> list[str]:
+    same = [own for own in known if own.lower() == code.lower().replace("-", "_")]
+    return same or sorted(own for own in known if language_of(own) == language_of(code))
+
+
+def _choose(name: str, code: str, known: Collection[str], direction: str = "into") -> str:
+    found = _matches(code, known)
+    if len(found) > 1:
+        raise InputError(f"{name} has several codes for {code}. Give one of them: {', '.join(found)}.")
+    if not found:
+        some = ", ".join(sorted(known)[:12]) + (f" and {len(known) - 12} more" if len(known) > 12 else "")
+        raise InputError(f"{name} does not translate {direction} {code}, only {some}. Name another model or language.")
+    return found[0]
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,0 +1,122 @@
+"""From the name of a translator to the translator."""
+
+import json
+from collections.abc import Callable, Sequence
+from itertools import chain, islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from xner_torch.align.corpus import normalize
+from xner_torch.align.hmm import HmmModel
+from xner_torch.align.options import MANIFEST
+from xner_torch.align.storage import read_manifest, read_model
+from xner_torch.cache import Cache, content_key
+from xner_torch.data.errors import InputError
+from xner_torch.data.files import suffix_of
+from xner_torch.data.tokenize import split_words
+from xner_torch.translation import gloss
+from xner_torch.translation.ready import PAIR_SUFFIXES, ReadyTranslator, Texts
+from xner_torch.translation.translator import Translator, require_language
+
+if TYPE_CHECKING:
+    from xner_torch.hardware import Precision
+
+GLOSS = pa.schema({"json": pa.large_string()})
+ENGLISH = frozenset(("the", "of", "and", "to"))
+SAMPLE = 2000
+
+
+def kind_of(name: str) -> str:
+    """gloss, file or model."""
+    path = Path(name)
+    if (path / MANIFEST).is_file():
+        return "gloss"
+    return "file" if (path.exists() and not path.is_dir()) or suffix_of(path) in (".txt", *PAIR_SUFFIXES) else "model"
+
+
+def load_translator(
+    name: str,
+    source: str | None,
+    target: str | None,
+    texts: Callable[[], Texts],
+    origin: str,
+    cache: Cache,
+    device: str | None = None,
+    precision: "Precision" = "auto",
+) -> Translator:
+    """One that translates from `source` into `target`.
+
+    texts: gives what is to be translated: all of it for a file, and at least its start for a gloss.
+    origin: what those are, as in "lines in a.txt".
+    """
+    languages = [code and require_language(code) for code in (source, target)]
+    if source and source == target:
+        raise InputError(f"The source and the target language are both {source}. Change one of them.")
+    if kind_of(name) == "gloss":
+        return _gloss(Path(name), languages, texts(), cache)
+    if kind_of(name) == "file":
+        if not Path(name).is_file():
+            raise InputError(f"--translator {name} does not exist, or can be read only once. Name a file.")
+        return ReadyTranslator.read(name, texts, origin, source, target)
+    if not source or not target:
+        raise InputError(
+            f"--translator {name} must be told the languages. Add --source-language and --target-language."
+        )
+    from xner_torch.translation.neural import NeuralTranslator
+
+    return NeuralTranslator(name, source, target, device, precision)
+
+
+def restore_translator(folder: Path, settings: dict[str, Any]) -> Translator:
+    """What a translator's `save` described."""
+    if settings["kind"] == "gloss":
+        return gloss.Gloss.from_json((folder / gloss.FILE).read_bytes())
+    if settings["kind"] == "file":
+        return ReadyTranslator.restore(folder)
+    from xner_torch.translation.neural import ROLE, NeuralTranslator
+
+    translator = NeuralTranslator(settings["name"] or str((folder / ROLE).resolve()), *settings["languages"])
+    _ = translator.model
+    return translator
+
+
+def _gloss(folder: Path, languages: Sequence[str | None], texts: Texts, cache: Cache) -> gloss.Gloss:
+    manifest = read_manifest(folder)
+    if manifest["model"] != HmmModel.name or manifest["glosses"] or manifest["capitalised"] is None:
+        raise InputError(
+            f"The aligner in {folder} cannot translate: it is IBM Model 4, reads a bridge language, or is too old to "
+            "know which words have capitals. Train one with `xner align SRC TGT --aligner hmm --save DIR`."
+        )
+    side = _given_side(folder, manifest["common_words"], languages, texts)
+
+    def rows() -> list[dict[str, str]]:
+        model = read_model(folder, manifest)
+        assert isinstance(model, HmmModel)
+        return [{"json": gloss.Gloss.learn(model.directions[side].lexicon, manifest["capitalised"]).to_json()}]
+
+    key = content_key(gloss.VERSION, json.dumps(manifest), side)
+    return gloss.Gloss.from_json(cache.table("gloss", key, GLOSS, rows)[0]["json"])
+
+
+def _given_side(folder: Path, common: list[list[str]], languages: Sequence[str | None], texts: Texts) -> int:
+    """An aligner has no names for its languages, but its commonest words show English, and the side of the text."""
+    split = (split_words(text) if isinstance(text, str) else text for text in texts)
+    words = [normalize(word) for word in islice(chain.from_iterable(split), SAMPLE) if any(map(str.isalpha, word))]
+    known = [sum(map(set(side).__contains__, words)) for side in common]
+    english = [len(ENGLISH.intersection(side)) > 2 for side in common]
+    if english.count(True) != 1:
+        return known.index(max(known)) if known[0] != known[1] else int(languages[0] != "en")
+    if "en" not in languages and None not in languages:
+        raise InputError(
+            f"The aligner in {folder} translates from or into English, not {' to '.join(map(str, languages))}."
+        )
+    from_english = languages[0] == "en" or (languages[0] is None and languages[1] not in ("en", None))
+    side = english.index(from_english)
+    if known[1 - side] > 2 * known[side] + 3:
+        said = "English, but it is in the aligner's other language" if from_english else "foreign, but it is English"
+        raise InputError(f"The text should be {said}. Check --source-language and --target-language.")
+    if len(words) >= 200 and known[side] < 0.03 * len(words):
+        raise InputError(f"The aligner in {folder} does not know the language of this text. Train one for it.")
+    return side
