@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from datetime import timedelta
+from importlib.util import find_spec
 from time import monotonic
 from typing import TypeVar
 
@@ -28,7 +29,7 @@ def meter(description: str, total: int | None, before: int = 0) -> Iterator[Call
     from rich.progress import Progress, TextColumn
 
     console = Console(stderr=True)
-    if is_first_process() and (console.is_terminal or console.is_jupyter):
+    if is_first_process() and (console.is_terminal or (console.is_jupyter and find_spec("ipywidgets"))):
         columns = (*Progress.get_default_columns(), TextColumn("{task.fields[note]}"))
         with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(description, total=total, completed=before, note="")

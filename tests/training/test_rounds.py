@@ -53,6 +53,7 @@ def test_five_rounds_are_logged_and_dev_chooses_among_them():
         "config.yaml",
         "log.jsonl",
         "run.json",
+        "README.md",
         "metrics.json",
         "model.safetensors",
         "tagger.json",

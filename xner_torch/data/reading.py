@@ -141,6 +141,16 @@ class SentenceReader:
         return self.format == "conllu" or (self._layout is not None and not self._layout.sentence_a_row)
 
     @property
+    def may_be_text(self) -> bool:
+        """Whether it is raw text, or was taken for columns only because its lines are short or even."""
+        source, layout, options = self._source, self._layout, self._source.options
+        asked = {options.format, options.separator, options.token_column, options.tag_column} != {"auto"}
+        if layout is None or layout.header or asked or suffix_of(source.path) in (".conll", ".csv", ".tsv"):
+            return self.format == "text"
+        rows = [layout.split(line) for line in source.head if line.strip()]
+        return 2 * sum(any(map(is_tag, row[1:])) for row in rows) < len(rows)
+
+    @property
     def tokenized(self) -> bool:
         """Whether a file of the format "text" is already tokenised. Ask before reading it."""
         return text.has_tokens(self._source)

@@ -54,7 +54,7 @@ def learning_curve(
     config = config.updated({**settings, "test": Path(test)})
     _check(config, sizes, seeds, labels_weight)
     data, method = config.data, config.method
-    transfers = bool(data.train or data.bitext or method.init)
+    transfers = bool(data.train or config.has_bitext or method.init)
     alone = with_loss(_joined(_without_transfer(config), str(labels), 1.0))
     joined = with_loss(_joined(config, str(labels), labels_weight))
     inputs = read_inputs(joined)
@@ -97,7 +97,7 @@ def _f1(config: Config, inputs: Inputs, labels: Corpus, accelerator: Accelerator
         return 0.0
     cache = Cache(config.run.cache_dir)
     teacher = load_teacher(config, accelerator, cache) if inputs.bitext else None
-    make_network = network_maker(config, inputs, teacher)
+    make_network = network_maker(config, inputs, teacher, accelerator)
     network = make_network()
     with warnings.catch_warnings(), tempfile.TemporaryDirectory() as folder:
         if labels.types:  # a small sample may well lack a type
@@ -152,7 +152,7 @@ def _check(config: Config, sizes: Sequence[int], seeds: int, labels_weight: floa
         (data.dev, "--dev would give each run labels that the curve does not count. Drop it."),
         (config.run.resume, "A curve goes on from its --output by itself. Drop --resume."),
         (
-            data.unlabeled and not (data.train or data.bitext or config.method.init),
+            data.unlabeled and not (data.train or config.has_bitext or config.method.init),
             "--unlabeled adapts a transfer, and there is none. Add --train, --bitext or --init.",
         ),
         (int(os.environ.get("WORLD_SIZE", "1")) > 1, "A curve runs in one process. Start it without a launcher."),

@@ -60,7 +60,7 @@ def _warn(message: str) -> None:
 
 def projects(config: Config) -> bool:
     """Whether a run carries targets through word links."""
-    return (bool(config.data.bitext) or uses_sample(config)) and config.method.loss != "transfer"
+    return (config.has_bitext or uses_sample(config)) and config.method.loss != "transfer"
 
 
 class _NotCachedError(Exception):

@@ -25,6 +25,8 @@ LOSSES: dict[str, Loss] = {
     "transfer": "likelihood",
 }
 PAIRS_FOR_CONVENTIONS = 20_000
+SOURCE_SIDE = ", source side"
+"""Ends the name of the source that joins the projected one."""
 
 
 def bitext_source(

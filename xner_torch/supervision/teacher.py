@@ -62,6 +62,8 @@ class Teacher:
         self._names, self._types = names, types
         self.key = content_key(VERSION, fingerprint, self._labels, names)
         """Changes whenever its opinions could."""
+        self.tagger: Callable[[], Tagger] | None = None
+        """Loads it, if it is one of ours."""
 
     @classmethod
     def load(
@@ -88,7 +90,18 @@ class Teacher:
             tagger = load()
             return lambda sentences: ((belief.path, belief.marginals) for belief in beliefs(tagger, sentences))
 
-        return cls(tagset.tags, fingerprint, start, types)
+        teacher = cls(tagset.tags, fingerprint, start, types)
+        teacher.tagger = load
+        return teacher
+
+    def stay_loaded(self) -> None:
+        """Keep the model once it is loaded, for text that comes a little at a time."""
+        model = functools.cache(functools.partial(self._start, []))
+        self._start = lambda _: model()
+
+    def read(self, sentences: Sequence[Words]) -> list[Opinion]:
+        """As `opinions`, without a cache."""
+        return [self._opinion(list(path), found.ravel().tolist()) for path, found in self._start(sentences)(sentences)]
 
     def opinions(self, sentences: Sequence[Words], cache: Cache) -> Sequence[Opinion]:
         """One for each sentence."""

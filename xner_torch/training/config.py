@@ -18,6 +18,7 @@ from xner_torch.learners.options import LearnerOptions
 from xner_torch.models.templates import FeatureOptions
 from xner_torch.supervision.partial import PartialOptions
 from xner_torch.supervision.pseudo import SelfTrainingOptions
+from xner_torch.translation.options import TranslationOptions
 
 FORMAT_VERSION = 1
 PACKAGE = Path(__file__).parents[1]
@@ -94,6 +95,12 @@ class MethodOptions:
     """A labelled source-language file. The teacher's confusions on it correct its probabilities."""
     projection: Literal["span", "word"] = "span"
     """Carry over whole entities, or word by word as Wang and Manning do."""
+    source_weight: Annotated[float, Ge(0), Lt(1e6)] = 0.0
+    """Also learn the teacher's tags on the bitext's source side, with this weight."""
+    held_out_pairs: Annotated[int, Ge(0)] = 0
+    """Without --dev, keep the weights that agree best with the projection on this many pairs, or a twentieth."""
+    distill: str | None = None
+    """A tagger of the target language. Learn its probabilities on --unlabeled, as a rule with --encoder features."""
 
 
 @dataclass(frozen=True)
@@ -166,6 +173,7 @@ class Config:
     method: MethodOptions = field(default_factory=MethodOptions)
     learning: LearnerOptions = field(default_factory=LearnerOptions)
     columns: ColumnOptions = field(default_factory=ColumnOptions)
+    translation: TranslationOptions = field(default_factory=TranslationOptions)
     features: FeatureOptions = field(default_factory=FeatureOptions)
     partial_labels: PartialOptions = field(default_factory=PartialOptions)
     self_training: SelfTrainingOptions = field(default_factory=SelfTrainingOptions)
@@ -173,6 +181,11 @@ class Config:
     run: RunOptions = field(default_factory=RunOptions)
     alignment: AlignOptions = field(default_factory=AlignOptions)
     reading: ReadOptions = field(default_factory=ReadOptions)
+
+    @property
+    def has_bitext(self) -> bool:
+        """Whether it names one, or a text that its translator makes one of."""
+        return bool(self.data.bitext) or self.translation.makes_bitext
 
     def flat(self) -> dict[str, Any]:
         """Every setting by its name."""

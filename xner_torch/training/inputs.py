@@ -16,6 +16,7 @@ from xner_torch.models.network import ENCODERS, read_encoder_kind
 from xner_torch.supervision.stored import StoredBitext, corpus_key, spread
 from xner_torch.training.config import PACKAGE, Config
 from xner_torch.training.streams import store_bitext, store_labels, store_matches, store_partial, store_text
+from xner_torch.training.translating import check_translation, translated_bitext
 
 SAMPLE = PACKAGE / "sample"
 
@@ -48,27 +49,29 @@ class Inputs:
 def uses_sample(config: Config) -> bool:
     """Whether the run names no data at all."""
     data = config.data
-    texts = data.bitext or data.train or data.partial or data.unlabeled
-    return not (texts or data.dev or data.test or data.alignments or data.gazetteer)
+    texts = config.has_bitext or data.train or data.partial or data.unlabeled
+    return not (texts or data.dev or data.test or data.alignments or data.gazetteer or config.method.distill)
 
 
 def with_loss(config: Config) -> Config:
     """The config with the loss that it means, or an error if its settings do not fit together."""
-    config = with_learner(config, bool(config.data.bitext) or uses_sample(config))
+    check_translation(config)
+    config = with_learner(config, config.has_bitext or uses_sample(config))
     data, method, loop, usual = config.data, config.method, config.loop, Config()
-    bitext = bool(data.bitext) or uses_sample(config)
+    bitext = config.has_bitext or uses_sample(config)
     partly = bool(data.partial or data.gazetteer)
     loss = method.loss or ("ge_soft" if bitext else "partial" if partly else "nll")
     projects = loss not in ("nll", "partial")
     encoder = read_encoder_kind(Path(method.init)) if method.init else method.encoder
     named = method.encoder != usual.method.encoder
-    labels = data.train or partly or (method.init and data.unlabeled)
+    labels = data.train or partly or ((method.init or method.distill) and data.unlabeled)
     for wrong, message in (
+        (method.distill and not data.unlabeled, "--distill needs text for that tagger to tag. Add --unlabeled FILE."),
         (not bitext and not labels, "There is nothing to train on. Add --bitext SRC TGT, or --train FILE."),
-        (not projects and data.bitext, f"--loss {loss} cannot use a bitext. Choose --loss ge_soft, or drop --bitext."),
+        (not projects and config.has_bitext, f"--loss {loss} cannot use a bitext. Drop it, or choose --loss ge_soft."),
         (loss == "partial" and not partly, "--loss partial learns from partly labelled text. Add --partial FILE."),
         (
-            data.gazetteer and not (data.partial or data.unlabeled or data.bitext),
+            data.gazetteer and not (data.partial or data.unlabeled or config.has_bitext),
             "--gazetteer needs text to find its names in. Add --partial FILE, which may be raw text.",
         ),
         (
@@ -145,6 +148,8 @@ def read_inputs(config: Config) -> Inputs:
     inputs.unlabeled = store_text(data.unlabeled, config.reading, withheld, cache)
     if data.bitext:
         inputs.bitext = store_bitext(data, config.reading, reserved, cache)
+    elif config.translation.makes_bitext:
+        inputs.bitext = translated_bitext(config, reserved, cache)
     if data.gazetteer:
         texts = _for_the_gazetteer(inputs).items()
         inputs.partial = [store_matches(text, name, data.gazetteer, config.reading, cache) for name, text in texts]
@@ -172,7 +177,7 @@ def _check_labels(config: Config, inputs: Inputs, reserved: set[str]) -> None:
         for held_out in inputs.held_out.values():
             _warn(check_overlap(Corpus(shared, corpus.name), held_out).warnings)
     knows_o = any(corpus.plain or "O" in corpus.labels for corpus in (*inputs.train, *inputs.partial))
-    if knows_o or data.bitext or config.method.init or (inputs.partial and config.partial_labels.entity_share):
+    if knows_o or inputs.bitext or config.method.init or (inputs.partial and config.partial_labels.entity_share):
         return
     if inputs.partial or inputs.train:
         cure = "Set --entity-share" if inputs.partial else "Add whole labelled sentences, or a --bitext"

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import torch
@@ -23,6 +23,8 @@ from xner_torch.training.learner import Learner
 from xner_torch.training.schedule import schedule
 
 STEPS_BETWEEN_LOGS = 10
+Measure = Literal["dev", "agreement"]
+MEASURES = {"dev": "development F1", "agreement": "agreement with held-out projections"}
 
 
 class _Step(NamedTuple):
@@ -38,9 +40,11 @@ def fit(
     seed: int,
     evaluate: Callable[[], dict[str, Any]] | None = None,
     journal: Journal | None = None,
+    measure: Measure = "dev",
 ) -> dict[str, Any]:
     """Train the examples' network, and say what was done. With `evaluate`, end on the weights with the best F1.
 
+    `measure` says what that F1 is.
     With a `journal`, go on from its checkpoint, log, save now and then, and save before obeying a signal to stop.
     """
     if len(set(gather_object([examples.key]))) > 1:
@@ -65,8 +69,8 @@ def fit(
             values = {"loss": _mean_loss(recent, examples, accelerator)} if logs else {}
             if evaluate and step in plan.evaluations:
                 weights, scores = learner.weights(), evaluate()
-                values["dev_f1"] = scores["f1"]
-                say(f"Step {step:,} of {plan.steps:,}: development F1 {100 * scores['f1']:.1f}")
+                values[f"{measure}_f1"] = scores["f1"]
+                say(f"Step {step:,} of {plan.steps:,}: {MEASURES[measure]} {100 * scores['f1']:.1f}")
                 if best is None or scores["f1"] >= best["dev"]["f1"]:
                     kept = {name: weight.to("cpu", copy=True) for name, weight in weights.items()}
                     best = {"dev": scores, "step": step, "weights": kept}
@@ -92,7 +96,7 @@ def fit(
     accelerator.free_memory()
     record = {"words": plan.words, "steps": plan.steps, "epochs": plan.epochs, "batch_tokens": plan.batch_tokens}
     record |= {"processes": accelerator.num_processes, "seconds": round(time.monotonic() - start)}
-    return {**record, "kept_step": best["step"], "dev": best["dev"]} if best else record
+    return {**record, "kept_step": best["step"], measure: best["dev"]} if best else record
 
 
 def _seed(accelerator: Accelerator, seed: int, step: int) -> None:

@@ -11,20 +11,23 @@ from xner_torch.models.network import ENCODERS
 from xner_torch.pretrained.loading import revision
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import uses_sample
+from xner_torch.translation.loading import kind_of
 
 FORMAT_VERSION = 1
 PACKAGES = ("xner-torch", "torch", "transformers", "tokenizers", "accelerate", "datasets", "numba", "numpy")
 DATA_SETTINGS = (
     *("bitext", "train", "partial", "gazetteer", "unlabeled", "dev", "test", "alignments", "noise_model"),
-    *("bridge", "dictionary", "clusters", "native_clusters"),
+    *("bridge", "dictionary", "clusters", "native_clusters", "translator", "translate_text", "translate_labels"),
 )
 MODEL_SETTINGS: dict[str, tuple[str, ...]] = {
     "init": (),
+    "distill": (),
     "encoder": tuple(ENCODERS),
     "teacher": ("sample",),
     "aligner": ALIGNERS,
     "alignment_model": (),
     "pos": ("column",),
+    "translator": (),
 }
 """Each with its values that name no folder or model."""
 
@@ -45,11 +48,15 @@ def require_models(config: Config) -> None:
 
 def _models(config: Config) -> dict[str, str]:
     """Those that the run uses, by setting."""
-    flat, teaches = config.flat(), bool(config.data.bitext) or uses_sample(config)
-    aligns = teaches and config.method.loss != "transfer" and not config.data.alignments
+    flat, options, bitext = config.flat(), config.translation, config.has_bitext or uses_sample(config)
+    translator = options.translator and kind_of(options.translator)
+    linked = config.data.alignments or (options.makes_bitext and translator == "gloss")
+    aligns = bitext and config.method.loss != "transfer" and not linked
+    aligns = aligns or (options.gives_features and translator != "gloss")
     used = {
         "encoder": not config.method.init,
-        "teacher": teaches,
+        "teacher": (bitext and not options.translate_labels) or options.gives_features,
+        "translator": translator == "model",
         "aligner": aligns,
         "alignment_model": aligns and config.alignment.aligner in ("embedding", "ensemble"),
     }

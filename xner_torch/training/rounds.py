@@ -19,6 +19,8 @@ from xner_torch.learners.fitting import fit_learner
 from xner_torch.models.network import Network, is_tagger
 from xner_torch.models.tagger import Tagger
 from xner_torch.progress import say
+from xner_torch.supervision.bitext import SOURCE_SIDE
+from xner_torch.supervision.held_out import completed, split
 from xner_torch.supervision.pseudo import pseudo_labels
 from xner_torch.supervision.stored import shards_of
 from xner_torch.supervision.targets import SCHEMA, Source
@@ -27,7 +29,7 @@ from xner_torch.training.batches import Examples
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import Inputs
 from xner_torch.training.journal import Journal
-from xner_torch.training.loop import fit
+from xner_torch.training.loop import Measure, fit
 
 Record = dict[str, Any]
 """What metrics.json says of a round."""
@@ -47,7 +49,9 @@ class Rounds:
 
     def run(self, network: Network) -> tuple[Network, Record, list[Record]]:
         """From an untrained network: the last round's, or with --dev the best round's; its record; and all records."""
-        asked = self.config.self_training.rounds
+        asked = (
+            self.config.self_training.rounds or 0 if self.config.method.distill else self.config.self_training.rounds
+        )
         last = (network.encoder.habits.rounds if asked is None else asked) if self.inputs.unlabeled else 0
         records = self._finished()
         if records:
@@ -78,17 +82,30 @@ class Rounds:
             [Tagger(network, self.config.run.precision).tag_words(corpus.sentences[rank::processes])]
         )
         predicted = [shares[number % processes][number // processes] for number in range(len(corpus))]
-        return score([sentence.tags or [] for sentence in corpus], predicted, network.tagset.types, plain=corpus.plain)
+        gold = [sentence.tags or [] for sentence in corpus]
+        gold = list(map(completed, gold, predicted)) if corpus.partial else gold
+        return score(gold, predicted, network.tagset.types, plain=corpus.plain)
 
     def _train(self, network: Network, sources: list[Source]) -> Record:
-        dev = self.inputs.held_out.get("dev")
+        dev, config = self.inputs.held_out.get("dev"), self.config
+        measure: Measure = "dev" if dev else "agreement"
+        if not dev and self._learns_from_projection_alone(sources):
+            projected, dev = split(sources[0], config.method.held_out_pairs)
+            sources = [projected, *sources[1:]]
         evaluate = partial(self.scores, network.to(self.accelerator.device), dev) if dev else None
         if not sources:  # self-training that starts from --init alone
             return {"dev": evaluate()} if evaluate else {}
-        examples = Examples(sources, network, self.config.partial_labels)
-        if self.config.learning.learner != "crf":
-            return fit_learner(examples, self.config, self.accelerator, evaluate, self.journal)
-        return fit(examples, self.config.loop, self.accelerator, self.config.run.seed, evaluate, self.journal)
+        examples = Examples(sources, network, config.partial_labels)
+        if config.learning.learner != "crf":
+            return fit_learner(examples, config, self.accelerator, evaluate, self.journal)
+        return fit(examples, config.loop, self.accelerator, config.run.seed, evaluate, self.journal, measure)
+
+    def _learns_from_projection_alone(self, sources: list[Source]) -> bool:
+        """Beside other knowledge of the language, a tagger may be right to disagree with the projection."""
+        bitext, config = self.inputs.bitext, self.config
+        if not bitext or config.method.loss == "transfer" or config.method.init or config.learning.learner != "crf":
+            return False
+        return all(source.name.removesuffix(SOURCE_SIDE) == bitext.name for source in sources)
 
     def _pseudo_source(self, network: Network, number: int) -> Source | None:
         options, text = self.config.self_training, self.inputs.unlabeled

@@ -107,7 +107,7 @@ def _prepared(
     require_models(config)
     inputs, cache = read_inputs(config), Cache(config.run.cache_dir)
     teacher = load_teacher(config, accelerator, cache) if inputs.bitext else None
-    make_network = network_maker(config, inputs, teacher)
+    make_network = network_maker(config, inputs, teacher, accelerator)
     network = make_network()
     check_fit(network, inputs)
     _by_the_first(accelerator, begin)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import metadata
 from itertools import combinations
 from pathlib import Path
@@ -23,7 +24,8 @@ from xner_torch.models.network import ENCODERS, Network
 from xner_torch.models.tagger import Tagger
 from xner_torch.models.tagset import TagSet
 from xner_torch.progress import say
-from xner_torch.supervision.bitext import bitext_source
+from xner_torch.supervision.bitext import SOURCE_SIDE, bitext_source
+from xner_torch.supervision.distillation import distilled_source
 from xner_torch.supervision.labels import labelled_source, tagset_of
 from xner_torch.supervision.linking import Links
 from xner_torch.supervision.stored import spread
@@ -33,10 +35,13 @@ from xner_torch.training.batches import Examples
 from xner_torch.training.config import Config, LoopOptions
 from xner_torch.training.inputs import SAMPLE, Inputs, uses_sample
 from xner_torch.training.loop import fit
+from xner_torch.training.translating import gold_teacher, translation_features
 
 
 def load_teacher(config: Config, accelerator: Accelerator, cache: Cache) -> Teacher:
-    """The one that --teacher names."""
+    """The one that --teacher names, or the labels of --translate-labels."""
+    if config.translation.translate_labels:
+        return gold_teacher(config, cache)
     method, types = config.method, TypeMap.parse(config.reading.map_types)
     if method.teacher != "sample":
         return Teacher.load(method.teacher, method.teacher_labels, types, accelerator.device, config.run.precision)
@@ -53,10 +58,13 @@ def load_teacher(config: Config, accelerator: Accelerator, cache: Cache) -> Teac
     return Teacher.of_tagger(lambda: Tagger(network), source.tagset, fingerprint, types)
 
 
-def network_maker(config: Config, inputs: Inputs, teacher: Teacher | None) -> Callable[[], Network]:
+def network_maker(
+    config: Config, inputs: Inputs, teacher: Teacher | None, accelerator: Accelerator
+) -> Callable[[], Network]:
     """Gives the network that each round starts from: --init, or an untrained one for the types of all sources."""
     tagsets = {corpus.name: tagset_of(corpus) for corpus in (*inputs.train, *inputs.partial)}
     tagsets |= {"the teacher": teacher.tagset} if teacher else {}
+    tagsets |= {"--distill": _distilled(config, torch.device("cpu")).tagset} if config.method.distill else {}
     kinds = {tagset.plain: name for name, tagset in tagsets.items()}
     kinds |= {corpus.plain: corpus.name for corpus in inputs.held_out.values()}
     if len(kinds) > 1:
@@ -67,6 +75,10 @@ def network_maker(config: Config, inputs: Inputs, teacher: Teacher | None) -> Ca
         if one.casefold() == other.casefold():
             raise InputError(f"The sources have both {one} and {other}. Make them one: --map-types {other}={one}")
     columns = _columns(config)
+    if config.translation.gives_features:
+        cache = Cache(config.run.cache_dir)
+        features = translation_features(config, inputs, load_teacher(config, accelerator, cache), cache)
+        columns = replace(columns, translation=features)
 
     def make() -> Network:
         set_seed(config.run.seed)
@@ -83,6 +95,11 @@ def network_maker(config: Config, inputs: Inputs, teacher: Teacher | None) -> Ca
         return network
 
     return make
+
+
+def _distilled(config: Config, device: torch.device) -> Teacher:
+    types = TypeMap.parse(config.reading.map_types)
+    return Teacher.load(config.method.distill or "", (), types, device, config.run.precision)
 
 
 def _encoder(config: Config, tags: int, columns: list[str]) -> Encoder:
@@ -157,4 +174,11 @@ def prepare_sources(
         source = bitext_source(bitext, teacher, links, cache, inputs.noise, **options)
         language = None if links else data.source_language or "en"
         sources.append(source._replace(weight=data.bitext_weight, language=language))
+        if links and (weight := config.method.source_weight):
+            source = bitext_source(bitext, teacher, None, cache, None, **options | {"loss": "transfer"})
+            name, language = source.name + SOURCE_SIDE, data.source_language or "en"
+            sources.append(source._replace(name=name, weight=weight * data.bitext_weight, language=language))
+    if config.method.distill:
+        weight = config.self_training.unlabeled_weight
+        sources.append(distilled_source(inputs.unlabeled, _distilled(config, accelerator.device), cache, weight))
     return sources

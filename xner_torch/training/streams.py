@@ -71,8 +71,12 @@ def store_bitext(data: DataOptions, reading: ReadOptions, reserved: set[str], ca
         key = content_key(key, size)
         kept = (whole.slice(number * len(whole) // size, 1).to_pylist()[0] for number in range(size))
         table = cache.table("text", key, PAIRS, lambda: kept).data.table
-    sources, targets = (Rows[list[str]](table, [side], list) for side in ("source", "target"))
+    return usable_pairs(name, key, table, bool(data.alignments), reserved, cache)
 
+
+def usable_pairs(name: str, key: str, table: pa.Table, linked: bool, reserved: set[str], cache: Cache) -> StoredBitext:
+    """From a table of PAIRS, whose links count if it is `linked`."""
+    sources, targets = (Rows[list[str]](table, [side], list) for side in ("source", "target"))
     key = content_key(key, sorted(reserved))
     found = ({"fault": _fault(*pair, reserved)} for pair in zip(sources, targets, strict=True))
     faults = cache.table("faults", key, FAULTS, lambda: found).data.table["fault"].to_numpy()
@@ -81,7 +85,7 @@ def store_bitext(data: DataOptions, reading: ReadOptions, reserved: set[str], ca
         raise InputError(f"{name} has no pair to train on ({counts or 'it is empty'}). Give a sentence a line.")
     if counts:
         _warn(f"{name}: pairs left out of training: {counts}.")
-    return StoredBitext(name, key, sources, targets, links_of(table) if data.alignments else None, faults == 0)
+    return StoredBitext(name, key, sources, targets, links_of(table) if linked else None, faults == 0)
 
 
 def store_text(paths: Sequence[str], reading: ReadOptions, reserved: set[str], cache: Cache) -> Sequence[Sentence]:
