@@ -16,8 +16,8 @@ def test_every_cell_runs_and_shows_a_result(tmp_path, monkeypatch):
     NotebookClient(whole, timeout=600, resources={"metadata": {"path": tmp_path}}).execute()
     drawn = {}
     for name, own in notebooks.items():
-        shown = [[each.data for each in cell.outputs if "data" in each] for cell in own if cell.cell_type == "code"]
-        assert all(shown), name
-        drawn[name] = "".join(data.get("text/html", "") for outputs in shown for data in outputs)
+        shown = [cell.outputs[-1] for cell in own if cell.cell_type == "code"]
+        assert {output.output_type for output in shown} <= {"execute_result", "display_data"}, name
+        drawn[name] = "".join(output.data.get("text/html", "") for output in shown)
     assert "<mark" in drawn["main_job"]
     assert "<svg" in drawn["projection"]

@@ -6,13 +6,14 @@ import math
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from markupsafe import Markup
 
 from xner_torch.drawing.markup import GREY, USUAL
 
 NAMES = {"loss": "Loss", "dev_f1": "Development F1", "test_f1": "Test F1"}
-STYLE = {
+STYLE: dict[Any, Any] = {
     **dict.fromkeys(("text.color", "axes.edgecolor", "axes.labelcolor", "xtick.color", "ytick.color"), GREY),
     **{"axes.spines.top": False, "axes.spines.right": False, "svg.fonttype": "none", "svg.hashsalt": "xner"},
 }

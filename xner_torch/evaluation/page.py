@@ -1,5 +1,6 @@
 """One HTML page on a run, a tagger or a file of predictions."""
 
+import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -51,7 +52,7 @@ def report(
     page = _Page()
     with atomic_write(output, overwrite) as stream:
         with _noted(page.notes):
-            if not isinstance(source, str | Path):
+            if not isinstance(source, str | os.PathLike):
                 page.add_tagger(source, file, options)
             elif _is_run(source):
                 page.add_run(Path(source).expanduser(), file, options, pairs, device)

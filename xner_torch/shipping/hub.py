@@ -37,8 +37,10 @@ def locate(name: PathLike, revision: str | None = None, token: str | None = None
         except RemoteEntryNotFoundError:
             raise InputError(f"{name} on the hub has no {MANIFEST}. Name a tagger that xner-torch saved.") from None
         read_tagset(snapshot)
-        files = {"allow_patterns": _own_files(), "ignore_patterns": list(CODE)}
-        return Path(snapshot_download(str(name), revision=snapshot.name, token=token, **files))  # type: ignore[call-overload]
+        snapshot_download(
+            str(name), revision=snapshot.name, token=token, allow_patterns=_own_files(), ignore_patterns=list(CODE)
+        )
+        return snapshot
 
 
 def push(save: Callable[[Path, str], None], name: str, private: bool | None, token: str | None, overwrite: bool) -> str:
