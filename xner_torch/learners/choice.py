@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from xner_torch.data.errors import InputError
 from xner_torch.models.columns import Columns
@@ -12,7 +13,9 @@ from xner_torch.models.listed import LISTED
 from xner_torch.models.network import Network, read_encoder_kind
 from xner_torch.models.tagset import TagSet
 from xner_torch.models.templates import LEXICAL, FeatureOptions, allowed_columns, choose_templates, parse_template
-from xner_torch.training.config import Config
+
+if TYPE_CHECKING:
+    from xner_torch.training.config import Config
 
 OWN = {
     "hmm": ("interpolation",),
@@ -24,7 +27,7 @@ OF_THE_CRF = (*PARTIAL, "init", "frozen_layers", "table_bits", "entity_share", "
 SHARED = {"hmm": (*PARTIAL, "epochs"), "perceptron": (*PARTIAL, "epochs", "batch_tokens", "table_bits"), "svm": ()}
 """What each takes of those settings, and of the loop's."""
 
-HMM_TEMPLATES = ("form[0]", "outline[0]")
+HMM_TEMPLATES = ("outline[0]", "form[0]")
 SVM_TEMPLATES = (
     *(f"form[{offset}]" for offset in range(-2, 3)),
     *(f"{end}{n}[0]" for end in ("prefix", "suffix") for n in range(1, 5)),
@@ -32,9 +35,9 @@ SVM_TEMPLATES = (
 )
 
 
-def with_learner(config: Config, bitext: bool) -> Config:
+def with_learner(config: "Config", bitext: bool) -> "Config":
     """The config with the encoder and the loss that its learner means, or an error if a setting does not suit it."""
-    name, method, flat, usual = config.learning.learner, config.method, config.flat(), Config().flat()
+    name, method, flat, usual = config.learning.learner, config.method, config.flat(), type(config)().flat()
     changed = [setting for setting in flat if flat[setting] != usual[setting]]
     for owner, settings in OWN.items():
         for setting in settings:
@@ -81,7 +84,7 @@ def _flag(setting: str, flat: dict[str, object]) -> str:
     return f"--{'no-' * (flat[setting] is False)}{setting.replace('_', '-')}"
 
 
-def learner_network(config: Config, tagset: TagSet, columns: Columns) -> Network:
+def learner_network(config: "Config", tagset: TagSet, columns: Columns) -> Network:
     """The untrained network of any learner but the CRF."""
     name, names, options = config.learning.learner, columns.names, config.features
     if name == "perceptron":
@@ -90,8 +93,10 @@ def learner_network(config: Config, tagset: TagSet, columns: Columns) -> Network
     usual += (f"{column}[0]" for column in allowed_columns(names, options))
     if name == "svm" and "pos" in names and config.learning.previous_pos:
         usual += "pos[-1]", "pos[-2]"
-    # The HMM emits each template's value, and the bias has none.
-    templates = [text for text in _templates(usual, names, options) if text or name == "svm"]
+    templates = _templates(usual, names, options)
+    if name == "hmm":
+        _bias, first, *others = templates
+        templates = [first, *(f"{first} {text}" for text in others)]
     return Network(LISTED[name](len(tagset), names, templates), tagset, columns)
 
 

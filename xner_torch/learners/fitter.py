@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import torch
@@ -16,8 +16,10 @@ from xner_torch.chain import Chain, Constraints
 from xner_torch.data.errors import InputError
 from xner_torch.models.hashing import SILENT
 from xner_torch.models.tagset import TagSet
-from xner_torch.training.batches import Examples
-from xner_torch.training.config import Config
+
+if TYPE_CHECKING:
+    from xner_torch.training.batches import Examples
+    from xner_torch.training.config import Config
 
 BATCH_TOKENS = 8192
 STEP_TOKENS = 500_000
@@ -48,7 +50,7 @@ class Fitter(ABC):
     evaluations: list[int]
     """The steps, from 1, after which there is a model to score. The last is one."""
 
-    def __init__(self, examples: Examples, config: Config, accelerator: Accelerator) -> None:
+    def __init__(self, examples: "Examples", config: "Config", accelerator: Accelerator) -> None:
         self.examples, self.options, self.accelerator = examples, config.learning, accelerator
         self.network, self.tags = examples.network, len(examples.network.tagset)
         self.legal = legal_moves(self.network.tagset)

@@ -2,8 +2,8 @@
 
 import time
 from collections.abc import Callable
-from contextlib import nullcontext
-from typing import Any
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any
 
 from accelerate import Accelerator
 from accelerate.utils import gather_object
@@ -14,22 +14,25 @@ from xner_torch.learners.hmm import Hmm
 from xner_torch.learners.perceptron import Perceptron
 from xner_torch.learners.svm import Svm
 from xner_torch.progress import meter, say
-from xner_torch.training import signals
-from xner_torch.training.batches import Examples
-from xner_torch.training.config import Config
-from xner_torch.training.journal import Journal
+
+if TYPE_CHECKING:
+    from xner_torch.training.batches import Examples
+    from xner_torch.training.config import Config
+    from xner_torch.training.journal import Journal
 
 FITTERS: dict[str, type[Fitter]] = {"hmm": Hmm, "perceptron": Perceptron, "svm": Svm}
 
 
 def fit_learner(
-    examples: Examples,
-    config: Config,
+    examples: "Examples",
+    config: "Config",
     accelerator: Accelerator,
     evaluate: Callable[[], dict[str, Any]] | None = None,
-    journal: Journal | None = None,
+    journal: "Journal | None" = None,
 ) -> dict[str, Any]:
     """What `training.loop.fit` does for the CRF, with the same use of `evaluate` and `journal`."""
+    from xner_torch.training import signals  # that package imports this module
+
     if len(set(gather_object([examples.key]))) > 1:
         raise InputError("The processes have different examples. Give all machines the same files and --cache-dir.")
     start, name, network = time.monotonic(), config.learning.learner, examples.network
@@ -42,7 +45,8 @@ def fit_learner(
         value.copy_(saved["learner"][part])
     say(f"Fitting the {name} to {fitter.words:,} words" + f", going on after step {done:,}" * bool(done))
 
-    with meter("Training", fitter.steps, done) as advance, signals.deferred() if journal else nullcontext([]) as sent:
+    with meter("Training", fitter.steps, done) as advance, ExitStack() as stack:
+        sent = stack.enter_context(signals.deferred()) if journal else []
         for step in range(done + 1, fitter.steps + 1):
             values = fitter.step(step)
             if evaluate and step in fitter.evaluations:

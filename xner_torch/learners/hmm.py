@@ -1,6 +1,6 @@
 """The HMM of Fernandes et al.: constrained Baum-Welch on partial labels, interpolated with the supervised model."""
 
-from typing import NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 import torch
@@ -8,15 +8,16 @@ from accelerate import Accelerator
 from torch import Tensor
 
 from xner_torch.learners.fitter import BATCH_TOKENS, Fitter, Labels, in_steps
-from xner_torch.models.listed import BITS, ListedEncoder
-from xner_torch.training.batches import Examples
-from xner_torch.training.config import Config
+from xner_torch.models.listed import EmissionEncoder
+
+if TYPE_CHECKING:
+    from xner_torch.training.batches import Examples
+    from xner_torch.training.config import Config
 
 LABELLED, PARTIAL = 0, 1
-ITERATIONS = 3
+ITERATIONS = 2
 MOVE_PRIOR = 0.1
 """Added to the count of each legal move."""
-NOVELTY = 1.0
 ENTITY_ODDS = 0.01
 """Of any other tag against O where a label leaves both open, before there is a model."""
 
@@ -29,32 +30,43 @@ class _Step(NamedTuple):
 
 
 class Hmm(Fitter):
-    """A tag emits the value of each template, independently. The first pass counts the labelled text, and each later
-    one is an iteration of Baum-Welch on the text whose tags are not all known."""
+    """The first pass counts the labelled text. Each later one is an iteration of Baum-Welch on the uncertain text."""
 
     counts: Tensor
     """(2, rows, tags + 1), for the labelled and the partly labelled text. The rows are those of the encoder's table,
     without a last column, and then those of the moves."""
 
-    def __init__(self, examples: Examples, config: Config, accelerator: Accelerator) -> None:
+    def __init__(self, examples: "Examples", config: "Config", accelerator: Accelerator) -> None:
         super().__init__(examples, config, accelerator)
         self.require_outside()
-        self._encoder = cast(ListedEncoder, self.network.encoder)
+        self._encoder = cast(EmissionEncoder, self.network.encoder)
         self._encoder.list_keys(self.seen_keys())
         self.counts = torch.zeros(2, len(self._encoder.table) + self.tags + 1, self.tags + 1, dtype=torch.float64)
         self._running = torch.zeros_like(self.counts)
 
         texts = {LABELLED: self.batches(~self.is_partial), PARTIAL: self.batches(self.is_partial)}
-        gaps = sum(bool((each.allowed.sum(2) > 1)[each.mask].any()) for each in self.share(texts[LABELLED]))
-        uncertain = [LABELLED] * bool(self.summed(torch.tensor(gaps))) + [PARTIAL] * bool(texts[PARTIAL])
+        self._owners, uncertain = self._survey(texts)
         iterations = (config.loop.epochs or ITERATIONS) if uncertain else 0
         self._plan: list[_Step] = []
-        for chosen in [[LABELLED if texts[LABELLED] else PARTIAL], *[uncertain] * iterations]:
+        first = [text for text in texts if texts[text] and text not in uncertain] or uncertain[:1]
+        for chosen in [first, *[uncertain] * iterations]:
             parts = [(text, batches) for text in chosen for batches in in_steps(texts[text], BATCH_TOKENS)]
             self._plan += (_Step(*part, number == len(parts)) for number, part in enumerate(parts, 1))
         self.steps, self.epochs = len(self._plan), 1 + iterations
         self.words = sum(int(examples.words[batch].sum()) for step in self._plan for batch in step.batches)
         self.evaluations = [number for number, step in enumerate(self._plan, 1) if step.ends_pass]
+
+    def _survey(self, texts: dict[int, list[np.ndarray]]) -> tuple[Tensor, list[int]]:
+        """The distribution to which each row of the table belongs, by its row for unseen values; and the texts in which
+        some word has more than one possible tag."""
+        owners, gaps = torch.arange(len(self._encoder.table)), torch.zeros(len(texts), dtype=torch.int64)
+        for text, batches in texts.items():
+            for labels in self.share(batches):
+                keys = labels.features[labels.mask]
+                owners[self._encoder.rows(keys)] = self._encoder.unseen(keys)
+                gaps[text] += (labels.allowed[labels.mask].sum(1) > 1).sum()
+        owners = self.accelerator.gather(owners[None, :-1]).amax(0)
+        return owners, self.summed(gaps).nonzero()[:, 0].tolist()
 
     def step(self, number: int) -> dict[str, float]:
         text, batches, ends_pass = self._plan[number - 1]
@@ -97,15 +109,14 @@ class Hmm(Fitter):
 
     def _estimate(self, counts: Tensor) -> tuple[Tensor, Tensor]:
         """Emissions are smoothed after Witten and Bell: the more values a tag was seen with, the likelier a new one."""
-        templates = len(self._encoder.templates)
-        owners = torch.cat([self._encoder.keys >> BITS, torch.arange(templates)])
+        owners = self._owners
         emitted, moved = counts[: len(owners), :-1], (counts[-len(self.legal) :] + MOVE_PRIOR) * self.legal
 
-        def by_template(values: Tensor) -> Tensor:
-            return values.new_zeros(templates, values.shape[1]).index_add_(0, owners, values)[owners]
+        def total(values: Tensor) -> Tensor:
+            return torch.zeros_like(values).index_add_(0, owners, values)[owners]
 
-        novelty = NOVELTY * by_template(emitted.clamp(max=1)).clamp(min=1)
-        table = (emitted + novelty / owners.bincount()[owners, None]) / (by_template(emitted) + novelty)
+        novelty = total(emitted.clamp(max=1)).clamp(min=1)
+        table = (emitted + novelty / owners.bincount()[owners, None]) / (total(emitted) + novelty)
         return torch.cat([table, table.new_ones(1, self.tags)]), moved / moved.sum(1, keepdim=True)
 
     def publish(self) -> None:

@@ -17,7 +17,7 @@ class LearnerOptions:
     Way, and needs scikit-learn."""
     interpolation: Annotated[float, Ge(0), Le(1)] = 0.3
     """For hmm: the share of the model of the --partial files, beside that of the labelled text."""
-    known_margin: Margin = 100.0
+    known_margin: Margin = 50.0
     """For perceptron: the loss for a tag that a word's label rules out."""
     unknown_margin: Margin = 0.0
     """For perceptron: the loss for any other tag that differs from the best path through the labels."""

@@ -1,7 +1,7 @@
 """The transductive, loss-augmented perceptron of Fernandes et al., averaged, on the feature encoder's hashed table."""
 
 from itertools import islice
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import torch
@@ -13,22 +13,24 @@ from xner_torch.learners.fitter import Fitter, Labels, in_steps
 from xner_torch.models.bags import sum_rows
 from xner_torch.models.features import FeatureEncoder
 from xner_torch.models.hashing import SILENT
-from xner_torch.training.batches import Examples
-from xner_torch.training.config import Config
 
-EPOCHS, BATCH_TOKENS, FEWEST_UPDATES = 8, 512, 1000
-SHARPNESS = 5.0
-"""Over the size of the margins, it turns weights into scores that are about log-probabilities. It changes no tag."""
+if TYPE_CHECKING:
+    from xner_torch.training.batches import Examples
+    from xner_torch.training.config import Config
+
+EPOCHS, UPDATES_AN_EPOCH = 10, 128
+SMALLEST_BATCH, LARGEST_BATCH = 64, 1024
 
 
 class Perceptron(Fitter):
     """In a step each process learns from its share alone, and then all take the mean of their weights."""
 
-    def __init__(self, examples: Examples, config: Config, accelerator: Accelerator) -> None:
+    def __init__(self, examples: "Examples", config: "Config", accelerator: Accelerator) -> None:
         super().__init__(examples, config, accelerator)
         self.require_outside()
         self._encoder = cast(FeatureEncoder, self.network.encoder)
-        self._tokens, self._seed = config.loop.batch_tokens or BATCH_TOKENS, config.run.seed
+        usual = min(max(int(examples.words.sum()) // UPDATES_AN_EPOCH, SMALLEST_BATCH), LARGEST_BATCH)
+        self._tokens, self._seed = config.loop.batch_tokens or usual, config.run.seed
         self._epoch, self._parts = 0, self._steps_of(0)
         self.epochs = config.loop.epochs or EPOCHS
         self.steps, self.words = self.epochs * len(self._parts), self.epochs * int(examples.words.sum())
@@ -76,7 +78,8 @@ class Perceptron(Fitter):
         wrong = reference != rival
         fired = rows[wrong].long()
         weight, fires = labels.weight[:, None].expand_as(mask)[wrong][:, None].expand_as(fired), fired != SILENT
-        places, changes = [], []
+        places: list[Tensor] = []
+        changes: list[Tensor] = []
         for path, sign in ((reference, 1), (rival, -1)):
             edged = pad(path.masked_fill(~mask, self.tags), (1, 1), value=self.tags)
             moved, made = edged[:, :-1] * len(moves) + edged[:, 1:], pad(wrong, (1, 0)) | pad(wrong, (0, 1))
@@ -85,8 +88,9 @@ class Perceptron(Fitter):
         return torch.cat(places), torch.cat(changes), len(fired)
 
     def publish(self) -> None:
+        # On this scale, which changes no tag, scores are about log-probabilities.
         size = self.options.known_margin + len(self._encoder.templates)
-        table, moves = self._split(self._total * (SHARPNESS / size / self._updates))
+        table, moves = self._split(self._total / (size * self._updates))
         self._encoder.table.weight.detach().copy_(table)
         self.publish_moves(moves)
 

@@ -2,7 +2,7 @@
 
 import warnings
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 import torch
@@ -14,10 +14,12 @@ from xner_torch.data.errors import InputWarning
 from xner_torch.learners.fitter import Fitter
 from xner_torch.models.hashing import SILENT
 from xner_torch.models.listed import GreedyEncoder
-from xner_torch.training.batches import Examples
-from xner_torch.training.config import Config
 
-SHARPNESS = 3.0
+if TYPE_CHECKING:
+    from xner_torch.training.batches import Examples
+    from xner_torch.training.config import Config
+
+SHARPNESS = 1.5
 """Turns margins into scores whose softmax is about the chance of being right. It changes no tag."""
 MOST_ITERATIONS = 2000
 UNSEEN = 10.0
@@ -38,7 +40,7 @@ class Words(NamedTuple):
 class Svm(Fitter):
     """A step is one tag against the rest. Processes take a tag each, and so get ahead of the steps."""
 
-    def __init__(self, examples: Examples, config: Config, accelerator: Accelerator) -> None:
+    def __init__(self, examples: "Examples", config: "Config", accelerator: Accelerator) -> None:
         super().__init__(examples, config, accelerator)
         self.require_outside()
         self._encoder, self._seed = cast(GreedyEncoder, self.network.encoder), config.run.seed
@@ -57,7 +59,7 @@ class Svm(Fitter):
         return {}
 
     def _separate(self, tag: int) -> Tensor:
-        """A word whose label leaves this tag open, as O does in a source that lacks its type, is on neither side."""
+        """A word is on neither side if its source calls it O and lacks this tag's type."""
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.svm import LinearSVC
 

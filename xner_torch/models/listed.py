@@ -16,10 +16,9 @@ BITS = 31
 
 
 class ListedEncoder(Encoder):
-    """Sums one row for each template. After the rows of the `keys` come one for each template's unseen values, and a
-    row of zeros for a template that does not fire."""
+    """Sums one row for each template. After the rows of the `keys` come those for unseen values, and last a row of
+    zeros for a template that does not fire."""
 
-    kind = "hmm"
     habits = Habits(learning_rate=0.0, epochs=1, batch_tokens=8192)
 
     keys: Tensor
@@ -34,7 +33,10 @@ class ListedEncoder(Encoder):
     def list_keys(self, keys: Tensor) -> None:
         """Start again with a row of zeros for each of these, which are sorted."""
         self.register_buffer("keys", keys)
-        self.register_buffer("table", torch.zeros(len(keys) + len(self.templates) + 1, self.tags))
+        self.register_buffer("table", torch.zeros(len(keys) + self._unseen_rows() + 1, self.tags))
+
+    def _unseen_rows(self) -> int:
+        return 0
 
     def lengths(self, sentences: Sequence[Words]) -> list[int]:
         return list(map(len, sentences))
@@ -46,22 +48,46 @@ class ListedEncoder(Encoder):
 
     def rows(self, keys: Tensor) -> Tensor:
         """Where the table has each key."""
-        places = torch.searchsorted(self.keys, keys).clamp(max=len(self.keys) - 1)
-        places = torch.where(self.keys[places] == keys, places, len(self.keys) + (keys >> BITS))
-        return places.masked_fill(keys == SILENT, len(self.table) - 1)
+        places = self._places(keys)
+        return places.masked_fill(places < 0, len(self.table) - 1)
+
+    def _places(self, keys: Tensor) -> Tensor:
+        """Among those listed, or -1."""
+        places = torch.searchsorted(self.keys, keys.contiguous()).clamp(max=len(self.keys) - 1)
+        return places.masked_fill(self.keys[places] != keys, -1)
 
     def forward(self, keys: Tensor) -> Tensor:
         sums = nn.functional.embedding_bag(self.rows(keys).flatten(0, 1), self.table, mode="sum")
         return sums.unflatten(0, keys.shape[:2])
 
     def save(self, folder: Path) -> dict[str, Any]:
-        return {"columns": self.columns, "templates": self.templates, "keys": len(self.keys)}
+        return {"columns": self.columns, "templates": self.templates, "keys": len(self.keys), "rows": len(self.table)}
 
     @classmethod
     def restore(cls, folder: Path, settings: dict[str, Any], tags: int) -> Self:
         encoder = cls(tags, settings["columns"], settings["templates"])
-        encoder.list_keys(torch.empty(settings["keys"], dtype=torch.int64))
+        encoder.keys = torch.empty(settings["keys"], dtype=torch.int64)
+        encoder.table = torch.empty(settings["rows"], tags)
         return encoder
+
+
+class EmissionEncoder(ListedEncoder):
+    """A tag emits the first template's value, and given that, those of the others, each of which includes it."""
+
+    kind = "hmm"
+
+    def _unseen_rows(self) -> int:
+        return len(self.templates) * (int((self.keys >> BITS == 0).sum()) + 1)
+
+    def unseen(self, keys: Tensor) -> Tensor:
+        """The row that each key would have if it were not listed. Keys that share it are of one distribution."""
+        templates = torch.arange(len(self.templates), device=keys.device)
+        given = (self._places(keys[..., :1]) + 1) * (templates > 0)
+        return len(self.keys) + given * len(templates) + templates
+
+    def rows(self, keys: Tensor) -> Tensor:
+        places = self._places(keys)
+        return torch.where(places < 0, self.unseen(keys), places).masked_fill(keys == SILENT, len(self.table) - 1)
 
 
 class GreedyEncoder(ListedEncoder):
@@ -91,4 +117,4 @@ class GreedyEncoder(ListedEncoder):
         return torch.stack(emissions, 1)
 
 
-LISTED = {kind.kind: kind for kind in (ListedEncoder, GreedyEncoder)}
+LISTED: dict[str, type[ListedEncoder]] = {"hmm": EmissionEncoder, "svm": GreedyEncoder}
