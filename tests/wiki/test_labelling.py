@@ -39,6 +39,18 @@ def test_o_is_only_for_what_can_be_no_name(tmp_path, text, expected):
     assert label(tmp_path, text) == [expected]
 
 
+def test_a_capital_marks_some_entity_where_every_name_has_a_type_and_nouns_have_none(tmp_path):
+    pages = {"Pagina": "Ugo va a [[Roma]] con Eva Bo e Lia.\n\n[[A]] [[B]] [[C]]"}
+    types = {"Roma": "LOC", "A": "PER", "B": "ORG", "C": "MISC"}
+    first, inner = "B-LOC|B-MISC|B-ORG|B-PER", "I-LOC|I-MISC|I-ORG|I-PER"
+    assert build(tmp_path, pages, types)[0] == [
+        f"Ugo/? va/? a Roma/B-LOC con Eva/{first} Bo/{inner} e/? Lia/{first}|{inner} ."
+    ]
+    for options in ({"capitals": False}, {"target_language": "de"}, {"map_types": "MISC=O"}):
+        assert "Eva/? Bo/?" in build(tmp_path, pages, types, **options)[0][0]
+    assert "Eva/B-LOC|B-PER" in build(tmp_path, pages, {"Roma": "LOC", "A": "PER"}, capitals=True)[0][0]
+
+
 def test_later_mentions(tmp_path):
     text = "a Roma no, ma [[Ada Neri]] a [[Roma]]: da Roma, Neri e Ada Neri, non Romano, Nuova Roma, Banca di Roma"
     assert label(tmp_path, text) == [

@@ -74,6 +74,11 @@ def test_a_line_with_faulty_markup_is_counted_and_the_rest_kept():
     assert (parsed.text, parsed.broken, parsed.categories) == ("uno due", 2, ["Tre x"])
 
 
+@pytest.mark.parametrize("unit", ["[[", "[[a|[x]", "{{", "{{nowrap|", "<ref>", "<a ", "[http://a ", "\n{|", " ", "1 "])
+def test_markup_that_never_closes_does_not_stall_the_parser(unit):
+    assert read(f"[[File:a.jpg|{unit * 10_000}a b c]]\n==\n[[Po]]")[1] == [("Po", "Po")]
+
+
 def test_titles_keep_letters_that_have_no_capital():
     assert [normal_title(title) for title in ("ß", "თბილისი", "e\u0301ra")] == ["ß", "თბილისი", "Éra"]
 

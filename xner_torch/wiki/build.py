@@ -18,7 +18,7 @@ from xner_torch.data.files import PathLike, atomic_write
 from xner_torch.wiki.articles import ParsedPart, in_parallel
 from xner_torch.wiki.assigning import Typist
 from xner_torch.wiki.dumps import split_dumps
-from xner_torch.wiki.labelling import Labeller
+from xner_torch.wiki.labelling import Labeller, any_type
 from xner_torch.wiki.options import WikiOptions
 from xner_torch.wiki.plan import Plan
 from xner_torch.wiki.statistics import count_sentence, summary
@@ -63,7 +63,9 @@ def build_corpus(
             raise InputError(
                 f"Cannot keep the tables of titles ({error}). Name a folder with room in TMPDIR."
             ) from None
-        jobs = [_Labelled.of(part, typist.types, options) for part in own]
+        articles = typist.article_types()
+        anything = any_type(articles, plan.language, options)
+        jobs = [_Labelled.of(part, typist.types, anything, options) for part in own]
         in_parallel([job.row for job in jobs if not job.is_done], options.processes, "Labelling")
         counts: Counter[str] = Counter()
         for job in jobs:
@@ -74,10 +76,11 @@ def build_corpus(
             types_file.writelines(
                 f"{title}\t{kind}\n" for each in typist.types.batches() for title, kind in each.items()
             )
-        statistics = summary(pages, typist.counts, typist.article_types(), counts)
-        if not statistics["entities"] and len(own) == len(parts):
+        statistics = summary(pages, typist.counts, articles, counts)
+        empty = not statistics["entities"] and not statistics["share_in_sets"]
+        if empty and len(own) == len(parts):
             raise InputError(_why_empty(statistics, plan, options))
-        if not statistics["entities"]:
+        if empty:
             message = f"Shard {options.shard} has no entity. The dump has {len(parts):,} parts to share out."
             warnings.warn(message, InputWarning, stacklevel=2)
     return statistics
@@ -89,19 +92,20 @@ class _Labelled:
 
     part: ParsedPart
     types_key: str
+    anything: str
     options: WikiOptions
 
     @classmethod
-    def of(cls, part: ParsedPart, types: Table, options: WikiOptions) -> "_Labelled":
+    def of(cls, part: ParsedPart, types: Table, anything: str, options: WikiOptions) -> "_Labelled":
         text = json.dumps(types.find(part.titles(options.outside)), sort_keys=True)
         key = content_key(text)
         part.cache.table("wiki-types", key, _TYPES, lambda: [{"json": text}])
-        return cls(part, key, options)
+        return cls(part, key, anything, options)
 
     @property
     def key(self) -> str:
-        options = self.options
-        return content_key(VERSION, self.part.key, self.types_key, options.mentions, options.outside, options.keep)
+        settings = self.anything, self.options.mentions, self.options.outside, self.options.keep
+        return content_key(VERSION, self.part.key, self.types_key, settings)
 
     @property
     def is_done(self) -> bool:
@@ -112,7 +116,7 @@ class _Labelled:
 
     def _rows(self) -> Iterator[dict[str, str]]:
         types = json.loads(self.part.cache.table("wiki-types", self.types_key, _TYPES, list)[0]["json"])
-        labeller = Labeller(types, (text for (text,) in self.part.columns("text")), self.options)
+        labeller = Labeller(types, (text for (text,) in self.part.columns("text")), self.anything, self.options)
         blocks, counts = [], Counter[str]()
         for article in self.part.articles():
             for words, tags in labeller.sentences(article):

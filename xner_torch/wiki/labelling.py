@@ -5,10 +5,11 @@ from bisect import bisect_left, insort
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
+from itertools import compress, count
 from typing import NamedTuple
 
 from xner_torch.wiki.articles import Article
-from xner_torch.wiki.names import is_lower, may_be_name
+from xner_torch.wiki.names import may_be_name
 from xner_torch.wiki.options import WikiOptions
 from xner_torch.wiki.sentences import Tokens, sentences_of
 from xner_torch.wiki.votes import AMBIGUOUS, without_qualifier
@@ -18,6 +19,8 @@ COMMON = 0.25
 """A word is common if it has this many lower-case uses for each capitalised one."""
 LONGEST_JOINT = 2
 """How many lower-case words may stand inside a name: Bank of the West."""
+_NOUNS_HAVE_CAPITALS = frozenset({"de", "als", "bar", "frr", "gsw", "ksh", "lb", "nds", "pdc", "pfl", "stq"})
+_may_be_name = lru_cache(maxsize=1 << 17)(may_be_name)
 _OPENERS = frozenset("\"«“„‘'(¿¡:—–-")
 _PLACE_IN_A_PLACE = re.compile(r", | \(")
 
@@ -31,12 +34,19 @@ class Mark(NamedTuple):
     linked: bool = True
 
 
-class Labeller:
-    """`types` has the types of titles. `texts` show which words are common."""
+def any_type(kinds: Iterable[str], language: str, options: WikiOptions) -> str:
+    """The set of types that a capital alone implies, or nothing. Without MISC, many names are of no type."""
+    names = {name for kind in kinds for name in kind.split("|")} - {"O", AMBIGUOUS}
+    usual = options.outside and names >= {"PER", "LOC", "ORG", "MISC"} and language not in _NOUNS_HAVE_CAPITALS
+    return "|".join(sorted(names)) if (usual if options.capitals is None else options.capitals) else ""
 
-    def __init__(self, types: Mapping[str, str], texts: Iterable[str], options: WikiOptions) -> None:
+
+class Labeller:
+    """`types` has the types of titles. `texts` show which words are common. `anything` is from `any_type`."""
+
+    def __init__(self, types: Mapping[str, str], texts: Iterable[str], anything: str, options: WikiOptions) -> None:
         self._types = {title: kind for title, kind in types.items() if kind != AMBIGUOUS}
-        self._options = options
+        self._anything, self._options = anything, options
         self._uses: Counter[str] = Counter()
         for text in texts:
             self._uses.update(text.split())
@@ -51,7 +61,7 @@ class Labeller:
             inside = marks[bisect_left(marks, (sentence.start,)) : bisect_left(marks, (sentence.end,))]
             tags = self._tags(sentence, inside)
             if keep == "all" or (_teaches(sentence.words, tags) and (keep == "entities" or UNKNOWN not in tags)):
-                yield sentence.words, tags
+                yield sentence.words, self._with_capitals(sentence.words, tags) if self._anything else tags
 
     def _anchors(self, article: Article) -> list[Mark]:
         marks = []
@@ -105,12 +115,8 @@ class Labeller:
                 whole = exact or (mark.end <= sentence.end and (words[start] + words[end - 1].rstrip(".")).isalpha())
                 free = not any(tags[start:end])
                 tags[start:end] = _spelt(mark.kind if whole and free else UNKNOWN, end - start)
-        if not mentions and not self._options.outside:
-            return [tag or UNKNOWN for tag in tags]
 
-        doubts = [
-            n for n, word in enumerate(words) if not _is_plain(word) and not tags[n] and not self._opens(words, n)
-        ]
+        doubts = [n for n in compress(count(), map(_may_be_name, words)) if not tags[n] and not self._opens(words, n)]
         named = {n for start, end, _ in mentions for n in range(start, end)}
         others = {n for n in doubts if n not in named and words[n][0].isupper()}
         for start, end, kind in mentions:
@@ -128,6 +134,15 @@ class Labeller:
                 tags[after] = UNKNOWN
         return [tag or "O" for tag in tags]
 
+    def _with_capitals(self, words: list[str], tags: list[str]) -> list[str]:
+        """Left unknown, such words drift to O in training, since nearly all the known words are O."""
+        first, inner = _spelt(self._anything, 2)
+        after = {UNKNOWN: f"{first}|{inner}", first: inner, inner: inner, f"{first}|{inner}": inner}
+        for n in range(1, len(words)):
+            if tags[n] == UNKNOWN and words[n][0].isupper() and words[n - 1] not in _OPENERS:
+                tags[n] = after.get(tags[n - 1], first)
+        return tags
+
     def _opens(self, words: list[str], at: int) -> bool:
         """Whether this is a common word that has a capital because it comes first."""
         if at and words[at - 1] not in _OPENERS:
@@ -143,11 +158,6 @@ class Labeller:
         return joined or start - 1 in others or end in others or (end - start == 1 and self._opens(words, start))
 
 
-@lru_cache(maxsize=1 << 16)
-def _is_plain(word: str) -> bool:
-    return is_lower(word) or not any(map(str.isalpha, word))
-
-
 @lru_cache(maxsize=1024)
 def _spelt(kind: str, length: int) -> tuple[str, ...]:
     first, rest = (
@@ -158,6 +168,6 @@ def _spelt(kind: str, length: int) -> tuple[str, ...]:
 
 def _teaches(words: list[str], tags: list[str]) -> bool:
     """Whether it has an entity, and a word besides: a bare name in a list has no context to learn from."""
-    return any("B-" in tag for tag in tags) and any(
+    return "B-" in "".join(tags) and any(
         tag in ("O", UNKNOWN) and word[0].isalpha() for word, tag in zip(words, tags, strict=True)
     )

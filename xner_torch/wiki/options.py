@@ -49,8 +49,11 @@ class WikiOptions:
     """Label the later, unlinked mentions of an entity within an article."""
     outside: bool = True
     """Tag as O what can be no name: lower-case words, punctuation and links to other things. The paper has no O."""
+    capitals: bool | None = None
+    """Tag any other capitalised word inside a sentence as part of an entity of some type. By default, with --outside,
+    where the types include PER, LOC, ORG and MISC, and the language does not capitalise nouns as German does."""
     keep: Keep = "entities"
-    """Which sentences to write: all, those with an entity, or those among them with no unknown tag."""
+    """Which sentences to write: all, those with an entity, or those among them with nothing left open."""
     shard: str = "1/1"
     """Build this share of the dump, such as 2/8, for builds on several machines."""
     processes: int | None = None

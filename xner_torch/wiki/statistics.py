@@ -8,24 +8,20 @@ from xner_torch.wiki.votes import AMBIGUOUS
 
 
 def count_sentence(counts: Counter[str], tags: list[str]) -> None:
-    """Entities are counted under their first tags."""
-    firsts = [tag for tag in tags if "B-" in tag and "I-" not in tag]
-    for tag in firsts:
-        counts[tag] += 1
+    """Each tag is counted under its own name."""
+    counts.update(tags)
     counts["sentences"] += 1
-    counts["with_entity"] += bool(firsts)
+    counts["with_entity"] += any(map(_starts_entity, set(tags)))
     counts["tokens"] += len(tags)
-    counts["unknown"] += tags.count(UNKNOWN)
-    counts["outside"] += tags.count("O")
+
+
+def _starts_entity(tag: str) -> bool:
+    return tag.startswith("B-") and "|" not in tag
 
 
 def summary(pages: Counter[str], titles: Counter[str], articles: Counter[str], text: Counter[str]) -> dict[str, Any]:
-    """What `xner wiki --json` prints."""
-    types = {
-        "|".join(name.removeprefix("B-") for name in tag.split("|")): count
-        for tag, count in sorted(text.items())
-        if "B-" in tag
-    }
+    """What `xner wiki --json` prints. Only a mention of one type counts as an entity."""
+    types = {tag.removeprefix("B-"): count for tag, count in sorted(text.items()) if _starts_entity(tag)}
     entities, sentences, tokens = sum(types.values()), text["sentences"], text["tokens"]
     return {
         "pages": {
@@ -49,7 +45,8 @@ def summary(pages: Counter[str], titles: Counter[str], articles: Counter[str], t
         "entities": entities,
         "entities_per_sentence": entities / max(sentences, 1),
         "share_with_entity": text["with_entity"] / max(sentences, 1),
-        "share_unknown": text["unknown"] / max(tokens, 1),
-        "share_outside": text["outside"] / max(tokens, 1),
+        "share_unknown": text[UNKNOWN] / max(tokens, 1),
+        "share_in_sets": sum(count for tag, count in text.items() if "|" in tag) / max(tokens, 1),
+        "share_outside": text["O"] / max(tokens, 1),
         "types": types,
     }

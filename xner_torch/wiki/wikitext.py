@@ -36,7 +36,7 @@ _SISTERS = frozenset(
     """w wikt wiktionary s wikisource q wikiquote b wikibooks n wikinews v wikiversity voy wikivoyage c commons
     m meta d wikidata species wikispecies mw doi""".split()  # noqa: SIM905
 )
-_IMAGE_OPTION = re.compile(r"\s*(?:\w+\s*=.*|[\dx ]+\w{0,3}|upright.*|[^\s\1]*)\s*", re.DOTALL)
+_IMAGE_OPTION = re.compile(r"\w++\s*+=.*|[\dx ]++\w{0,3}|upright.*|[^\s\001]*+", re.DOTALL)
 _MARKUP = re.compile(r"\[\[|\]\]|[{}|]|</?[a-zA-Z]")
 _EMPTY_BRACKETS = re.compile(r"\([ ,;:]*+\)")
 _AFTER_BRACKET = re.compile(r"\([ ,;:]++")
@@ -184,7 +184,7 @@ class _Links:
             return None
         namespace = self._site.namespace_of(target)
         if not inline and (namespace == FILE or (namespace is None and _MEDIA.search(name))):
-            captions = [option for option in (label or "").split("|") if not _IMAGE_OPTION.fullmatch(option)]
+            captions = [option for option in (label or "").split("|") if not _IMAGE_OPTION.fullmatch(option.strip())]
             self._captions += (caption.replace("\n", " ") for caption in captions[-1:])
             return ""
         if not inline and namespace == CATEGORY:
@@ -217,7 +217,8 @@ def _lines(text: str) -> Iterator[str]:
 
 def _released(text: str) -> tuple[str, list[Link]]:
     pieces = _HELD.split(text)
-    plain, links, size = [], [], 0
+    plain: list[str] = []
+    links, size = [], 0
     for before, target, anchor in zip(pieces[::3], [*pieces[1::3], ""], [*pieces[2::3], ""], strict=True):
         before, anchor = _plain(before), _plain(anchor)
         plain += before, anchor
