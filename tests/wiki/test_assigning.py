@@ -105,7 +105,14 @@ def test_tables_as_people_save_them(tmp_path, text):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("", "no rows"), ("A\tPER\nB\tB-PER\n", "line 2: 'B-PER' is no type"), ("A\tPER\nB\tC\tD\n", "line 2: 3 columns")],
+    [
+        ("", "no rows"),
+        ("title,type", "only a header"),
+        ("A\tPER\nB\tPer", "line 2: the type Per"),
+        ("A, b\tPER\tx", "3 columns"),
+        ("A\tPER\nB\tB-PER\n", "line 2: 'B-PER' is no type"),
+        ("A\tPER\nB\tC\tD\n", "line 2: 3 columns"),
+    ],
 )
 def test_faulty_tables(tmp_path, text, message):
     (tmp_path / "table").write_text(text)

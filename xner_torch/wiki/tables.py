@@ -1,6 +1,7 @@
 """Tables of two columns that people write: titles and their counterparts, or titles and types."""
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 
@@ -9,7 +10,7 @@ from xner_torch.data.files import TextFile
 from xner_torch.data.parsing import separator_hint, split_row
 
 _TYPE_HEADERS = frozenset({"type", "types", "tag", "label", "class", "entity type", "entity_type"})
-_TYPE = re.compile(r"\?|(?![BI]-)[\w.-]+(?:\|(?![BI]-)[\w.-]+)*")
+_TYPE = re.compile(r"\?|(?![BI]-)[\w.-]+\b(?:\|(?![BI]-)[\w.-]+\b)*")
 
 
 def read_pairs(path: str, columns: str) -> Iterator[tuple[int, str, str]]:
@@ -18,7 +19,7 @@ def read_pairs(path: str, columns: str) -> Iterator[tuple[int, str, str]]:
     with TextFile(path) as file:
         head = [line for line in file.first_lines() if line.strip()] or [""]
         hint = separator_hint(head[0])
-        separator = hint or max("\t;,", key=lambda mark: sum(len(_filled(split_row(row, mark))) == 2 for row in head))
+        separator = hint or max("\t;,", key=lambda mark: sum(len(split_row(row, mark)) > 1 for row in head))
         # A title may stand in quotes, so among tabs they count only as a spreadsheet writes them.
         quoted = separator != "\t" or all(line.startswith('"') for line in head)
         for number, line in enumerate(file.lines(), 1):
@@ -41,6 +42,7 @@ def read_pairs(path: str, columns: str) -> Iterator[tuple[int, str, str]]:
 
 def read_types(path: str, key: str = "a title") -> Iterator[tuple[str, str]]:
     """A type is a name such as PER, a set such as LOC|ORG, O for no entity, or ? for one that must stay unknown."""
+    spellings: dict[str, str] = {}
     for row, (number, name, kind) in enumerate(read_pairs(path, f"{key} and a type")):
         if row == 0 and kind.lower() in _TYPE_HEADERS:
             continue
@@ -48,7 +50,11 @@ def read_types(path: str, key: str = "a title") -> Iterator[tuple[str, str]]:
             raise InputError(f"{path}, line {number}: the types come first. Put {key} first and its type second.")
         if not _TYPE.fullmatch(kind):
             raise InputError(f"{path}, line {number}: {kind!r} is no type. Write {key}, then PER, LOC|ORG, O or such.")
+        if (usual := spellings.setdefault(unicodedata.normalize("NFKC", kind).lower(), kind)) != kind:
+            raise InputError(f"{path}, line {number}: the type {kind} is also written {usual}. Spell it one way.")
         yield name, kind
+    if not spellings:
+        raise InputError(f"{path} has only a header. Add rows with {key} and a type.")
 
 
 def _filled(cells: list[str]) -> list[str]:
