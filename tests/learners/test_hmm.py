@@ -73,3 +73,8 @@ def test_baum_welch_raises_the_likelihood(written):
 
 def test_whole_labels_need_one_pass(files):
     assert fitted(learner="hmm", train=files["train"])[0].metrics["training"]["epochs"] == 1
+
+
+def test_the_interpolation_follows_the_amount_of_partly_labelled_text_unless_it_is_given(files):
+    assert fitted(**files)[1].interpolation == pytest.approx(11 / 20 / 3)
+    assert fitted(interpolation=0, **files)[1].interpolation == 0

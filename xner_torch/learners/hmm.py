@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 LABELLED, PARTIAL = 0, 1
 ITERATIONS = 2
+PARTIAL_WORTH = 1 / 3
+"""The usual interpolation is this, times the share of the words that are in partly labelled text."""
 MOVE_PRIOR = 0.1
 """Added to the count of each legal move."""
 ENTITY_ODDS = 0.01
@@ -43,6 +45,8 @@ class Hmm(Fitter):
         self._encoder.list_keys(self.seen_keys())
         self.counts = torch.zeros(2, len(self._encoder.table) + self.tags + 1, self.tags + 1, dtype=torch.float64)
         self._running = torch.zeros_like(self.counts)
+        usual = PARTIAL_WORTH * float(examples.words[self.is_partial].sum() / examples.words.sum())
+        self.interpolation = usual if self.options.interpolation is None else self.options.interpolation
 
         texts = {LABELLED: self.batches(~self.is_partial), PARTIAL: self.batches(self.is_partial)}
         self._owners, uncertain = self._survey(texts)
@@ -102,7 +106,7 @@ class Hmm(Fitter):
     def model(self) -> tuple[Tensor, Tensor]:
         """The logarithms of the interpolated probabilities: the encoder's table, and the moves."""
         present = self.counts.flatten(1).any(1).tolist()
-        share = self.options.interpolation if all(present) else float(present[PARTIAL])
+        share = self.interpolation if all(present) else float(present[PARTIAL])
         labelled, partial = map(self._estimate, self.counts)
         table, moves = (one.lerp(other, share).log() for one, other in zip(labelled, partial, strict=True))
         return table, moves

@@ -15,8 +15,9 @@ class LearnerOptions:
     learner: Literal["crf", "hmm", "perceptron", "svm"] = "crf"
     """hmm and perceptron are those of Fernandes et al., and learn from --partial files too. svm is that of Dandapat and
     Way, and needs scikit-learn."""
-    interpolation: Annotated[float, Ge(0), Le(1)] = 0.3
-    """For hmm: the share of the model of the --partial files, beside that of the labelled text."""
+    interpolation: Annotated[float, Ge(0), Le(1)] | None = None
+    """For hmm: the share of the model of the --partial files, beside that of the labelled text. By default a third of
+    their share of the words."""
     known_margin: Margin = 50.0
     """For perceptron: the loss for a tag that a word's label rules out."""
     unknown_margin: Margin = 0.0
