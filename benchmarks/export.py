@@ -23,8 +23,13 @@ from xner_torch.pretrained.loading import revision
 from xner_torch.shipping.export import measure
 
 RESULTS = Path(__file__).parent / "results" / "export"
-ROWS = {"first-spaced": ("first", False), "first-attached": ("first", True), "simple-spaced": ("simple", False)}
-"""The aggregation strategy, and whether punctuation touches its word."""
+ROWS = {
+    "attached": (True, False, "first"),
+    "sentencepiece-attached": (True, True, "first"),
+    "sentencepiece-spaced": (False, True, "first"),
+    "sentencepiece-spaced-simple": (False, True, "simple"),
+}
+"""Whether punctuation touches its word, whether the tagger's own tokenizer replaces the export's, and the strategy."""
 
 
 def as_typed(sentence: Sentence) -> Sentence:
@@ -38,7 +43,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("tagger", type=Path)
-    parser.add_argument("--sentences", type=int, default=300, help="spread evenly over the development set")
+    parser.add_argument("--sentences", type=int, default=220, help="spread evenly over the development set")
     args = parser.parse_args()
     whole = read_corpus(args.data / "ner/conll2002/esp.testa")
     sentences = [whole[number * len(whole) // args.sentences] for number in range(args.sentences)]
@@ -53,16 +58,20 @@ def main() -> None:
             tagger.export(folder)
             return tagger.tag_words(sentences)
 
-        for name, (strategy, attached) in ROWS.items():
+        for name, (attached, own, strategy) in ROWS.items():
             if not (path := results / f"{name}.json").is_file():
                 gold = Corpus(list(map(as_typed, sentences)) if attached else sentences)
+                settings = {
+                    "aggregation_strategy": strategy,
+                    "tokenizer": str(args.tagger / "encoder" if own else folder),
+                }
                 with atomic_write(path) as file:
-                    json.dump(measure(folder, gold, exported(), torch.device("cpu"), strategy), file)
+                    json.dump(measure(folder, gold, exported(), torch.device("cpu"), **settings), file)
             row = json.loads(path.read_bytes())
             ours, theirs, gain = (100 * row[key]["f1"] for key in ("a", "b", "difference"))
             low, high = (100 * row["difference"][key] for key in ("low", "high"))
             figures = f"tagger {ours:.1f}, pipeline {theirs:.1f}: {gain:+.1f} [{low:+.1f}, {high:+.1f}]"
-            print(f"{name:16}{figures} on {row['support']} entities", flush=True)
+            print(f"{name:29}{figures} on {row['support']} entities", flush=True)
 
 
 if __name__ == "__main__":

@@ -44,6 +44,25 @@ def test_the_f1_that_is_lost_is_the_crfs(bert_tagger, xner, tmp_path):
     assert f"is {100 * without:.1f} here" in (tmp_path / "plain/README.md").read_text()
 
 
+def test_with_sentencepiece_a_word_ends_before_its_punctuation(tmp_path):
+    pieces = ["<s>", "<pad>", "</s>", "<unk>", "▁", "▁Ana", "▁Li", "▁vive", "▁(", "ma", ",", ".", ")", "-", "<mask>"]
+    transformers.XLMRobertaTokenizer([(piece, -1.0) for piece in pieces]).save_pretrained(tmp_path / "model")
+    sizes = {"hidden_size": 8, "num_attention_heads": 2, "intermediate_size": 8, "num_hidden_layers": 1}
+    config = transformers.XLMRobertaConfig(vocab_size=len(pieces), **sizes)
+    transformers.XLMRobertaModel(config).save_pretrained(tmp_path / "model")
+    network = Network(TransformerEncoder.from_name(str(tmp_path / "model"), 3), TagSet(("PER",))).eval()
+    Tagger(network).export(tmp_path / "plain")
+
+    pipeline = transformers.pipeline("token-classification", str(tmp_path / "plain"), aggregation_strategy="first")
+    text, words = "Ana, vive (Lima-ma).", ["Ana", ",", "vive", "(", "Lima-ma", ")", "."]
+    encoded = pipeline.tokenizer(text, return_tensors="pt")
+    firsts = [place for place, piece in enumerate(encoded.tokens()) if piece[0] not in "<#"]
+    emissions = network.encoder(*network.prepare([words]).encoded)[0]
+    torch.testing.assert_close(pipeline.model(**encoded).logits[0, firsts], emissions)
+    pipeline.model.classifier.bias.data[1] = 100
+    assert [text[entity["start"] : entity["end"]] for entity in pipeline(text)] == words
+
+
 def test_plain_tags_are_scored_word_by_word(bert_tagger, tmp_path):
     bert_tagger._network.tagset = TagSet(("ADJ", "NOUN", "VERB"), "plain")
     assert bert_tagger.export(tmp_path / "plain", own_tags(bert_tagger, tmp_path / "gold.conll"))["b"]["f1"] == 1

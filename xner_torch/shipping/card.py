@@ -26,12 +26,11 @@ PIPELINE_USE = f"""\
 from transformers import pipeline
 
 tagger = pipeline("token-classification", {PLACEHOLDER}, aggregation_strategy="first")
-tagger("Your text , with spaces around its punctuation .")
+tagger("Your text.")
 ```
 
-Only each word's first subword was trained, so `aggregation_strategy` must be `"first"`. With a SentencePiece
-tokenizer, such as XLM-R's, the pipeline takes all between two spaces for one word, so split the text into words first.
-For a text that is longer than the model, add `stride=64`."""
+Only each word's first subword was trained, so `aggregation_strategy` must be `"first"`. A script without
+spaces must be split into words first. For a text that is longer than the model, add `stride=64`."""
 LIMITS = """\
 Expect a lower score on other kinds of text than those above. Labels that came from a teacher carry its mistakes and
 its conventions. The licences of the models and the data that it was made from may bind this one too."""

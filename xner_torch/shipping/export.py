@@ -19,6 +19,7 @@ from xner_torch.models.network import Network
 from xner_torch.models.transformer import TransformerEncoder
 from xner_torch.pretrained.loading import drop_pooler, loading
 from xner_torch.progress import track
+from xner_torch.shipping.wordpiece import as_wordpiece, is_sentencepiece
 
 STRATEGY = "first"
 """Training reads each word at its first subword, so what the model says of the others is noise."""
@@ -34,6 +35,11 @@ def write_model(network: Network, folder: Path) -> None:
         raise InputError(f"This tagger reads feature columns, which transformers cannot give it. {cure}")
     config = copy.deepcopy(encoder.model.config)
     config.id2label, config.label2id = dict(enumerate(tags)), {tag: number for number, tag in enumerate(tags)}
+    tokenizer, origins = copy.deepcopy(encoder.subwords.tokenizer), None
+    table = encoder.model.get_input_embeddings().weight
+    if is_sentencepiece(tokenizer):
+        tokenizer, origins = as_wordpiece(tokenizer, len(table))
+        config.vocab_size, config.tokenizer_class = len(origins), type(tokenizer).__name__
     unfit = InputError(f"transformers has no token classifier for {config.model_type} with one linear layer. {cure}")
     try:
         with torch.device("meta"):
@@ -43,9 +49,11 @@ def write_model(network: Network, folder: Path) -> None:
     drop_pooler(model.base_model)
     weights = {f"{model.base_model_prefix}.{name}": value for name, value in encoder.model.state_dict().items()}
     weights |= {f"classifier.{name}": value for name, value in encoder.head.state_dict().items()}
+    if origins:
+        name = next(name for name, weight in encoder.model.named_parameters() if weight is table)
+        weights[f"{model.base_model_prefix}.{name}"] = table.detach()[origins]
     if model.load_state_dict(weights, strict=False, assign=True).missing_keys:
         raise unfit
-    tokenizer = copy.deepcopy(encoder.subwords.tokenizer)
     tokenizer.model_max_length = encoder.subwords.width + tokenizer.num_special_tokens_to_add()
     with loading(folder, "export"):
         model.save_pretrained(folder)
@@ -55,14 +63,16 @@ def write_model(network: Network, folder: Path) -> None:
 
 
 def measure(
-    folder: Path, gold: Corpus, tagged: list[list[str]], device: torch.device, strategy: str = STRATEGY
+    folder: Path, gold: Corpus, tagged: list[list[str]], device: torch.device, **settings: Any
 ) -> dict[str, Any]:
     """`compare_counts` of a tagger's tags with what the pipeline makes of the same text, and "f1_lost".
 
-    Entities are compared by their characters, since that is what the pipeline's user gets.
+    Entities are compared by their characters, as a user gets them. `settings` are the pipeline's.
     """
     with loading(folder, "export"):
-        tagger = pipeline("token-classification", str(folder), aggregation_strategy=strategy, device=device)
+        tagger = pipeline(
+            "token-classification", str(folder), device=device, **{"aggregation_strategy": STRATEGY} | settings
+        )
     truth, ours, theirs = [], [], []
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Tokenizer does not support real words")
