@@ -89,7 +89,7 @@ class Typist:
             typed = self.types.find(batch)
             wanted.add((other, "") for title, other in batch.items() if title not in typed)
         if method == "titles":
-            return types_of_titles(wanted, self._teacher, self._cache)
+            return types_of_titles(wanted, self._plan.source_language, self._teacher, self._cache)
         election = Election(self._store, self._options)
         election.collect(self._source, wanted, self._source_redirects)
         return election.hold(self._teacher, self._cache)

@@ -139,7 +139,7 @@ class Labeller:
         first, inner = _spelt(self._anything, 2)
         after = {UNKNOWN: f"{first}|{inner}", first: inner, inner: inner, f"{first}|{inner}": inner}
         for n in range(1, len(words)):
-            if tags[n] == UNKNOWN and words[n][0].isupper() and words[n - 1] not in _OPENERS:
+            if tags[n] == UNKNOWN and words[n][0].isupper():
                 tags[n] = after.get(tags[n - 1], first)
         return tags
 

@@ -27,6 +27,8 @@ ROUNDS = (1, 2, 4)
 """By the end of each round, an unsettled article has had this many times its quorum of anchors tagged."""
 SHORT = 8
 """A sentence of fewer words gives the teacher little context."""
+_LEAD_IN = ["He", "spoke", "about"]
+"""A tagger that has learned from news takes a bare town for a football club."""
 _WORDS = pa.schema({"words": pa.list_(pa.string())})
 _QUALIFIER = re.compile(r" \([^()]*\)$")
 
@@ -55,13 +57,17 @@ def without_qualifier(title: str) -> str:
     return _QUALIFIER.sub("", title)
 
 
-def types_of_titles(wanted: Table, teacher: "Teacher", cache: Cache) -> Iterator[tuple[str, str]]:
-    """The teacher reads each title as a sentence, up to any comma: "Paris, Texas" names one place."""
+def types_of_titles(wanted: Table, language: str, teacher: "Teacher", cache: Cache) -> Iterator[tuple[str, str]]:
+    """The teacher reads each title up to any comma: "Paris, Texas" names one place."""
+    before = _LEAD_IN if language in ("en", "simple") else []
     for titles in wanted.batches():
-        words = {title: split_words(without_qualifier(title).partition(", ")[0]) for title in titles}
-        words = {title: each for title, each in words.items() if each}
-        for title, opinion in zip(words, teacher.opinions(list(words.values()), cache), strict=True):
-            if kind := vote_of(opinion.tags, 0, len(opinion.tags)):
+        sentences = {
+            title: [*before, *words, "."]
+            for title in titles
+            if (words := split_words(without_qualifier(title).partition(", ")[0]))
+        }
+        for title, opinion in zip(sentences, teacher.opinions(list(sentences.values()), cache), strict=True):
+            if kind := vote_of(opinion.tags, len(before), len(opinion.tags) - 1):
                 yield title, kind
 
 
