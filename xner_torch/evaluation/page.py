@@ -60,7 +60,7 @@ def report(
                 from xner_torch.models.tagger import Tagger
 
                 page.title = _name(source)
-                page.add_tagger(Tagger.from_pretrained(source, device=device), file, options)
+                page.add_tagger(Tagger.from_pretrained(str(source), device=device), file, options)
             else:
                 page.add_files(source, file, options)
         stream.write(render("report.html", **vars(page)) + "\n")

@@ -69,16 +69,15 @@ def measure(
 
     Entities are compared by their characters, as a user gets them. `settings` are the pipeline's.
     """
+    settings.setdefault("aggregation_strategy", STRATEGY)
     with loading(folder, "export"):
-        tagger = pipeline(
-            "token-classification", str(folder), device=device, **{"aggregation_strategy": STRATEGY} | settings
-        )
+        tagger: Any = pipeline("token-classification", str(folder), device=device, **settings)
     truth, ours, theirs = [], [], []
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Tokenizer does not support real words")
         for sentence, tags in zip(track(gold, "Tagging with the pipeline"), tagged, strict=True):
             text, _ = text_and_offsets(sentence)
-            entities = tagger(text, stride=tagger.tokenizer.model_max_length // 8) if text.strip() else []  # type: ignore[union-attr]
+            entities = tagger(text, stride=tagger.tokenizer.model_max_length // 8) if text.strip() else []
             truth.append(_by_character(sentence, scored_spans(sentence.tags or [], gold.plain)))
             ours.append(_by_character(sentence, scored_spans(tags, gold.plain)))
             theirs.append(_of_entities(sentence, entities, gold.plain))
