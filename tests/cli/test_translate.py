@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.tiny import BITEXT
 from tests.translation.conftest import aligner, labels, teacher  # noqa: F401
 from tests.translation.toys import foreign, sentences, write_lines
 from xner_torch.translation.ready import ReadyTranslator
@@ -43,6 +44,36 @@ def test_ready_pairs_may_come_in_any_order(xner, text, tmp_path, row):
     assert xner("translate", text, "--translator", pairs)[1].splitlines() == ENGLISH
 
 
+def test_shifted_or_swapped_ready_lines_are_noticed(xner, tmp_path):
+    english, spanish = BITEXT
+    lines = english.read_text().splitlines()
+    assert "warning" not in xner("translate", spanish, "--translator", english)[2]
+    shifted = write_lines(tmp_path / "en.txt", [*lines[1:], lines[0]])
+    assert "seem shifted from about line 1" in xner("translate", spanish, "--translator", shifted)[2]
+    assert "each other's language" in xner("translate", english, "--translator", spanish)[2]
+
+
+def test_ready_lines_may_hold_tabs(xner, tmp_path):
+    text, ready = (write_lines(tmp_path / word, [f"{n}\t{word} {word} ." for n in range(3)]) for word in ("sí", "yes"))
+    assert xner("translate", text, "--format", "text", "--translator", ready)[1].splitlines()[2] == "2 yes yes ."
+
+
+def test_a_header_of_languages_sets_the_direction(xner, tmp_path):
+    pairs = write_lines(tmp_path / "pairs.csv", ["en,es", "The house is small.,La casa es pequeña."])
+    text, flags = write_lines(tmp_path / "text", ["The house is small."]), ["--translator", pairs, "--source-language"]
+    assert xner("translate", text, *flags, "en", "--target-language", "es")[1] == "La casa es pequeña.\n"
+    assert "has no translation" in xner("translate", text, *flags, "es")[2]
+
+
+def test_a_saved_aligner_knows_its_languages_from_the_names_of_its_files(xner, tmp_path):
+    english = [" ".join(words) for words, _ in sentences(30, 0)]
+    files = write_lines(tmp_path / "a.en", english), write_lines(tmp_path / "a.ru", map(foreign, english))
+    xner("align", *files, "--aligner", "hmm", "--save", tmp_path / "gloss")
+    flags = "--translator", tmp_path / "gloss", "--source-language", "en", "--target-language"
+    assert xner("translate", files[0], *flags, "rus")[0] == 0
+    assert "between en and ru, not ja" in xner("translate", files[0], *flags, "ja")[2]
+
+
 def test_mistakes_write_nothing(xner, text, tmp_path):
     short, out = write_lines(tmp_path / "en.txt", ENGLISH[:3]), tmp_path / "out.txt"
     for flags, message in (
@@ -51,6 +82,9 @@ def test_mistakes_write_nothing(xner, text, tmp_path):
         ([short, "--source-language", "xx"], "'xx' names no language"),
         (["some/model"], "Add --source-language"),
         ([short, "--teacher", "t"], "Add --project"),
+        ([tmp_path / "none.en"], "does not exist"),
+        ([write_lines(tmp_path / "moved.tsv", "abcd")], "line 2: translates an empty line"),
+        ([short, "--source-language", "eng"], "both eng"),
     ):
         status, _, err = xner("translate", text, "--output", out, "--translator", *flags)
         assert (status, message in err, out.exists()) == (2, True, False), err
@@ -75,7 +109,8 @@ def test_direct_projection_aligns_ready_translations(xner, teacher, tmp_path):
 
 def test_each_sentence_of_a_ready_line_is_found():
     ready = ReadyTranslator([("Uno dos. Tres.", "One two. Three."), ("Sí. No.", "Maybe.")], "pairs")
-    assert [each.text for each in ready.translate([["Tres", "."], ["Sí", "."], []])] == ["Three.", "Maybe.", ""]
+    found = ready.translate([["Tres", "."], ["Sí", "."], []])
+    assert [(each.text, bool(each.notes)) for each in found] == [("Three.", False), ("Maybe.", True), ("", False)]
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)

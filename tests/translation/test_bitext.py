@@ -24,7 +24,10 @@ def test_english_labels_are_projected_without_a_teacher(aligner, labels, tmp_pat
     english = write_tagged(tmp_path / "en.conll", sentences(200, 5))
     translator = write_lines(tmp_path / "ru.txt", map(foreign, ENGLISH)) if ready else aligner
     settings = {"translator": translator, "translate_labels": english, "test": labels["test"], "max_pairs": 150}
-    run = train(**FAST, **settings, aligner="hmm", teacher="no/such-teacher", output=tmp_path / "run")
+    with pytest.warns(InputWarning) as caught:
+        run = train(**FAST, **settings, aligner="hmm", teacher="no/such-teacher", output=tmp_path / "run")
+    unused = [flag for flag in ("--teacher", "--aligner") if any(flag in str(each.message) for each in caught)]
+    assert unused == (["--teacher"] if ready else ["--teacher", "--aligner"])
     assert run.metrics["test"]["f1"] > 0.95
 
 

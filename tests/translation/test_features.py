@@ -12,7 +12,7 @@ from xner_torch import InputError, InputWarning, Tagger
 from xner_torch.align import Link
 from xner_torch.data import Sentence
 from xner_torch.models.tagset import TagSet
-from xner_torch.models.templates import USUAL, choose_templates
+from xner_torch.models.templates import USUAL, FeatureOptions, choose_templates
 from xner_torch.supervision.teacher import Opinion
 from xner_torch.training import train
 from xner_torch.translation.evidence import column_names, column_values
@@ -52,6 +52,18 @@ def test_features_tell_the_types_of_names_that_training_never_saw(aligner, teach
     plain = train(**labels, **settings | {"translation_features": "all"}, output=tmp_path / "plain")
     helped = train(**labels, **settings, translator=aligner, teacher=teacher, output=tmp_path / "helped")
     assert plain.metrics["test"]["f1"] < 0.8 < 0.95 < helped.metrics["test"]["f1"]
+
+
+def test_a_delexicalised_tagger_does_not_read_the_translated_word():
+    templates = choose_templates(["mt_tag", "mt_word"], FeatureOptions(delexicalize=True))
+    assert "mt_tag[0]" in templates
+    assert not any("mt_word" in template for template in templates)
+
+
+def test_an_english_file_is_not_glossed(aligner, teacher, labels, tmp_path):
+    files = [labels["train"], write_tagged(tmp_path / "en.conll", sentences(20, 0))]
+    with pytest.raises(InputError, match=r"en\.conll is not in the target language"):
+        train(train=files, **FAST, translator=aligner, teacher=teacher, output=tmp_path / "run")
 
 
 def test_a_saved_tagger_needs_nothing_else_and_writes_no_cache(aligner, labels, tmp_path, monkeypatch):
@@ -97,13 +109,22 @@ def test_ready_translations_are_aligned_and_can_be_added_to(teacher, labels, tmp
         train(**settings, translator=write_lines(tmp_path / "short.txt", english[1:]))
     with pytest.raises(InputError, match="has no translation of"):
         train(**settings, translator=write_lines(tmp_path / "a.tsv", [f"{foreign(e)}\t{e}" for e in english[1:]]))
-    with pytest.warns(InputWarning, match="1 text with an empty translation"):
+    with pytest.warns(InputWarning, match="sentences with an empty translation"):
         run = train(**settings, translator=write_lines(tmp_path / "all.txt", ["", *english[1:]]))
-    with pytest.warns(InputWarning, match="1 text with no translation in .*translations.tsv"):
+    with pytest.warns(InputWarning, match="sentences with no translation in .*translations.tsv"):
         assert len(Tagger.from_pretrained(run.output).tag_words([TEXT])[0]) == len(TEXT)
     with (run.output / "columns/translation/translations.tsv").open("a", encoding="utf-8") as file:
         file.write(" ".join(TEXT) + "\tthe house Karina sees Manila and\n")
     assert Tagger.from_pretrained(run.output).tag_words([TEXT, []]) == [TAGS, []]
+
+
+@pytest.mark.parametrize("part", ["gloss.json", "teacher"])
+def test_a_damaged_tagger_is_called_so(tmp_path, part):
+    zipfile.ZipFile(Path(__file__).parent / "tagger-v1.zip").extractall(tmp_path)
+    path = tmp_path / "columns/translation" / part
+    shutil.rmtree(path) if path.is_dir() else path.write_text("{")
+    with pytest.raises(InputError, match="is damaged"):
+        Tagger.from_pretrained(tmp_path)
 
 
 def test_the_stored_format_opens_and_a_newer_one_is_refused(tmp_path):

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.translation.toys import LETTERS, PEOPLE, PLACES, foreign
-from xner_torch import InputError
+from xner_torch import InputError, InputWarning
 from xner_torch.cache import Cache
 from xner_torch.translation.gloss import Gloss
 from xner_torch.translation.loading import load_translator
@@ -70,7 +70,6 @@ def test_any_words_give_one_line_and_links_within_both_sides(aligner):
     [
         ("ru", "fr", "видит", "from or into English, not ru to fr"),
         ("en", "ru", "видит тот домик и любит", "should be English"),
-        ("de", "en", "Das ist ein Haus " * 60, "does not know the language"),
         ("klingonese", "en", "видит", "names no language"),
         ("en", "en", "house", "both en"),
     ],
@@ -78,6 +77,11 @@ def test_any_words_give_one_line_and_links_within_both_sides(aligner):
 def test_wrong_languages_are_refused(aligner, source, target, text, message):
     with pytest.raises(InputError, match=message):
         load(aligner, source, target, text)
+
+
+def test_a_text_in_a_third_language_is_noticed(aligner):
+    with pytest.warns(InputWarning, match="seems not to know the language"):
+        load(aligner, "de", "en", "Das ist ein Haus " * 60)
 
 
 def test_an_aligner_that_knows_no_capitals_asks_to_be_trained_again(aligner, tmp_path):

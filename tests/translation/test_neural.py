@@ -48,6 +48,9 @@ def echo(monkeypatch):
         ("romance", "es", ">>spa<<", None),
         ("m2m100", "hin", "__en__", "__hi__"),
         ("nllb", "hi", "eng_Latn", "hin_Deva"),
+        ("nllb", "zh-Hant", "eng_Latn", "zho_Hant"),
+        ("nllb", "yue", "eng_Latn", "yue_Hant"),
+        ("nllb", "sw", "eng_Latn", "swh_Latn"),
         ("nllb", "zho_Hant", "eng_Latn", "zho_Hant"),
         ("t5", "German", "▁translate", None),
         ("madlad", "es", "▁<2es>", None),
@@ -75,6 +78,8 @@ def test_each_family_is_told_the_languages_in_its_own_way(models, monkeypatch, n
         ("marian", "en", "fr", "does not translate into fr, only de"),
         ("romance", "en", "de", "does not translate into de, only fra, spa"),
         ("m2m100", "en", "kw", "does not translate into kw"),
+        ("m2m100", "en", "yue", "does not translate into yue, only zh, "),
+        ("nllb", "no", "en", "several codes for no.*nno_Latn, nob_Latn"),
         ("nllb", "kw", "en", "does not translate from kw"),
         ("nllb", "zh", "en", "several codes for zh.*zho_Hans, zho_Hant"),
         ("t5", "de", "en", "translates only en to de, not de to en"),
@@ -122,7 +127,7 @@ def test_a_stopped_run_goes_on_from_the_cache(models, echo, tmp_path, monkeypatc
 
 def test_an_endless_translation_and_an_unknown_script_are_noted(models):
     found = NeuralTranslator(models["nllb"], "en", "de").translate(["Ana sees Lima", "видит домик"])
-    assert [each.note for each in found] == [neural.UNFINISHED, neural.UNREADABLE]
+    assert [set(each.notes) for each in found] == [{neural.UNFINISHED}, {neural.UNFINISHED, neural.UNREADABLE}]
 
 
 def test_a_model_in_a_folder_is_copied_when_it_is_saved(models, tmp_path):

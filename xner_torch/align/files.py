@@ -13,9 +13,10 @@ from xner_torch.align.statistical import StatisticalAligner
 from xner_torch.align.storage import NOTHING_TO_SAVE, check_destination, read_manifest, save_aligner
 from xner_torch.data.alignments import Alignment, read_alignments
 from xner_torch.data.bitext import Bitext, read_bitext
+from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.checks import check_bitext
 from xner_torch.data.errors import InputError, InputWarning
-from xner_torch.data.files import PathLike, atomic_write
+from xner_torch.data.files import PathLike, atomic_write, suffix_of
 from xner_torch.evaluation.alignment import score_alignments
 from xner_torch.progress import track
 
@@ -66,7 +67,7 @@ def align_files(
 
             stack.enter_context(using_threads(threads))
         if save is not None:
-            save_aligner(aligner, save, overwrite)
+            save_aligner(aligner, save, overwrite, _languages(bitext))
         found: list[list[Link]] = []
         for links in track(aligner.align(bitext.sources, bitext.targets), "Aligning", len(bitext)):
             if len(found) < len(expected):
@@ -78,6 +79,13 @@ def align_files(
             pairs = zip(bitext.sources, bitext.targets, strict=True)
             tokens_file.writelines(f"{' '.join(source)}\t{' '.join(target)}\n" for source, target in pairs)
     return None if gold is None else score_alignments(expected, found)
+
+
+def _languages(bitext: Bitext) -> list[str | None]:
+    """From the flags, or from names such as a.en and a.hi."""
+    codes = [suffix_of(name)[1:] for name in bitext.name.split(" + ")]
+    suffixes = codes if "en" in codes and [len(code) for code in codes] == [2, 2] else ["en", ""]
+    return [language_of(bitext.source_language or suffixes[0]), language_of(bitext.target_language or suffixes[1])]
 
 
 def _check_outputs(

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +21,9 @@ VERSION = 1
 NOTHING_TO_SAVE = "The embedding aligner is not trained, so there is nothing to save. Drop --save."
 
 
-def save_aligner(aligner: Aligner, folder: PathLike, overwrite: bool = False) -> None:
+def save_aligner(
+    aligner: Aligner, folder: PathLike, overwrite: bool = False, languages: Sequence[str | None] | None = None
+) -> None:
     """Store what `build_aligner` trained. `AlignOptions(aligner=folder)` brings it back."""
     encoder = None
     if isinstance(aligner, EnsembleAligner):
@@ -40,6 +43,7 @@ def save_aligner(aligner: Aligner, folder: PathLike, overwrite: bool = False) ->
             "common_words": aligner.common_words,
             "glosses": aligner.glosses,
             "capitalised": aligner.capitalised,
+            "languages": languages,
         }
         (draft / MANIFEST).write_text(json.dumps(manifest, indent=1), encoding="utf-8")
 
@@ -69,8 +73,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             f"version {VERSION}. Upgrade xner-torch, or train the aligner again."
         )
     kinds: dict[str, Any] = {"model": str, "encoder": str | None, "files": dict, "common_words": list, "glosses": dict}
-    manifest.setdefault("capitalised", None)
-    for key, kind in (kinds | {"capitalised": list | None}).items():
+    for key in ("capitalised", "languages"):  # which older ones lack
+        manifest.setdefault(key, None)
+        kinds[key] = list | None
+    for key, kind in kinds.items():
         if not isinstance(manifest.get(key, ...), kind):
             raise _damaged(folder, f"{MANIFEST} has no valid {key!r}")
     return manifest

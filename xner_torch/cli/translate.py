@@ -33,6 +33,8 @@ class Arguments:
     """Write FILE's entities instead, as `xner tag` would: those that the teacher finds in the translation."""
     teacher: str = "dslim/bert-base-NER"
     """For --project: a hub name, or the folder of a transformers model or of one of our taggers."""
+    teacher_labels: tuple[str, ...] = ()
+    """For --project: the names of the teacher's labels, in order, where it calls them LABEL_0, LABEL_1, ..."""
     aligner: str = AlignOptions.aligner
     """For --project, as in `xner align`. A gloss needs none."""
     to: OutputFormat = "auto"
@@ -50,11 +52,13 @@ class Arguments:
 
 def main(argv: list[str]) -> None:
     flags: dict[str, Any] = vars(tyro.cli(Arguments, args=argv, prog="xner translate"))
-    own = {name: flags.pop(name) for name in ("teacher", "aligner", "to")}
+    own = {name: flags.pop(name) for name in ("teacher", "teacher_labels", "aligner", "to")}
     project = flags.pop("project")
     for name, value in own.items():
         if not project and value != getattr(Arguments, name):
-            raise InputError(f"--{name} is for tagging through the translation. Add --project, or drop it.")
+            raise InputError(
+                f"--{name.replace('_', '-')} is for tagging through the translation. Add --project, or drop it."
+            )
     # --help and mistakes in flags need not wait for torch.
     from xner_torch.hardware import using_threads
 

@@ -1,6 +1,7 @@
 """Feature columns, such as clusters, as learned embeddings: beside a transformer, or alone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -51,6 +52,7 @@ class ClusterEncoder(Encoder):
         if (options.templates, options.table_bits) != (USUAL.templates, USUAL.table_bits):
             raise InputError("--templates and --table-bits need --encoder features.")
         self.columns, self.capitalization = list(columns), options.capitalization
+        options = replace(options, delexicalize=True)
         read = [*allowed_columns(columns, options), "outline" if self.capitalization else "caseless"]
         self.embeddings = ColumnEmbeddings(read, sparse=True)
         self.dropout = nn.Dropout(DROPOUT)

@@ -108,8 +108,9 @@ def _column_templates(name: str) -> tuple[str, ...]:
 
 
 def allowed_columns(columns: Sequence[str], options: FeatureOptions) -> list[str]:
-    """The cluster of a lower-case form gives a word's case away."""
-    return [name for name in columns if options.capitalization or not name.endswith(LOWER)]
+    """The cluster of a lower-case form gives a word's case away, and a translation gives the word away."""
+    cased = [name for name in columns if options.capitalization or not name.endswith(LOWER)]
+    return [name for name in cased if not options.delexicalize or name != f"{TRANSLATED}word"]
 
 
 def parse_template(text: str, columns: Sequence[str]) -> Template:

@@ -3,13 +3,17 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import torch
 
+from xner_torch.align import AlignOptions
 from xner_torch.align.links import Words
+from xner_torch.align.storage import read_manifest
 from xner_torch.batching import chunks
 from xner_torch.cache import Cache, content_key, scratch
+from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.reading import SentenceReader
@@ -18,13 +22,13 @@ from xner_torch.data.tokenize import split_words
 from xner_torch.supervision.labels import tagset_of
 from xner_torch.supervision.stored import StoredBitext, corpus_key, links_row
 from xner_torch.supervision.teacher import Outputs, Teacher
-from xner_torch.training.config import Config
+from xner_torch.training.config import Config, MethodOptions
 from xner_torch.training.streams import PAIRS, store_labels, usable_pairs
 from xner_torch.translation.caching import SHARD, translated, warn_of
 from xner_torch.translation.features import TranslationFeatures
 from xner_torch.translation.files import Placed, origin_of, text_batches
 from xner_torch.translation.linker import Linker, learns
-from xner_torch.translation.loading import kind_of, load_translator
+from xner_torch.translation.loading import given_side, kind_of, load_translator
 from xner_torch.translation.options import TranslationOptions
 from xner_torch.translation.ready import Texts
 from xner_torch.translation.translator import Translator
@@ -83,6 +87,10 @@ def translated_bitext(config: Config, reserved: set[str], cache: Cache) -> Store
         with SentenceReader(path := config.translation.translate_text or "", config.reading, tags=False) as reader:
             origin, placed = origin_of(reader), list(chain.from_iterable(text_batches(reader)))
     translator = _translator(config, forward, lambda: [text for _, text in placed], origin, cache)
+    if _glosses(config):
+        _ignore_aligner(config)
+    if forward and config.method.teacher != MethodOptions.teacher:
+        _warn("The labels of --translate-labels take the teacher's place, so --teacher is not used.")
     placed = [each for each in placed if "".join(each[1]).strip()]
     if (size := config.data.max_pairs) and size < len(placed):
         placed = [placed[number * len(placed) // size] for number in range(size)]
@@ -96,7 +104,7 @@ def translated_bitext(config: Config, reserved: set[str], cache: Cache) -> Store
                 links = (found.links or []) if forward else found.links_back
                 row = dict(zip(("source", "target"), sides if forward else sides[::-1], strict=True)) | links_row(links)
                 key = content_key(key, row)
-                notes.extend([(f"line {line}", found.note)] if found.note else [])
+                notes.extend([(f"line {line}", found.notes)] if found.notes else [])
                 yield row
 
     table = scratch(PAIRS, rows())
@@ -128,15 +136,21 @@ def translation_features(config: Config, inputs: "Inputs", teacher: Teacher, cac
     """With an aligner that has learned from the training text and its translation, if it needs one."""
     own = (None, config.data.target_language)
     files = zip(inputs.train, config.data.train_languages or [None] * len(inputs.train), strict=True)
-    training: list[Sequence[Sentence]] = [*(corpus for corpus, language in files if language in own), *inputs.partial]
+    labelled = [corpus for corpus, language in files if language in own]
+    training: list[Sequence[Sentence]] = [*labelled, *inputs.partial, inputs.unlabeled]
     training += [inputs.bitext.target_sentences()] if inputs.bitext else []
-    training.append(inputs.unlabeled)
     everything = [*training, *inputs.held_out.values()]
 
     def words(texts: Sequence[Sequence[Sentence]]) -> list[list[str]]:
         return [sentence.tokens for text in texts for sentence in text]
 
-    origin = "sentences in the training text, --dev and --test, in that order"
+    if _glosses(config):
+        _check_languages(config, labelled)
+        if not inputs.bitext:
+            _ignore_aligner(config)
+    origin = "sentences in --train, --dev and --test, in that order"
+    if any(map(len, training[len(labelled) :])):
+        origin = "sentences in all the run's text in the target language"
     translator = _translator(config, False, lambda: words(everything), origin, cache)
     if kind_of(config.translation.translator or "") == "file":
         translator.translate(words(everything))  # stops now if any is missing
@@ -150,6 +164,27 @@ def translation_features(config: Config, inputs: "Inputs", teacher: Teacher, cac
     return TranslationFeatures(
         translator, teacher, settings, linker, detail, config.data.source_language or "en", cache
     )
+
+
+def _check_languages(config: Config, corpora: Sequence[Corpus]) -> None:
+    """A gloss would make nonsense of an English file among the others."""
+    folder = Path(config.translation.translator or "")
+    manifest, languages = read_manifest(folder), [None, language_of(config.data.source_language or "en")]
+    for corpus in corpora if len(corpora) > 1 else ():
+        try:
+            given_side(folder, manifest, languages, [sentence.tokens for sentence in corpus[:SHARD]])
+        except InputError as error:
+            raise InputError(f"{corpus.name} is not in the target language. Add --train-languages.") from error
+
+
+def _ignore_aligner(config: Config) -> None:
+    if config.alignment != AlignOptions():
+        _warn("A gloss knows its own links, so --aligner and its settings are not used.")
+
+
+def _warn(message: str) -> None:
+    """Not an error, since a recipe may have set the flag."""
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _labels(config: Config, cache: Cache) -> Corpus:

@@ -12,7 +12,7 @@ from xner_torch.translation.ready import Texts
 from xner_torch.translation.translator import Translation, Translator
 
 SHARD = 250
-SCHEMA = pa.schema({"text": pa.string(), "note": pa.string()})
+SCHEMA = pa.schema({"text": pa.string(), "notes": pa.list_(pa.string())})
 EMPTY = "with an empty translation"
 
 
@@ -24,22 +24,25 @@ def translated(translator: Translator, texts: Texts, cache: Cache | None) -> lis
         shards = [texts[start : start + SHARD] for start in range(0, len(texts), SHARD)]
 
         def rows(number: int) -> Records:
-            return ({"text": each.text, "note": each.note} for each in translator.translate(shards[number]))
+            return ({"text": each.text, "notes": each.notes} for each in translator.translate(shards[number]))
 
         keys = [content_key(translator.key, shard) for shard in shards]
         table = cache.shards("translations", keys, SCHEMA, rows, "Translating").data.table
-        found = [Translation(row["text"], split_words(row["text"]), None, row["note"]) for row in table.to_pylist()]
+        found = [
+            Translation(row["text"], split_words(row["text"]), None, tuple(row["notes"])) for row in table.to_pylist()
+        ]
     return [
-        each if each.text or each.note or not "".join(text).strip() else each._replace(note=EMPTY)
+        each if each.text or not "".join(text).strip() else each._replace(notes=(*each.notes, EMPTY))
         for text, each in zip(texts, found, strict=True)
     ]
 
 
-def warn_of(notes: Iterable[tuple[str, str]], origin: str) -> None:
-    """One warning for each kind of note. Each comes with its place, such as "line 3"."""
+def warn_of(notes: Iterable[tuple[str, Iterable[str]]], origin: str) -> None:
+    """One warning for each kind of note. The notes of a text come after its place, such as "line 3"."""
     places: dict[str, list[str]] = {}
-    for place, note in notes:
-        places.setdefault(note, []).append(place)
+    for place, own in notes:
+        for note in own:
+            places.setdefault(note, []).append(place)
     for note, where in places.items():
         count = f"{len(where):,} text{'s' * (len(where) > 1)}"
         warnings.warn(f"{origin}: {count} {note}, the first being {where[0]}.", InputWarning, stacklevel=2)

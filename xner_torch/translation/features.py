@@ -4,6 +4,7 @@ Sandipan Dandapat and Andy Way, 2016. Improved named entity recognition using ma
 information. Algorithm 1.
 """
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,12 +14,13 @@ from xner_torch.align import Link
 from xner_torch.align.links import Words
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.errors import InputError
+from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.tags import TypeMap
 from xner_torch.hardware import choose_device
 from xner_torch.models.columns import SILENT
+from xner_torch.pretrained.loading import revision
 from xner_torch.supervision.teacher import ROLE, Teacher
-from xner_torch.translation.caching import SHARD, translated, warn_of
+from xner_torch.translation.caching import SHARD, translated
 from xner_torch.translation.evidence import column_names, column_values
 from xner_torch.translation.linker import Linker
 from xner_torch.translation.loading import restore_translator
@@ -48,6 +50,7 @@ class TranslationFeatures:
     cache: Cache | None = None
     """Only training has one: a saved tagger writes nothing."""
     _recent: dict[str, list[Values]] = field(default_factory=dict, repr=False)
+    _noted: set[str] = field(default_factory=set, repr=False)
 
     def __post_init__(self) -> None:
         if self.teacher.tagset.plain:
@@ -67,7 +70,7 @@ class TranslationFeatures:
             shard = list(map(list, sentences[start : start + SHARD]))
             # The development set comes again after each epoch.
             key = content_key(shard, foreign)
-            self._recent[key] = self._recent.pop(key, None) or self._values(shard, bool(foreign))
+            self._recent[key] = self._recent.pop(key, []) or self._values(shard, bool(foreign))
             rows += self._recent[key]
             if len(self._recent) > REMEMBERED_SHARDS:
                 del self._recent[next(iter(self._recent))]
@@ -79,8 +82,10 @@ class TranslationFeatures:
             found = [Translation("", words, [Link(n, n) for n in range(len(words))]) for words in sentences]
         else:
             found = translated(self.translator, sentences, cache)
-        notes = zip(sentences, found, strict=True)
-        warn_of(((repr(running_text(words)[:60]), each.note) for words, each in notes if each.note), "Translating")
+        for words, each in zip(sentences, found, strict=True):
+            for note in sorted(set(each.notes) - self._noted):
+                self._noted.add(note)
+                _warn(f"There are sentences {note}, the first being {running_text(words)[:60]!r}.")
         translations = [each.words for each in found]
         opinions = self.teacher.opinions(translations, cache) if cache else self.teacher.read(translations)
         if self.linker and not untranslated:
@@ -104,9 +109,11 @@ class TranslationFeatures:
             from xner_torch.translation.neural import keep_model
 
             name = keep_model(self.teacher_settings["name"], folder / ROLE)
+        translator = self.translator.save(folder)
         return {
             "format_version": FORMAT_VERSION,
-            "translator": self.translator.save(folder),
+            "translator": translator,
+            "revisions": {each: revision(each, "model") for each in (name, translator.get("name")) if each},
             "teacher": self.teacher_settings | {"name": name},
             "aligner": self.linker and self.linker.save(folder),
             "detail": self.detail,
@@ -121,9 +128,18 @@ class TranslationFeatures:
                 f"{folder} was saved by a newer xner-torch, in format {settings['format_version']}. Upgrade."
             )
         own = settings["teacher"] | {"name": settings["teacher"]["name"] or str((folder / ROLE).resolve())}
+        if not settings["teacher"]["name"] and not (folder / ROLE).is_dir():
+            raise FileNotFoundError(folder / ROLE)
+        for name, trained in settings.get("revisions", {}).items():
+            if (now := revision(name, "model")) != trained:
+                _warn(f"This tagger was trained with {trained}, but gets {now}. Check its scores, or train it again.")
         teacher = Teacher.load(own["name"], own["labels"], TypeMap.parse(own["map_types"]), choose_device())
         translator = restore_translator(folder, settings["translator"])
         linker = Linker.restore(folder, settings["aligner"]) if settings["aligner"] else None
         features = cls(translator, teacher, own, linker, settings["detail"], settings["source_language"])
         teacher.read([])
         return features
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)

@@ -1,6 +1,6 @@
 """What `xner translate` does."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -15,7 +15,7 @@ from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import TypeMap
 from xner_torch.data.tokenize import split_on_spaces
 from xner_torch.data.writing import OutputFormat
-from xner_torch.progress import meter
+from xner_torch.progress import meter, say
 
 if TYPE_CHECKING:
     from xner_torch.hardware import Precision
@@ -44,8 +44,10 @@ def translate_file(
     from xner_torch.translation.caching import translated, warn_of
     from xner_torch.translation.loading import kind_of, load_translator
 
-    name, cache = str(translator), Cache(cache_dir and Path(cache_dir))
+    name, cache = _expanded(translator), Cache(Path(cache_dir) if cache_dir else None)
     with SentenceReader(path, reading, tags=False) as reader, atomic_write(output, overwrite) as file:
+        if not reader.may_be_text and reading.format == "auto":
+            say(f"Reading {reader.name} as {reader.format}, a line for each sentence. For raw text, add --format text.")
         batches = text_batches(reader)
         first = list(chain.from_iterable(batches)) if kind_of(name) == "file" else next(batches, [])
         texts = [text for _, text in first]
@@ -58,7 +60,7 @@ def translate_file(
                 file.writelines(each.text + "\n" for each in found)
                 file.flush()
                 notes += [
-                    (f"line {line}", each.note) for (line, _), each in zip(batch, found, strict=True) if each.note
+                    (f"line {line}", each.notes) for (line, _), each in zip(batch, found, strict=True) if each.notes
                 ]
                 advance(len(batch))
     warn_of(notes, reader.name)
@@ -70,6 +72,7 @@ def project_file(
     *,
     translator: PathLike,
     teacher: PathLike = "dslim/bert-base-NER",
+    teacher_labels: Sequence[str] = (),
     source_language: str | None = None,
     target_language: str = "en",
     alignment: AlignOptions = ALIGNMENT,
@@ -91,7 +94,11 @@ def project_file(
 
     if is_pipe(path):
         raise InputError("--project reads its text more than once, so it takes no pipe. Name a file.")
-    name, cache = str(translator), Cache(cache_dir and Path(cache_dir))
+    if teacher == "sample":
+        raise InputError("--teacher sample is only for `xner train`. Name a model, or the folder of a tagger.")
+    if kind_of(_expanded(translator)) == "gloss" and alignment != ALIGNMENT:
+        raise InputError("A gloss knows its own links. Drop --aligner.")
+    name, cache = _expanded(translator), Cache(Path(cache_dir) if cache_dir else None)
     with SentenceReader(path, reading, tags=False) as reader:
         origin, texts = origin_of(reader), [text for batch in text_batches(reader) for _, text in batch]
 
@@ -100,13 +107,15 @@ def project_file(
             return [sentence.tokens for sentence in reader]
 
     loaded = load_translator(name, source_language, target_language, lambda: texts, origin, cache, device, precision)
-    tagging = Teacher.load(str(teacher), (), TypeMap.parse(reading.map_types), choose_device(device), precision)
+    tagging = Teacher.load(
+        _expanded(teacher), teacher_labels, TypeMap.parse(reading.map_types), choose_device(device), precision
+    )
     linker = None if kind_of(name) == "gloss" else Linker.build(alignment, loaded, sentences, cache, device=device)
     features = TranslationFeatures(loaded, tagging, {}, linker, "all", target_language, cache)
-    projection_tagger(features).tag_file(path, output, reading, to=to, overwrite=overwrite)
+    projection_tagger(features).tag_file(str(path), str(output), reading, to=to, overwrite=overwrite)
 
 
-def text_batches(reader: SentenceReader) -> Iterator[list[Placed]]:
+def text_batches(reader: SentenceReader) -> Iterator[Sequence[Placed]]:
     """Every line of raw text, an empty one too; or the words of each sentence."""
     if not reader.may_be_text:
         yield from chunks(((sentence.line, sentence.tokens) for sentence in reader), SENTENCES_AT_ONCE)
@@ -120,3 +129,7 @@ def text_batches(reader: SentenceReader) -> Iterator[list[Placed]]:
 def origin_of(reader: SentenceReader) -> str:
     """What `text_batches` gives, to follow a number."""
     return f"{'lines' if reader.may_be_text else 'sentences'} in {reader.name}"
+
+
+def _expanded(name: PathLike) -> str:
+    return str(Path(name).expanduser()) if str(name).startswith("~") else str(name)

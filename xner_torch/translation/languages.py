@@ -3,9 +3,11 @@
 import re
 import warnings
 from collections.abc import Collection
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from iso639 import Lang
+from iso639.exceptions import DeprecatedLanguageValue, InvalidLanguageValue
 
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.errors import InputError, InputWarning
@@ -47,7 +49,7 @@ def _marian(name: str, tokenizer: Any, source: str, target: str) -> Request:
     own_source, own_target = (_single(code) for code in (tokenizer.source_lang, tokenizer.target_lang))
     if own_source:
         _choose(name, source, [own_source], "from")
-    if marks and (own_target != language_of(target) or _matches(target, marks)):
+    if marks and (not own_target or _matches(target, marks)):
         return Request(f">>{_choose(name, target, marks)}<< ")
     if own_target:
         _choose(name, target, [own_target])
@@ -55,12 +57,12 @@ def _marian(name: str, tokenizer: Any, source: str, target: str) -> Request:
 
 
 def _single(code: str | None) -> str | None:
-    return language_of(code) if code and code != "mul" and re.fullmatch("[a-z]{2,3}", code) else None
+    return code if code and code != "mul" and re.fullmatch("[a-z]{2,3}", code) else None
 
 
 def _t5(name: str, config: Any, source: str, target: str) -> Request:
     tasks = getattr(config, "task_specific_params", None) or {}
-    source, target = language_of(source) or source, language_of(target) or target
+    source, target = (own.pt1 or own.pt3 if (own := _language(code)) else code for code in (source, target))
     if task := tasks.get(f"translation_{source}_to_{target}"):
         return Request(task["prefix"])
     pairs = [task.removeprefix("translation_").replace("_", " ") for task in tasks if task.startswith("translation_")]
@@ -73,8 +75,24 @@ def _t5(name: str, config: Any, source: str, target: str) -> Request:
 
 
 def _matches(code: str, known: Collection[str]) -> list[str]:
-    same = [own for own in known if own.lower() == code.lower().replace("-", "_")]
-    return same or sorted(own for own in known if language_of(own) == language_of(code))
+    """The code itself; or its language, in the script that it names; or the members of that macrolanguage."""
+    asked, script = _language(code), re.split("[-_]", code.lower())[1:2]
+    same = [own for own in known if asked and _language(own) == asked]
+    choices = (
+        [own for own in known if own.lower() == code.lower().replace("-", "_")],
+        [own for own in same if own.lower().split("_")[1:2] == script],
+        same,
+        [own for own in known if asked and (member := _language(own)) and member.macro() == asked],
+    )
+    return sorted(next(filter(None, choices), []))
+
+
+def _language(code: str) -> Lang | None:
+    """Unlike `language_of`, this keeps Cantonese apart from Chinese."""
+    for spelling in (re.split("[-_]", code.lower())[0], code.title(), language_of(code) or ""):
+        with suppress(InvalidLanguageValue, DeprecatedLanguageValue):
+            return Lang(spelling)
+    return None
 
 
 def _choose(name: str, code: str, known: Collection[str], direction: str = "into") -> str:
@@ -82,7 +100,8 @@ def _choose(name: str, code: str, known: Collection[str], direction: str = "into
     if len(found) > 1:
         raise InputError(f"{name} has several codes for {code}. Give one of them: {', '.join(found)}.")
     if not found:
-        some = ", ".join(sorted(known)[:12]) + (f" and {len(known) - 12} more" if len(known) > 12 else "")
+        nearest = sorted(known, key=lambda own: (language_of(own) != language_of(code), own))
+        some = ", ".join(nearest[:12]) + (f" and {len(known) - 12} more" if len(known) > 12 else "")
         raise InputError(f"{name} does not translate {direction} {code}, only {some}. Name another model or language.")
     return found[0]
 

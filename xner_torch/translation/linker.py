@@ -1,7 +1,7 @@
 """Word links between sentences and their translations, for a translator that gives none."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -60,7 +60,9 @@ class Linker:
 
     @classmethod
     def restore(cls, folder: Path, settings: dict[str, Any]) -> Self:
-        options = AlignOptions(**{"aligner": str(folder / FOLDER)} | settings)
+        if "aligner" not in settings and not (folder / FOLDER).is_dir():
+            raise FileNotFoundError(folder / FOLDER)
+        options = replace(AlignOptions(str(folder / FOLDER)), **settings)
         return cls(build_aligner(options), options)
 
 

@@ -1,6 +1,8 @@
 """From the name of a translator to the translator."""
 
 import json
+import re
+import warnings
 from collections.abc import Callable, Sequence
 from itertools import chain, islice
 from pathlib import Path
@@ -13,7 +15,7 @@ from xner_torch.align.hmm import HmmModel
 from xner_torch.align.options import MANIFEST
 from xner_torch.align.storage import read_manifest, read_model
 from xner_torch.cache import Cache, content_key
-from xner_torch.data.errors import InputError
+from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import suffix_of
 from xner_torch.data.tokenize import split_words
 from xner_torch.translation import gloss
@@ -33,7 +35,8 @@ def kind_of(name: str) -> str:
     path = Path(name)
     if (path / MANIFEST).is_file():
         return "gloss"
-    return "file" if (path.exists() and not path.is_dir()) or suffix_of(path) in (".txt", *PAIR_SUFFIXES) else "model"
+    named_as_one = suffix_of(path) in PAIR_SUFFIXES or re.fullmatch(r"\.[a-z]{2,3}", suffix_of(path))
+    return "file" if not path.is_dir() and (path.exists() or named_as_one) else "model"
 
 
 def load_translator(
@@ -52,7 +55,8 @@ def load_translator(
     origin: what those are, as in "lines in a.txt".
     """
     languages = [code and require_language(code) for code in (source, target)]
-    if source and source == target:
+    # Only a model can tell two scripts or regions of one language apart.
+    if source and (source == target or (languages[0] == languages[1] and kind_of(name) != "model")):
         raise InputError(f"The source and the target language are both {source}. Change one of them.")
     if kind_of(name) == "gloss":
         return _gloss(Path(name), languages, texts(), cache)
@@ -72,7 +76,10 @@ def load_translator(
 def restore_translator(folder: Path, settings: dict[str, Any]) -> Translator:
     """What a translator's `save` described."""
     if settings["kind"] == "gloss":
-        return gloss.Gloss.from_json((folder / gloss.FILE).read_bytes())
+        try:
+            return gloss.Gloss.from_json((folder / gloss.FILE).read_bytes())
+        except ValueError as error:
+            raise OSError(f"{gloss.FILE}: {error}") from error
     if settings["kind"] == "file":
         return ReadyTranslator.restore(folder)
     from xner_torch.translation.neural import ROLE, NeuralTranslator
@@ -89,7 +96,7 @@ def _gloss(folder: Path, languages: Sequence[str | None], texts: Texts, cache: C
             f"The aligner in {folder} cannot translate: it is IBM Model 4, reads a bridge language, or is too old to "
             "know which words have capitals. Train one with `xner align SRC TGT --aligner hmm --save DIR`."
         )
-    side = _given_side(folder, manifest["common_words"], languages, texts)
+    side = given_side(folder, manifest, languages, texts)
 
     def rows() -> list[dict[str, str]]:
         model = read_model(folder, manifest)
@@ -100,8 +107,11 @@ def _gloss(folder: Path, languages: Sequence[str | None], texts: Texts, cache: C
     return gloss.Gloss.from_json(cache.table("gloss", key, GLOSS, rows)[0]["json"])
 
 
-def _given_side(folder: Path, common: list[list[str]], languages: Sequence[str | None], texts: Texts) -> int:
-    """An aligner has no names for its languages, but its commonest words show English, and the side of the text."""
+def given_side(folder: Path, manifest: dict[str, Any], languages: Sequence[str | None], texts: Texts) -> int:
+    """An aligner may have no names for its languages, but its commonest words show English, and the text's side."""
+    common, own = manifest["common_words"], manifest["languages"] or [None]
+    if None not in own and (lacking := [code for code in languages if code and code not in own]):
+        raise InputError(f"The aligner in {folder} translates between {' and '.join(own)}, not {lacking[0]}.")
     split = (split_words(text) if isinstance(text, str) else text for text in texts)
     words = [normalize(word) for word in islice(chain.from_iterable(split), SAMPLE) if any(map(str.isalpha, word))]
     known = [sum(map(set(side).__contains__, words)) for side in common]
@@ -114,9 +124,10 @@ def _given_side(folder: Path, common: list[list[str]], languages: Sequence[str |
         )
     from_english = languages[0] == "en" or (languages[0] is None and languages[1] not in ("en", None))
     side = english.index(from_english)
-    if known[1 - side] > 2 * known[side] + 3:
+    if known[1 - side] > max(2 * known[side] + 3, 0.15 * len(words)):
         said = "English, but it is in the aligner's other language" if from_english else "foreign, but it is English"
         raise InputError(f"The text should be {said}. Check --source-language and --target-language.")
     if len(words) >= 200 and known[side] < 0.03 * len(words):
-        raise InputError(f"The aligner in {folder} does not know the language of this text. Train one for it.")
+        message = f"The aligner in {folder} seems not to know the language of this text. Train one for it."
+        warnings.warn(message, InputWarning, stacklevel=2)
     return side

@@ -20,7 +20,7 @@ from xner_torch.pretrained.loading import load_config, load_model, loading, revi
 from xner_torch.translation.languages import request_for
 from xner_torch.translation.translator import Translation, running_text
 
-VERSION = 1
+VERSION = 2
 ROLE = "translator"
 LONGEST = 512
 """Subwords. Some models have more positions, but were not trained on them."""
@@ -41,7 +41,7 @@ class NeuralTranslator:
             raise InputError(f"--translator {name} is no translation model. Name one such as Marian, NLLB or M2M100.")
         with loading(name, ROLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Recommended: pip install sacremoses")  # encoding never uses it
-            self._tokenizer = AutoTokenizer.from_pretrained(name, trust_remote_code=False)
+            self._tokenizer: Any = AutoTokenizer.from_pretrained(name, trust_remote_code=False)
         self._name, self._languages = name, (source, target)
         self._device, self._precision = choose_device(device), precision
         self._request = request_for(name, config, self._tokenizer, source, target)
@@ -57,7 +57,7 @@ class NeuralTranslator:
         return load_model(AutoModelForSeq2SeqLM, self._name, ROLE).to(self._device)
 
     def translate(self, texts: Sequence[str | Words]) -> list[Translation]:
-        notes = [""] * len(texts)
+        notes: list[set[str]] = [set() for _ in texts]
         pieces: list[tuple[int, list[int]]] = []
         for number, given in enumerate(texts):
             text = running_text(given)
@@ -65,19 +65,20 @@ class NeuralTranslator:
                 parts = list(self._fitting(sentence))
                 pieces += ((number, ids) for ids in parts)
                 if len(parts) > 1:
-                    notes[number] = IN_PIECES
+                    notes[number].add(IN_PIECES)
                 if 3 * sum(ids.count(self._tokenizer.unk_token_id) for ids in parts) > len(sentence.split()):
-                    notes[number] = UNREADABLE
+                    notes[number].add(UNREADABLE)
         outputs = [""] * len(pieces)
         for batch in batches_by_length([len(ids) for _, ids in pieces], inference_tokens(self._device.type) // 4):
             for index, (output, ended) in zip(batch, self._generate([pieces[n][1] for n in batch]), strict=True):
                 outputs[index] = output
-                notes[pieces[index][0]] = notes[pieces[index][0]] or ("" if ended else UNFINISHED)
+                if not ended:
+                    notes[pieces[index][0]].add(UNFINISHED)
         lines: list[list[str]] = [[] for _ in texts]
         for (number, _), output in zip(pieces, outputs, strict=True):
             lines[number] += output.split()
-        joined = map(" ".join, lines)
-        return [Translation(line, split_words(line), None, note) for line, note in zip(joined, notes, strict=True)]
+        found = zip(map(" ".join, lines), notes, strict=True)
+        return [Translation(line, split_words(line), None, tuple(sorted(own))) for line, own in found]
 
     def _fitting(self, text: str) -> Iterator[list[int]]:
         """The text in halves, until each takes at most half the limit: its translation may need the rest."""

@@ -1,19 +1,24 @@
 """Translations that were made elsewhere."""
 
 import unicodedata
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Self
 
 from xner_torch.align.links import Words
-from xner_torch.data.bitext import read_bitext
-from xner_torch.data.errors import InputError
+from xner_torch.data.bitext import Bitext, read_bitext
+from xner_torch.data.bitext.languages import language_in, language_of
+from xner_torch.data.bitext.pairs import NotABitextError
+from xner_torch.data.checks import check_bitext
+from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import TextFile, read_lines, suffix_of
 from xner_torch.data.tokenize import split_sentences, split_words
 from xner_torch.translation.translator import Translation, running_text
 
 FILE = "translations.tsv"
 PAIR_SUFFIXES = (".tsv", ".csv", ".tmx", ".json", ".jsonl", ".parquet")
+PART = "with the translation of a longer text that holds it"
 Texts = Sequence[str | Words]
 
 
@@ -27,36 +32,21 @@ class ReadyTranslator:
 
     def __init__(self, pairs: Iterable[tuple[str, str]], name: str, strict: bool = True) -> None:
         self._pairs, self._name, self._strict = list(pairs), name, strict
-        self._table = {_key(text): translation for text, translation in reversed(self._pairs)}
+        self._table: dict[str, tuple[str, tuple[str, ...]]]
+        self._table = {_key(text): (translation, ()) for text, translation in reversed(self._pairs)}
         # A tagger asks for one sentence at a time.
         for text, translation in self._pairs:
             if len(sentences := _sentences(text)) > 1:
                 parts = _sentences(translation)
                 for number, sentence in enumerate(sentences):
-                    self._table.setdefault(
-                        _key(sentence), parts[number] if len(parts) == len(sentences) else translation
-                    )
+                    own = (parts[number], ()) if len(parts) == len(sentences) else (translation, (PART,))
+                    self._table.setdefault(_key(sentence), own)
 
     @classmethod
     def read(cls, path: str, texts: Callable[[], Texts], origin: str, source: str | None, target: str | None) -> Self:
         """From a file of pairs, or from one with a line for each of the `texts`, which `origin` describes."""
-        if _holds_pairs(path):
-            bitext = read_bitext(path, tokenized=True, source_language=source, target_language=target)
-            sides = [list(map(" ".join, side)) for side in (bitext.sources, bitext.targets)]
-            # Few such files say which side is which.
-            asked = set(map(_key, texts()))
-            sides.sort(key=lambda side: -len(asked.intersection(map(_key, side))))
-            return cls(zip(*sides, strict=True), path)
-        given, lines = list(map(running_text, texts())), list(map(running_text, read_lines(path)))
-        while len(lines) > len(given) and not lines[-1]:
-            lines.pop()
-        if len(lines) < len(given) and not any(given[len(lines) :]):
-            lines += given[len(lines) :]
-        if len(lines) != len(given):
-            raise InputError(
-                f"{path} has {len(lines):,} lines, but there are {len(given):,} {origin}. Give a line for each, "
-                "an empty one where there is no translation; or put each text, a tab and its translation on a line."
-            )
+        given, lines = _pairs(path, texts, source, target) or _lines(path, texts, origin)
+        _check_sides(Bitext(list(map(str.split, given)), list(map(str.split, lines)), path, source, target))
         return cls(zip(given, lines, strict=True), path)
 
     @classmethod
@@ -76,16 +66,68 @@ class ReadyTranslator:
                 f"{self._name} has no translation of {running_text(missing[0])[:80]!r}. "
                 "Add it, or name a translator that can translate new text."
             )
-        absent = Translation(
-            "", [], None, f"with no translation in {self._name} (add: the text, a tab, its translation)"
-        )
-        lines = (self._table.get(key) if key else "" for key in keys)
-        return [absent if line is None else Translation(line, split_words(line)) for line in lines]
+        absent = "", (f"with no translation in {self._name} (add: the text, a tab, its translation)",)
+        found = (self._table.get(key, absent) if key else ("", ()) for key in keys)
+        return [Translation(line, split_words(line), None, notes) for line, notes in found]
 
     def save(self, folder: Path) -> dict[str, Any]:
         rows = "".join(f"{text}\t{translation}\n" for text, translation in self._pairs if text)
         (folder / FILE).write_text(rows, encoding="utf-8")
         return {"kind": "file"}
+
+
+def _pairs(path: str, texts: Callable[[], Texts], source: str | None, target: str | None) -> list[list[str]] | None:
+    if not _holds_pairs(path):
+        return None
+    unsure = suffix_of(path) not in PAIR_SUFFIXES  # lines may just hold tabs
+    try:
+        bitext = read_bitext(path, tokenized=True, source_language=source, target_language=target)
+    except InputError as error:
+        if isinstance(error, NotABitextError) or (unsure and "--sides" in str(error)):
+            return None
+        if "--sides" not in str(error):
+            raise
+        raise InputError(f"{path} does not show which two columns to read. Keep a text and its translation.") from error
+    sides = [list(map(" ".join, side)) for side in (bitext.sources, bitext.targets)]
+    named = [language_in(str(label)) for label in bitext.detected.get("sides", ())]
+    if source and language_of(source) in named:
+        return sides if named[0] == language_of(source) else sides[::-1]
+    asked = set(map(_key, texts()))
+    if unsure and asked.isdisjoint(map(_key, sides[0] + sides[1])):
+        return None
+    return sorted(sides, key=lambda side: -len(asked.intersection(map(_key, side))))
+
+
+def _lines(path: str, texts: Callable[[], Texts], origin: str) -> list[list[str]]:
+    given, lines = list(map(running_text, texts())), list(map(running_text, read_lines(path)))
+    while len(lines) > len(given) and not lines[-1]:
+        lines.pop()
+    if len(lines) < len(given) and not any(given[len(lines) :]):
+        lines += given[len(lines) :]
+    if len(lines) != len(given):
+        raise InputError(
+            f"{path} has {len(lines):,} lines, but there are {len(given):,} {origin}. Give a line for each, "
+            "an empty one where there is no translation; or put each text, a tab and its translation on a line."
+        )
+    for number, (text, line) in enumerate(zip(given, lines, strict=True), 1):
+        if line and not text:
+            raise InputError(f"{path}, line {number}: translates an empty line, so lines have shifted. Put them back.")
+    return [given, lines]
+
+
+def _check_sides(bitext: Bitext) -> None:
+    facts = check_bitext(bitext).facts
+    messages = {
+        "swapped": "the texts and their translations seem to be in each other's language. Check the language codes",
+        "unrelated": "the lengths of the translations are unrelated to those of the texts. Check their order",
+    }
+    if "shifts" in facts:
+        line = facts["shifts"][0]["first_line"]
+        messages["shifted"] = (
+            f"the translations seem shifted from about line {line:,}. Look for a missing or extra line"
+        )
+    for fault in facts["side_faults"]:
+        warnings.warn(f"{bitext.name}: {messages[fault]}.", InputWarning, stacklevel=2)
 
 
 def _holds_pairs(path: str) -> bool:

@@ -26,8 +26,8 @@ class Translation(NamedTuple):
     words: list[str]
     links: list[Link] | None = None
     """From the words that were translated (source) to these (target), if the translator knows them."""
-    note: str = ""
-    """What the user should know of it, in words that can follow "3 texts"."""
+    notes: tuple[str, ...] = ()
+    """What the user should know of it, each in words that can follow "3 texts"."""
 
     @property
     def links_back(self) -> list[Link]:
