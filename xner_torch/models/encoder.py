@@ -21,6 +21,8 @@ class Habits(NamedTuple):
     batch_tokens: int
     rounds: int = 5
     """Of self-training."""
+    short_run_rate: float = 0.0
+    """The learning rate in a run of few steps, if that is higher."""
 
 
 class Encoder(nn.Module, ABC):

@@ -113,6 +113,11 @@ def read_encoder_kind(folder: Path) -> str:
     return _read_manifest(folder)["encoder"]["kind"]
 
 
+def reads_columns(folder: Path) -> bool:
+    """Whether a saved tagger has feature columns, without loading it."""
+    return bool(_read_manifest(folder)["encoder"].get("columns"))
+
+
 def _read_manifest(folder: Path) -> dict[str, Any]:
     if not is_tagger(folder):
         problem = f"has no {MANIFEST}" if folder.is_dir() else "is not a folder"

@@ -94,7 +94,7 @@ def revision(name: str | Path, role: str) -> str:
     digest = hashlib.sha256()
     # Our taggers keep parts in these two folders. Any other may be a later run's output.
     for path in sorted(path for own in ("*", "encoder/*", "columns/**/*") for path in Path(name).glob(own)):
-        if path.suffix in (".json", ".safetensors", ".txt", ".model") and path.is_file():
+        if path.suffix in (".json", ".safetensors", ".txt", ".model", ".spm", ".tsv") and path.is_file():
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from itertools import chain, compress
 from typing import Any
 
+import numpy as np
+
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError
@@ -38,17 +40,28 @@ def bitext_source(
     *,
     loss: str,
     projection: str,
+    share: float = 1.0,
+    nameless_share: float = 1.0,
 ) -> Source:
-    """Examples from the usable pairs: their target sides, or without `links` their source sides."""
+    """Examples from a `share` of the usable pairs: their target sides, or without `links` their source sides.
+
+    Of the pairs in which the teacher finds no entity, only `nameless_share` count.
+    """
     shards = shards_of(len(bitext.sources))
     settings = loss.replace("ge_kl", "ge_soft"), projection, noise and [(s.tokens, s.tags) for s in noise]
-    key = content_key(VERSION, bitext.key, teacher.key, links and links.key, settings)
+    key = content_key(VERSION, bitext.key, teacher.key, links and links.key, settings, share, nameless_share)
     keys = [f"{key}-{number}" for number in range(len(shards))]
     projector = functools.cache(lambda: _Projector(bitext, teacher, links, cache, noise, loss, projection))
     if not cache.holds("targets", keys):
         projector()  # the teacher and the aligner come first, each under its own meter
-    examples = cache.shards("targets", keys, SCHEMA, lambda number: projector().rows(shards[number]), "Projecting")
-    if not len(examples):
+
+    def rows(number: int) -> Iterator[dict[str, Any]]:
+        return projector().rows(shards[number], projector().chosen(shards[number], share, nameless_share))
+
+    examples = cache.shards("targets", keys, SCHEMA, rows, "Projecting")
+    if not len(examples) and share == 1:
+        if nameless_share < 1 and all(set(each.tags) <= {"O"} for each in teacher.opinions(bitext.sources, cache)):
+            raise InputError(f"The teacher finds no entity in {bitext.name}. Check --teacher, and which side is first.")
         raise InputError(
             f"No word of {bitext.name} is aligned. Check the sides with `xner check`, or change --aligner."
         )
@@ -76,13 +89,19 @@ class _Projector:
         self._raw_opinions = teacher.opinions(bitext.sources, cache)
         self._links = links.read() if links else ()
 
-    def rows(self, shard: slice) -> Iterator[dict[str, Any]]:
+    def chosen(self, shard: slice, share: float, nameless_share: float) -> np.ndarray:
+        """Which pairs to train on. The same in every run."""
+        named = np.array([bool(set(opinion.tags) - {"O"}) for opinion in self._raw_opinions[shard]], bool)
+        draws = np.random.default_rng(shard.start).random((2, len(named)))
+        return self._bitext.usable[shard] & (draws[0] < share) & (named | (draws[1] < nameless_share))
+
+    def rows(self, shard: slice, chosen: np.ndarray) -> Iterator[dict[str, Any]]:
         if not self._links:
             tagged = zip(self._bitext.sources[shard], self._opinions(shard), strict=True)
-            for words, opinion in compress(tagged, self._bitext.usable[shard]):
+            for words, opinion in compress(tagged, chosen):
                 yield Targets.of_tags(opinion.tags, self._tagset).row(Sentence(words))
             return
-        for words, projected in self._projections(shard):
+        for words, projected in self._projections(shard, chosen):
             projected = self._conventions.apply(words, projected) if self._by_span else projected
             yield to_targets(projected, self._tagset, hard=self._loss in ("ge_hard", "project")).row(Sentence(words))
 
@@ -90,7 +109,9 @@ class _Projector:
     def _conventions(self) -> Conventions:
         shards = shards_of(len(self._links))
         some = spread(shards, max(1, PAIRS_FOR_CONVENTIONS // shards[0].stop))
-        return Conventions.learn(chain.from_iterable(map(self._projections, some)))
+        return Conventions.learn(
+            chain.from_iterable(self._projections(part, self._bitext.usable[part]) for part in some)
+        )
 
     def _opinions(self, shard: slice) -> Iterator[Opinion]:
         for opinion in self._raw_opinions[shard]:
@@ -101,8 +122,8 @@ class _Projector:
             else:
                 yield opinion._replace(probabilities=opinion.probabilities @ self._confusion)
 
-    def _projections(self, shard: slice) -> Iterator[tuple[list[str], Projected]]:
+    def _projections(self, shard: slice, chosen: np.ndarray) -> Iterator[tuple[list[str], Projected]]:
         pairs = zip(self._bitext.targets[shard], self._opinions(shard), self._links[shard], strict=True)
-        for words, opinion, links in compress(pairs, self._bitext.usable[shard]):
+        for words, opinion, links in compress(pairs, chosen):
             if links:
                 yield words, by_span(opinion, links, words) if self._by_span else by_word(opinion, links, len(words))

@@ -15,7 +15,7 @@ from xner_torch.supervision.targets import Source
 
 RUN = 10
 """Sentences are held out in runs of this many, from all over the bitext."""
-LARGEST_SHARE = 0.05
+LARGEST_SHARE = 0.1
 
 
 class Split(NamedTuple):
@@ -27,9 +27,9 @@ class Split(NamedTuple):
 
 
 def split(source: Source, sentences: int) -> Split:
-    """Hold out about this many, but never more than a twentieth."""
+    """Hold out about this many, or none if they would be over a tenth: fewer would choose by chance."""
     table, tags = source.examples.data.table, np.array(source.tagset.tags)
-    runs = min(-(-sentences // RUN), int(LARGEST_SHARE * len(table)) // RUN)
+    runs = -(-sentences // RUN) if max(sentences, RUN) <= LARGEST_SHARE * len(table) else 0
     starts = [number * len(table) // runs for number in range(runs)]
     held: list[Sentence] = []
     for part in (table.slice(start, RUN) for start in starts):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, get_origin, get_type_hints
 
 import yaml
-from annotated_types import Ge, Gt, Lt
+from annotated_types import Ge, Gt, Le, Lt
 from pydantic import TypeAdapter, ValidationError
 
 from xner_torch.align.options import AlignOptions
@@ -26,6 +26,7 @@ RECIPES = PACKAGE / "configs" if (PACKAGE / "configs").is_dir() else PACKAGE.par
 """A wheel holds the recipes inside the package, and a checkout beside it."""
 
 Count = Annotated[int, Gt(0)]
+Share = Annotated[float, Ge(0), Le(1)]
 Weight = Annotated[float, Gt(0), Lt(1e6)]
 
 
@@ -95,10 +96,14 @@ class MethodOptions:
     """A labelled source-language file. The teacher's confusions on it correct its probabilities."""
     projection: Literal["span", "word"] = "span"
     """Carry over whole entities, or word by word as Wang and Manning do."""
-    source_weight: Annotated[float, Ge(0), Lt(1e6)] = 0.0
-    """Also learn the teacher's tags on the bitext's source side, with this weight."""
-    held_out_pairs: Annotated[int, Ge(0)] = 0
-    """Without --dev, keep the weights that agree best with the projection on this many pairs, or a twentieth."""
+    nameless_share: Share = 0.33
+    """Of the pairs in which the teacher finds no entity, train on this share."""
+    source_share: Share | None = None
+    """Of the pairs, train on the source side of this share too, with the teacher's tags. By default a half under the
+    ge losses, unless the tagger has feature columns or plain tags."""
+    held_out_pairs: Annotated[int, Ge(0)] = 200
+    """Without --dev, keep the weights that agree best with the projection on this many pairs. Ten times as many must
+    be there."""
     distill: str | None = None
     """A tagger of the target language. Learn its probabilities on --unlabeled, as a rule with --encoder features."""
 
@@ -133,6 +138,8 @@ class LoopOptions:
     """Without it, the weights do not depend on the number of processes."""
     learning_rate: Weight | None = None
     """The peak rate. It rises over the warm-up and then falls to zero."""
+    steady_rate: bool = False
+    """Keep a transformer's default rate in a short run too, which otherwise gets a higher one."""
     warmup: Annotated[float, Ge(0), Lt(1)] = 0.1
     """The share of the steps in which the rate rises."""
     clip: Weight = 1.0

@@ -69,6 +69,10 @@ def with_loss(config: Config) -> Config:
         (method.distill and not data.unlabeled, "--distill needs text for that tagger to tag. Add --unlabeled FILE."),
         (not bitext and not labels, "There is nothing to train on. Add --bitext SRC TGT, or --train FILE."),
         (not projects and config.has_bitext, f"--loss {loss} cannot use a bitext. Drop it, or choose --loss ge_soft."),
+        (
+            method.source_share and (not bitext or loss == "transfer"),
+            "--source-share adds a bitext's source side to its projected one. Drop it, or use --loss ge_soft.",
+        ),
         (loss == "partial" and not partly, "--loss partial learns from partly labelled text. Add --partial FILE."),
         (
             data.gazetteer and not (data.partial or data.unlabeled or config.has_bitext),

@@ -135,6 +135,6 @@ def _try_out(tagger: Tagger, text: Sequence[Sentence]) -> list[Sentence]:
         tagged = map(Sentence, (sentence.tokens for sentence in some), tagger.tag_words(some))
         if found := [sentence for sentence in tagged if set(sentence.tags or ()) - {"O"}]:
             return found
-    message = f"The tagger finds no entity in {len(tried)} sentences. Give it more data, or more --epochs."
+    message = f"The tagger finds no entity in {len(tried)} sentences. Give it more data, or train it longer."
     warnings.warn(message, InputWarning, stacklevel=2)
     return []

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from importlib import metadata
 from itertools import combinations
 from pathlib import Path
@@ -13,6 +14,7 @@ from accelerate.utils import set_seed
 
 from xner_torch.cache import Cache, content_key, file_key
 from xner_torch.clusters import Clusters
+from xner_torch.data.corpus import Corpus
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.reading import read_corpus
 from xner_torch.data.tags import TypeMap
@@ -20,7 +22,7 @@ from xner_torch.learners.choice import learner_network
 from xner_torch.models.columns import Columns
 from xner_torch.models.encoder import Encoder
 from xner_torch.models.features import FeatureEncoder
-from xner_torch.models.network import ENCODERS, Network
+from xner_torch.models.network import ENCODERS, Network, reads_columns
 from xner_torch.models.tagger import Tagger
 from xner_torch.models.tagset import TagSet
 from xner_torch.progress import say
@@ -28,11 +30,11 @@ from xner_torch.supervision.bitext import SOURCE_SIDE, bitext_source
 from xner_torch.supervision.distillation import distilled_source
 from xner_torch.supervision.labels import labelled_source, tagset_of
 from xner_torch.supervision.linking import Links
-from xner_torch.supervision.stored import spread
+from xner_torch.supervision.stored import StoredBitext, spread
 from xner_torch.supervision.targets import Source
 from xner_torch.supervision.teacher import Teacher
 from xner_torch.training.batches import Examples
-from xner_torch.training.config import Config, LoopOptions
+from xner_torch.training.config import ColumnOptions, Config, LoopOptions
 from xner_torch.training.inputs import SAMPLE, Inputs, uses_sample
 from xner_torch.training.loop import fit
 from xner_torch.training.translating import gold_teacher, translation_features
@@ -168,17 +170,36 @@ def prepare_sources(
     files = zip(inputs.train, weights, languages, strict=True)
     sources = [labelled_source(corpus, cache, weight, language) for corpus, weight, language in files]
     sources += [labelled_source(corpus, cache, config.partial_labels.partial_weight) for corpus in inputs.partial]
-    if bitext and teacher and loss:
-        say(f"Preparing targets from {bitext.usable.sum():,} sentence pairs")
-        options = {"loss": loss, "projection": config.method.projection}
-        source = bitext_source(bitext, teacher, links, cache, inputs.noise, **options)
-        language = None if links else data.source_language or "en"
-        sources.append(source._replace(weight=data.bitext_weight, language=language))
-        if links and (weight := config.method.source_weight):
-            source = bitext_source(bitext, teacher, None, cache, None, **options | {"loss": "transfer"})
-            name, language = source.name + SOURCE_SIDE, data.source_language or "en"
-            sources.append(source._replace(name=name, weight=weight * data.bitext_weight, language=language))
+    if bitext and teacher:
+        sources += _bitext_sources(config, bitext, teacher, links, inputs.noise, cache)
     if config.method.distill:
         weight = config.self_training.unlabeled_weight
         sources.append(distilled_source(inputs.unlabeled, _distilled(config, accelerator.device), cache, weight))
     return sources
+
+
+def _bitext_sources(
+    config: Config, bitext: StoredBitext, teacher: Teacher, links: Links | None, noise: Corpus | None, cache: Cache
+) -> list[Source]:
+    """The side that --loss names, and then perhaps some of the source side."""
+    method, weight, language = config.method, config.data.bitext_weight, config.data.source_language or "en"
+    loss, share = method.loss or "", method.source_share
+    if share is None:  # names carry over between languages, but columns and plain tags are each language's own
+        share = 0.5 if loss.startswith("ge_") and not _has_columns(config) and not teacher.tagset.plain else 0.0
+    say(f"Preparing targets from {bitext.usable.sum():,} sentence pairs")
+    made = partial(bitext_source, bitext, teacher, projection=method.projection, nameless_share=method.nameless_share)
+    sources = [made(links, cache, noise, loss=loss)._replace(weight=weight, language=None if links else language)]
+    if method.nameless_share < 1 and not teacher.tagset.plain:
+        say(f"Kept {len(sources[0].examples):,}: of those without an entity, {method.nameless_share:.0%} are used")
+    if links and share and len((side := made(None, cache, None, loss="transfer", share=share)).examples):
+        sources.append(side._replace(name=side.name + SOURCE_SIDE, weight=weight, language=language))
+    return sources
+
+
+def _has_columns(config: Config) -> bool:
+    init = config.method.init
+    return (
+        config.columns != ColumnOptions()
+        or config.translation.gives_features
+        or bool(init and reads_columns(Path(init)))
+    )

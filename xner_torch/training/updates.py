@@ -1,5 +1,6 @@
 """What a step of training does with a gradient."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -7,6 +8,7 @@ import torch
 from accelerate import Accelerator
 from torch import Tensor
 
+from xner_torch.models.encoder import Habits
 from xner_torch.models.network import Network
 from xner_torch.training.config import LoopOptions
 from xner_torch.training.schedule import Schedule
@@ -14,13 +16,20 @@ from xner_torch.training.schedule import Schedule
 Gradient = Callable[[], Tensor]
 """Adds the step's gradient to the weights', and gives this process's part of the loss."""
 LBFGS_ITERATIONS = 10
+SHORT_RUN = 200
+
+
+def peak_rate(options: LoopOptions, habits: Habits, steps: int) -> float:
+    """Beyond a short run's steps, its rate falls with their square root, until it is the usual one."""
+    raised = 0.0 if options.steady_rate else habits.short_run_rate * min(1.0, math.sqrt(SHORT_RUN / steps))
+    return options.learning_rate or max(habits.learning_rate, raised)
 
 
 class StochasticUpdate:
     """The encoder's own optimiser, with clipping, at a rate that rises over the warm-up and then falls to zero."""
 
     def __init__(self, network: Network, options: LoopOptions, accelerator: Accelerator, plan: Schedule) -> None:
-        rate = options.learning_rate or network.encoder.habits.learning_rate
+        rate = peak_rate(options, network.encoder.habits, plan.steps)
         self.optimizer = network.encoder.optimizer(rate, list(network.crf.parameters()))
         self._peaks = [group["lr"] for group in self.optimizer.param_groups]
         self._steps, self._warm = plan.steps, options.warmup * plan.steps

@@ -1,0 +1,100 @@
+import json
+
+import pytest
+import torch
+
+from tests.tiny import BITEXT
+from tests.training.runs import EXACT, TEST, assert_same
+from xner_torch import InputError
+from xner_torch.cache import Cache
+from xner_torch.data import Corpus, Sentence, read_corpus
+from xner_torch.evaluation import score
+from xner_torch.models.transformer import TransformerEncoder
+from xner_torch.supervision.held_out import split
+from xner_torch.supervision.labels import labelled_source
+from xner_torch.training import rounds, train
+from xner_torch.training.config import Config, LoopOptions
+from xner_torch.training.updates import peak_rate
+
+
+@pytest.fixture
+def pairs(given):
+    return EXACT | {"bitext": BITEXT, "teacher": given / "teacher", "aligner": "hmm"}
+
+
+@pytest.fixture
+def trained_on(monkeypatch):
+    """The sources of each call of the loop."""
+    calls, fit = [], rounds.fit
+    monkeypatch.setattr(rounds, "fit", lambda examples, *rest: calls.append(examples.sources) or fit(examples, *rest))
+    return calls
+
+
+def nameless(source):
+    tags = len(source.tagset)
+    return sum(bool((torch.tensor(row).view(-1, tags).argmax(1) == 0).all()) for row in source.examples["target"])
+
+
+def test_the_best_recipe_is_the_default_but_for_its_size():
+    assert Config.from_yaml("best").updated({"max_pairs": None, "loss": None}) == Config()
+
+
+def test_the_recipe_mixes_sides_and_the_baselines_do_not(pairs, trained_on):
+    for settings in ({}, {"config": "cliper"}, {"loss": "project"}, {"loss": "transfer"}):
+        train(**pairs, **settings)
+    (target, source), (every,), (_,), (english,) = trained_on
+    assert (source.language, target.language, source.loss) == ("en", None, "likelihood")
+    assert 0.4 < len(source.examples) / len(english.examples) < 0.6
+    assert set(map(tuple, source.examples["tokens"])) < set(map(tuple, english.examples["tokens"]))
+    assert len(every.examples) == 500 > len(target.examples)
+
+
+def test_only_pairs_without_a_name_are_thinned_out(pairs, trained_on):
+    for share in (1, 0.5, 0):
+        train(**pairs, loss="transfer", nameless_share=share)
+    [every], [half], [none] = trained_on
+    assert nameless(every) > nameless(half) > nameless(none) == 0
+    assert len({len(each.examples) - nameless(each) for each in (every, half, none)}) == 1
+
+
+def test_held_out_sentences_leave_training_and_keep_their_targets(tmp_path):
+    corpus = Corpus([Sentence([f"w{n}", "x"], ["B-PER", "?"]) for n in range(305)], partial=True)
+    source = labelled_source(corpus, Cache(tmp_path))
+    rest, held = split(source, 30)
+    words = [[sentence.tokens[0] for sentence in held], [tokens[0] for tokens in rest.examples["tokens"]]]
+    assert sorted(words[0] + words[1]) == sorted(sentence.tokens[0] for sentence in corpus)
+    assert (len(held), words[0][::10], held[0].tags) == (30, ["w0", "w101", "w203"], ["B-PER", "?"])
+    assert [len(split(source, size).held_out) for size in (0, 31)] == [0, 0]
+
+
+def test_without_labels_the_weights_that_agree_best_are_kept(pairs):
+    run = train(**pairs | {"epochs": 5}, held_out_pairs=30, test=TEST)
+    log = map(json.loads, (run.output / "log.jsonl").read_text().splitlines())
+    scores = {line["step"]: line["agreement_f1"] for line in log if "agreement_f1" in line}
+    record = run.metrics["training"]
+    assert len(scores) == 5 and scores[record["kept_step"]] == record["agreement"]["f1"] == max(scores.values()) > 0.3
+    assert "dev" not in run.metrics
+    assert_same(run.output, train(**pairs | {"epochs": 5}, held_out_pairs=30).output)
+
+
+@pytest.mark.parametrize(
+    ("options", "steps", "rate"),
+    [
+        ({}, 10, 1.2e-4),
+        ({}, 800, 6e-5),
+        ({}, 10**6, 5e-5),
+        ({"steady_rate": True}, 10, 5e-5),
+        ({"learning_rate": 1}, 9, 1),
+    ],
+)
+def test_a_short_run_gets_a_higher_rate(options, steps, rate):
+    assert peak_rate(LoopOptions(**options), TransformerEncoder.habits, steps) == pytest.approx(rate)
+
+
+def test_a_distilled_tagger_repeats_its_teacher(sample_run):
+    run = train(distill=sample_run.output, unlabeled=BITEXT[1], **EXACT | {"epochs": 6})
+    text = read_corpus(TEST)
+    assert score(sample_run.tagger.tag_words(text), run.tagger.tag_words(text))["f1"] > 0.8
+    assert len(run.metrics["rounds"]) == 1
+    with pytest.raises(InputError, match="Add --unlabeled"):
+        train(distill=sample_run.output, **EXACT)
