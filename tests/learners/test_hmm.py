@@ -78,3 +78,15 @@ def test_whole_labels_need_one_pass(files):
 def test_the_interpolation_follows_the_amount_of_partly_labelled_text_unless_it_is_given(files):
     assert fitted(**files)[1].interpolation == pytest.approx(11 / 20 / 3)
     assert fitted(interpolation=0, **files)[1].interpolation == 0
+
+
+def test_a_type_that_the_labelled_text_lacks_is_learned_from_the_partly_labelled(written):
+    people = written("people.conll", *["Ana/B-PER sings/O in/O town/O", "Eva/B-PER dances/O at/O home/O"] * 20)
+    places = written("places.conll", "Ana/? sings/? in/? Lima/B-LOC", "Eva/? dances/? in/? Quito/B-LOC")
+    run, hmm = fitted(learner="hmm", train=people, partial=places)
+    assert list(run.tagger.tag_words([["Eva", "sings", "in", "Lima"]])) == [["B-PER", "O", "O", "B-LOC"]]
+    table, moves = hmm.model()
+    assert moves.exp().sum(1).tolist() == pytest.approx([1] * len(moves))
+    hmm.counts[LABELLED] = 0
+    place = hmm.network.tagset.ids["B-LOC"]
+    torch.testing.assert_close(table[:, place], hmm.model()[0][:, place])

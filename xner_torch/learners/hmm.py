@@ -47,12 +47,15 @@ class Hmm(Fitter):
         self._running = torch.zeros_like(self.counts)
         usual = PARTIAL_WORTH * float(examples.words[self.is_partial].sum() / examples.words.sum())
         self.interpolation = usual if self.options.interpolation is None else self.options.interpolation
+        tagset = self.network.tagset
+        taught = {kind for each in examples.sources if each.loss == "likelihood" for kind in each.tagset.classes}
+        self._untaught = torch.tensor([*(tagset.class_of(tag) not in taught for tag in tagset.tags), False])
 
         texts = {LABELLED: self.batches(~self.is_partial), PARTIAL: self.batches(self.is_partial)}
         self._owners, uncertain = self._survey(texts)
         iterations = (config.loop.epochs or ITERATIONS) if uncertain else 0
         self._plan: list[_Step] = []
-        first = [text for text in texts if texts[text] and text not in uncertain] or uncertain[:1]
+        first = [text for text in texts if texts[text] and text not in uncertain] or uncertain
         for chosen in [first, *[uncertain] * iterations]:
             parts = [(text, batches) for text in chosen for batches in in_steps(texts[text], BATCH_TOKENS)]
             self._plan += (_Step(*part, number == len(parts)) for number, part in enumerate(parts, 1))
@@ -107,9 +110,11 @@ class Hmm(Fitter):
         """The logarithms of the interpolated probabilities: the encoder's table, and the moves."""
         present = self.counts.flatten(1).any(1).tolist()
         share = self.interpolation if all(present) else float(present[PARTIAL])
-        labelled, partial = map(self._estimate, self.counts)
-        table, moves = (one.lerp(other, share).log() for one, other in zip(labelled, partial, strict=True))
-        return table, moves
+        # The labelled text cannot tell a type that it lacks from O, so it has no say in that type.
+        shares = self.counts.new_full((self.tags + 1,), share).masked_fill(self._untaught & present[PARTIAL], 1)
+        (table, moves), (other_table, other_moves) = map(self._estimate, self.counts)
+        moves = moves.lerp(other_moves, shares[:, None].maximum(shares))
+        return table.lerp(other_table, shares[:-1]).log(), (moves / moves.sum(1, keepdim=True)).log()
 
     def _estimate(self, counts: Tensor) -> tuple[Tensor, Tensor]:
         """Emissions are smoothed after Witten and Bell: the more values a tag was seen with, the likelier a new one."""
