@@ -1,20 +1,29 @@
 """A list of names, as partial labels for any text."""
 
+import re
 import unicodedata
+import warnings
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError
+from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.data.parsing import split_row
+from xner_torch.data.parsing import separator_hint, split_row
 from xner_torch.data.partial import UNKNOWN, label_of, members
 from xner_torch.data.tags import TypeMap, mark_and_type
 
-TYPE_HEADERS = ("type", "tag", "label", "class", "category")
+_TYPE_HEADER = re.compile(r"(?:entity[ _-]?)?(?:type|tag|label|class|category)s?", re.IGNORECASE)
+_USUAL_TYPE = re.compile(r"(?:B-)?(?:PER(?:SON)?|LOC(?:ATION)?|ORG(?:ANI[SZ]ATION)?|MISC|GPE)", re.IGNORECASE)
+_NOT_IN_A_TYPE = re.compile(r"""[\s?,;"'{}\[\]]|\.$""")
+_MANY_TYPES = 20
+_CURE = "Write NAME, a tab, TYPE."
+
+Row = tuple[int, str, str]
+"""A line's number and its two cells."""
 
 
 class Gazetteer:
@@ -27,19 +36,23 @@ class Gazetteer:
     def read(cls, path: PathLike, options: ReadOptions = DETECT) -> "Gazetteer":
         """From rows of a name and its type, between a tab, a comma or a semicolon. O says that a name is no entity."""
         with TextFile(path, options.encoding) as file:
-            rows = list(_rows(file))
-        if rows and any(cell.lower() in TYPE_HEADERS for cell in rows[0][1:]):
-            swapped, rows = rows[0][1].lower() in TYPE_HEADERS, rows[1:]
-        else:  # types repeat, and are codes
-            names, kinds = ({row[column] for row in rows} for column in (1, 2))
-            swapped = len(names) <= len(kinds) and all(map(_is_code, names)) and not all(map(_is_code, kinds))
+            rows = _names_first(list(_rows(file)), file.name)
         rename, types = TypeMap.parse(options.map_types), defaultdict[str, set[str]](set)
-        for number, *cells in rows:
-            name, written = reversed(cells) if swapped else cells
-            if any(map(str.isspace, written)):
-                raise InputError(f"{path}, line {number}: the type {written!r} has a space. Write NAME, a tab, TYPE.")
-            kinds = {mark_and_type(kind)[1] for kind in written.split("|")}
-            types[_squeezed(name)] |= {(kind and rename(kind)) or "O" for kind in kinds}
+        spellings: dict[str, str] = {}
+        for number, name, written in rows:
+            for kind in (mark_and_type("O" if part == "0" else part)[1] for part in written.split("|")):
+                if _NOT_IN_A_TYPE.search(kind):
+                    raise InputError(
+                        f"{path}, line {number}: the type {written!r} is none such as PER or LOC|ORG. {_CURE}"
+                    )
+                kind = (kind and rename(kind)) or "O"
+                if (usual := spellings.setdefault(unicodedata.normalize("NFKC", kind).casefold(), kind)) != kind:
+                    raise InputError(
+                        f"{path}, line {number}: the type {kind} is also written {usual}. Spell it one way."
+                    )
+                types[_squeezed(name)].add(kind)
+        if len(spellings) > max(_MANY_TYPES, len(rows) / 2):
+            raise InputError(f"{path} has {len(spellings):,} types in {len(rows):,} rows, so they are none. {_CURE}")
         if not any(kinds - {"O"} for kinds in types.values()):
             raise InputError(f"{path} lists no entity. Write a name, a tab and its type on each line.")
         return cls(dict(types))
@@ -69,15 +82,48 @@ class Gazetteer:
         return found
 
 
-def _rows(file: TextFile) -> Iterator[tuple[int, str, str]]:
+def _rows(file: TextFile) -> Iterator[Row]:
+    head, started = file.first_lines(), False
+    marks = sorted(",;", key=lambda mark: -sum(len(split_row(line, mark)) == 2 for line in head))
     for number, line in enumerate(file.lines(), 1):
-        if not line.strip(" \t,;") or line.startswith("# "):
+        if not line.strip(' \t,;"') or line.startswith("# ") or separator_hint(line):
             continue
-        splits = [line.split("\t")] if "\t" in line else [split_row(line, separator) for separator in ",;"]
-        cells = next((row for split in splits if len(row := list(filter(None, map(str.strip, split)))) == 2), None)
-        if not cells:
-            raise InputError(f"{file.name}, line {number}: not a name and its type. Write NAME, a tab, TYPE.")
-        yield number, cells[0], cells[1]
+        splits = [split_row(line, separator) for separator in ("\t" if "\t" in line else marks)]
+        filled = [list(filter(None, map(str.strip, split))) for split in splits]
+        if cells := next((row for row in filled if len(row) == 2), None):
+            started = True
+            yield number, cells[0], cells[1]
+        elif line.startswith("#"):
+            continue
+        elif not started and number <= 3 and max(map(len, filled)) == 1 and not any(map(_is_type, line.split())):
+            warnings.warn(f"{file.name}, line {number}: no name and type, so skipped as a title.", InputWarning, 2)
+        else:
+            raise InputError(f"{file.name}, line {number}: not a name and its type, in two columns. {_CURE}")
+
+
+def _names_first(rows: list[Row], path: str) -> list[Row]:
+    """Without the header, and whichever column holds the types."""
+    if not rows:
+        return rows
+    (number, *top), below = rows[0], rows[1:]
+    named = [bool(_TYPE_HEADER.fullmatch(cell)) for cell in top]
+    if any(named) and not any(map(_is_type, top)) and all(row[1] != top[0] and row[2] != top[1] for row in below):
+        return [(n, second, first) for n, first, second in below] if not named[1] else below
+    left, right = Counter(row[1] for row in rows), Counter(row[2] for row in rows)
+    usual = [sum(count for cell, count in column.items() if _is_type(cell)) for column in (left, right)]
+    codes = [all(map(_is_code, column)) for column in (left, right)]
+    repeats = len(left) <= len(right) / (1 if codes[0] else 3) and not codes[1]  # as types do
+    if usual[0] > max(usual[1], len(rows) / 4) or (repeats and not usual[1]):
+        rows = [(n, second, first) for n, first, second in rows]
+    others = {row[2] for row in rows[1:]}
+    if len(rows) > 2 and all(map(_is_code, others)) and not (rows[0][2].isupper() or rows[0][2].upper() in others):
+        warnings.warn(f"{path}, line {number}: its type is unlike the others, so skipped as a header.", InputWarning, 2)
+        return rows[1:]
+    return rows
+
+
+def _is_type(cell: str) -> bool:
+    return bool(_USUAL_TYPE.fullmatch(cell))
 
 
 def _is_code(cell: str) -> bool:
@@ -85,4 +131,4 @@ def _is_code(cell: str) -> bool:
 
 
 def _squeezed(text: str) -> str:
-    return unicodedata.normalize("NFC", "".join(text.split()))
+    return unicodedata.normalize("NFC", "".join(text.split())).replace("’", "'")
