@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from xner_torch.data import InputError, InputWarning, ReadOptions, read_corpus
+from xner_torch.data import InputError, InputWarning, ReadOptions, read_corpus, write_sentences
 from xner_torch.data.partial import members
 
 
@@ -71,4 +71,57 @@ def test_whole_labels_are_not_read_from_a_partial_file_but_it_can_be_checked(tmp
         read_corpus(path)
     status, out, _ = xner("check", path, "--json")
     facts = json.loads(out)
-    assert (status, facts["tokens"], facts["entities"], facts["unknown_tags"], facts["tag_sets"]) == (0, 6, 2, 4, 1)
+    assert (status, facts["tokens"], facts["entities"], facts["unknown_tags"], facts["tag_sets"]) == (0, 6, 1, 4, 1)
+
+
+def test_check_gives_no_type_the_sets_and_takes_no_unknown_tag_for_a_conflict(tmp_path, xner):
+    rows = "Ana/PER Gil/PER ve/? Lima/B-LOC|B-ORG", "Ana/? Gil/? ve/O Lima/B-ORG", "Ana/O Gil/? ve/? Lima/?"
+    facts = json.loads(xner("check", written(tmp_path, *rows), "--json")[1])
+    assert (facts["types"], facts["duplicates"], facts["conflicting_duplicates"]) == ({"PER": 1, "ORG": 1}, 2, 1)
+
+
+@pytest.mark.parametrize("separator", [" ", "        ", "\t", ","])
+def test_bare_types_and_their_sets_are_found(tmp_path, xner, separator):
+    path = written(tmp_path, "Ana/PER toma/? el/? Zinc/DRUG|FOOD", separator=separator)
+    assert read_corpus(path, partial=True)[0].tags == ["B-PER", "?", "?", "B-DRUG|B-FOOD|I-DRUG|I-FOOD"]
+    assert json.loads(xner("check", path, "--json")[1])["unknown_tags"] == 2
+
+
+def test_bars_may_separate_the_columns(tmp_path):
+    path = written(tmp_path, "Ana/B-PER vive/? en/O Lima/B-LOC", separator="|")
+    assert read_corpus(path, partial=True)[0].tags == ["B-PER", "?", "O", "B-LOC"]
+
+
+@pytest.mark.parametrize("blank", ["", "_", "-"])
+@pytest.mark.parametrize(
+    ("last", "meant", "warning"), [("O", "?", "unknown"), ("B-LOC", "O", "O. Only --o-is-unknown")]
+)
+def test_a_blank_is_unknown_in_a_file_that_has_o(tmp_path, blank, last, meant, warning):
+    path = written(tmp_path, f"Ana/B-PER vive/{blank} en/{blank} Lima/B-LOC Perú/{last}")
+    with pytest.warns(InputWarning, match=f"from line 2 on.* read as {warning}"):
+        assert read_corpus(path, partial=True)[0].tags == ["B-PER", meant, meant, "B-LOC", last]
+
+
+@pytest.mark.parametrize("label", ["B-?", "B-PER?", "??", "B-PER,B-ORG", "B-PER | B-ORG"])
+def test_a_miswritten_label_becomes_no_type(tmp_path, label):
+    path = tmp_path / "text.conll"
+    path.write_text(f"Ana B-PER\nve O\nLima {label}\ny O\nla ?\nPaz B-LOC\n")
+    with pytest.raises(InputError, match=r"line 3: .*B-ORG\|B-LOC"):
+        read_corpus(path, partial=True)
+
+
+def test_a_set_may_hold_the_unknown_or_end_in_a_bar(tmp_path):
+    assert read_corpus(written(tmp_path, "Ana/B-PER| ve/O Lima/B-LOC|?"), partial=True)[0].tags == ["B-PER", "O", "?"]
+
+
+@pytest.mark.parametrize("suffix", [".conll", ".jsonl"])
+def test_partial_labels_are_written_as_they_were_read(tmp_path, xner, suffix):
+    path = written(tmp_path, "Real/B-LOC|B-ORG Madrid/I-LOC|I-ORG gana/O", "San/? Juan/I-LOC", "Ana/B-PER")
+    corpus = read_corpus(path, partial=True)
+    write_sentences(corpus, tmp_path / f"a{suffix}")
+    assert xner("convert", path, tmp_path / f"b{suffix}")[0] == 0
+    for name in "ab":
+        assert read_corpus(tmp_path / f"{name}{suffix}", partial=True) == corpus
+    for flags in (["--to", "doccano"], ["--to-scheme", "bioes"]):
+        status, out, error = xner("convert", path, "-", *flags)
+        assert (status, out) == (2, "") and "only in BIO" in error

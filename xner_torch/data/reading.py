@@ -122,7 +122,7 @@ class SentenceReader:
 
     def _detect_layout(self, forced: bool) -> Layout | None:
         source, head = self._source, self._source.head
-        if not source.looks_partial and not (source.partial and all(line.count(" ") < 5 for line in head[:50])):
+        if not source.looks_partial and not (source.partial and all(len(line.split()) <= 5 for line in head[:50])):
             return detect_layout(source, forced)
         source.head = disguised(head)
         layout, source.head = detect_layout(source, forced), head

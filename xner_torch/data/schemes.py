@@ -21,6 +21,8 @@ _EDGES = {
 }
 _ENTITY_TYPES = re.compile(r"PER(S|SON)?|LOC(ATION)?|ORG(ANI[SZ]ATION)?|MISC|GPE", re.IGNORECASE)
 _OUTSIDE_WORDS = ("other", "out", "outside", "none")
+_BLANKS = OUTSIDE - {"O", "o"}
+_MISWRITTEN = re.compile(r"[?？]|[,;/ ](?:O$|[BI]-)")
 _DOUBLED = re.compile(r"[BI]-[BI]-(.+)")
 _INTEGER = re.compile(r"-?[0-9]{1,9}(\.0)?")
 
@@ -30,7 +32,10 @@ class Labels:
 
     def __init__(self, source: Source, sample: Sequence[Sentence]) -> None:
         self._source = source
-        if source.partial or any(map(is_partial, {tag for sentence in sample for tag in sentence.tags or ()} - {"?"})):
+        present = {tag for sentence in sample for tag in sentence.tags or ()}
+        self._has_o = "O" in present
+        self._blanks_seen: set[str] = set()
+        if source.partial or any(map(is_partial, present - {UNKNOWN})):
             sample = [Sentence(sentence.tokens, whole(sentence.tags or ())) for sentence in sample]
         written = Counter(chain.from_iterable(sentence.tags or () for sentence in sample))
         if written[UNKNOWN] and (source.looks_partial or written[UNKNOWN] > written.total() / 2):
@@ -88,6 +93,8 @@ class Labels:
         """Put BIO tags, or plain ones, with mapped types in the place of the sentence's labels."""
         if (labels := sentence.tags) is None:
             return
+        if self._source.partial:
+            labels = self._tidied(sentence, labels)
         present = set(labels)
         if self._source.partial and any(label == UNKNOWN or "|" in label for label in present):
             sentence.tags = self._partial(sentence, labels)
@@ -111,13 +118,30 @@ class Labels:
             spans = [Span(start, end, new) for start, end, kind in spans if (new := rename(kind))]
         sentence.tags = tags_of(spans, len(tags))
 
+    def _tidied(self, sentence: Sentence, labels: list[str]) -> list[str]:
+        """Beside O, a blank or a dash is a tag that nobody has given yet."""
+        source = self._source
+        if " |" in "".join(sentence.tokens):
+            for position, token in enumerate(sentence.tokens):
+                if token.endswith(" |"):
+                    raise source.error(sentence.line_of(position), "write a set without spaces, as in B-ORG|B-LOC.")
+        if self.scheme == "plain" or not (blanks := _BLANKS.intersection(labels)):
+            return labels
+        for blank in sorted(blanks - self._blanks_seen):
+            self._blanks_seen.add(blank)
+            meaning = "unknown, as ? is" if self._has_o else "O. Only --o-is-unknown makes that mean not annotated"
+            what = f"the tag {blank}" if blank else "a missing tag"
+            source.warn(f"from line {sentence.line_of(labels.index(blank))} on, {what} is read as {meaning}.")
+        return [UNKNOWN if self._has_o and label in blanks else label for label in labels]
+
     def _partial(self, sentence: Sentence, labels: list[str]) -> list[str]:
         """Sets of BIO tags, through which there is always a path."""
         result: list[str] = []
         before = {"O"}
         for position, label in enumerate(labels):
             line = sentence.line_of(position)
-            tags = {tag for member in members(label) for tag in self._meanings(member, line)}
+            written = [] if UNKNOWN in label.split("|") else filter(None, members(label)) if label else [label]
+            tags = {tag for member in written for tag in self._meanings(member, line)}
             if before and self.scheme != "plain":
                 stranded = {tag for tag in tags if tag[0] == "I" and not {tag, f"B{tag[1:]}"} & before}
                 if stranded and stranded == tags:
@@ -169,8 +193,10 @@ class Labels:
                 raise source.error(line, "a token has no tag. Add it, or choose another --tag-column.")
             return source.type_map(label) or "O"
         if is_partial(label):
-            cure = "Give the token one tag, or train on the file with --partial."
+            cure = "Give the token one tag: only `xner train --partial` takes any other."
             raise PartialLabelError(str(source.error(line, f"the tag {shorten(label)} is a partial label. {cure}")))
+        if source.partial and _MISWRITTEN.search(label):
+            raise source.error(line, f"{shorten(label)!r} is no label. Write a tag, ?, or a set such as B-ORG|B-LOC.")
 
         prefix, kind = split_tag("O" if label == "0" else label)
         if prefix == "O" or kind in ("O", "") or label in ("B-", "I-"):

@@ -1,14 +1,20 @@
 """Writing sentences, one at a time, in the formats that other tools read."""
 
+import json
 import warnings
+from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
 from typing import Literal, get_args
 
-from xner_torch.data.corpus import Sentence
+from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, atomic_write, suffix_of
 from xner_torch.data.formats import conll, conllu, jsonl, label_studio
 from xner_torch.data.options import DETECT, ReadOptions
+from xner_torch.data.partial import PartialLabelError
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import in_scheme, is_bio, spans_of
 
@@ -22,6 +28,7 @@ _BY_SUFFIX: dict[str, OutputFormat] = {
     ".json": "label-studio",
 }
 _NOT_WRITTEN = (".csv", ".xlsx", ".parquet", ".arrow", ".ann", ".xml", ".html", ".spacy")
+_SAMPLE = 1000  # sentences in which a partial label is looked for
 
 
 def output_format(path: PathLike, to: OutputFormat = "auto") -> OutputFormat:
@@ -43,13 +50,25 @@ def write_sentences(
     overwrite: bool = False,
 ) -> int:
     """Write sentences as they come, to a file or to "-" (standard output), and count them."""
+    return _write(sentences, path, to, scheme, overwrite, isinstance(sentences, Corpus) and sentences.partial)
+
+
+def _write(
+    sentences: Iterable[Sentence], path: PathLike, to: OutputFormat, scheme: str, overwrite: bool, partial: bool
+) -> int:
     to = output_format(path, to)
     if scheme not in get_args(OutputScheme):
         raise InputError(f"--to-scheme {scheme} is unknown. Choose from: {', '.join(get_args(OutputScheme))}.")
+    if partial and (to not in ("conll", "jsonl") or scheme != "bio"):
+        raise InputError(
+            f"{path}: partial labels are written only in BIO, as columns or as JSONL. Choose one of those."
+        )
     count = merged = respelled = 0
     with atomic_write(path, overwrite) as file:
         for count, sentence in enumerate((sentence for sentence in sentences if sentence.tokens), 1):
-            if to == "conll":
+            if partial:
+                file.write(_format_partial(sentence, to))
+            elif to == "conll":
                 file.write(conll.format_sentence(sentence, scheme))
             elif to == "conllu":
                 file.write(conllu.format_sentence(sentence, count, scheme))
@@ -73,6 +92,24 @@ def write_sentences(
     return count
 
 
+def _format_partial(sentence: Sentence, to: OutputFormat) -> str:
+    """With the labels as they stand, since they do not settle where entities end."""
+    bare, labels = replace(sentence, tags=None), sentence.tags or []
+    if to == "jsonl":
+        return jsonl.dumps(json.loads(jsonl.format_sentence(bare, "bio")) | {"ner_tags": labels}) + "\n"
+    rows = conll.format_sentence(bare, "bio").split("\n")
+    return "".join(f"{row}\t{label}\n" for row, label in zip(rows, labels, strict=False)) + "\n"
+
+
+def _starts_partial(path: PathLike, options: ReadOptions) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"), SentenceReader(path, options) as reader:
+            deque(islice(reader, _SAMPLE), maxlen=0)
+    except PartialLabelError:
+        return True
+    return False
+
+
 def convert(
     path: PathLike,
     output: PathLike,
@@ -94,5 +131,6 @@ def convert(
             cure = "If it has some, give --format, --separator or --tag-column."
             warnings.warn(f"{reader.name}: found no tags, so only tokens were written. {cure}", InputWarning, 2)
 
-    with SentenceReader(path, options) as reader:
-        return write_sentences(sentences(reader), output, to, scheme=scheme, overwrite=overwrite)
+    partial = Path(path).is_file() and _starts_partial(path, options)
+    with SentenceReader(path, options, partial=partial) as reader:
+        return _write(sentences(reader), output, to, scheme, overwrite, partial)
