@@ -75,6 +75,14 @@ def test_an_o_that_means_not_annotated_still_ends_the_entity(tmp_path):
     assert (np.reshape(examples[0]["target"], (3, 3)) > 0).tolist() == [[0, 1, 0], [1, 1, 0], [1, 1, 1]]
 
 
+def test_an_empty_shard_is_skipped_aloud(tmp_path):
+    (tmp_path / "shards").mkdir()
+    (tmp_path / "shards" / "1.partial").write_text("Ana\tB-PER\nvive\t?\n")
+    (tmp_path / "shards" / "2.partial").write_text("")
+    with pytest.warns(UserWarning, match="2.partial is empty"):
+        assert len(read_inputs(Config().updated({"partial": "shards"})).partial[0]) == 1
+
+
 @pytest.mark.parametrize("text", [{"partial": "raw.txt"}, {"unlabeled": "raw.txt", "rounds": 0}])
 def test_a_gazetteer_and_raw_text_give_a_tagger(tmp_path, text):
     (tmp_path / "names.tsv").write_text("Lima\tLOC\nQuito\tLOC\nCali\tLOC\n")

@@ -20,6 +20,7 @@ from xner_torch.data.bitext import Bitext, BitextStream, Pair
 from xner_torch.data.checks import check_bitext, check_corpus, fingerprint
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.files import read_lines
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.partial import UNKNOWN, without_o
 from xner_torch.data.reading import SentenceReader
@@ -127,6 +128,9 @@ def store_partial(path: str, reading: ReadOptions, o_is_unknown: bool, raw: bool
 
     def rows() -> Records:
         for file in _shards(path):
+            if file != path and not any(map(str.strip, read_lines(file, reading.encoding))):
+                _warn(f"{file} is empty, and was skipped.")
+                continue
             with SentenceReader(file, reading, partial=True) as reader:
                 for sentence in track(iter(reader) if raw else reader.tagged(), "Reading"):
                     tags = sentence.tags or [UNKNOWN] * len(sentence.tokens)
