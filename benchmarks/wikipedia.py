@@ -52,8 +52,9 @@ def corpus(data: Path, language: str, name: str) -> Path:
         options = WikiOptions(types=str(corpus(data, language, "both").with_suffix(".tsv")), **LABELS[name])
     else:
         source = sorted((wiki / "dumps/en").glob("*.bz2")) if "anchors" in METHODS[name] else []
+        votes = {"min_votes": 1} if source else {}
         links = wiki / "titles" / LINKS[language]
-        options = WikiOptions(source=source, links=links, types_from=METHODS[name], min_votes=1)
+        options = WikiOptions(source=source, links=links, types_from=METHODS[name], **votes)
     dump = wiki / "dumps" / DUMPS[language]
     statistics = build_corpus(dump, path, options, save_types=path.with_suffix(".tsv"), overwrite=True)
     path.with_suffix(".json").write_text(json.dumps(statistics))

@@ -86,15 +86,16 @@ def compare(data: Path, copies: int) -> dict[str, dict[str, float]]:
         peer = ["-m", "wikiextractor.WikiExtractor", dump, "--links", "--quiet", "--processes", "1"]
         ours = ["-m", "xner_torch.cli", "wiki", dump, "--types", types, "--processes", "1", "--json"]
         commands = {
-            "wikiextractor": [*peer, "-o", folder / "peer"],
             "wikiextractor --no-templates": [*peer, "--no-templates", "-o", folder / "bare"],
             "text and links only": ["-c", PARSE, dump, folder / "parsed"],
             "xner wiki": [*ours, "--cache-dir", folder / "cache", "--output", folder / "some"],
             "xner wiki --keep all": [*ours, "--keep", "all", "--cache-dir", folder / "new", "--output", folder / "all"],
+            "wikiextractor": [*peer, "-o", folder / "peer"],
         }
         rows = {}
         for row, command in commands.items():
             figures, printed = measure(*command)
+            print(row, figures, file=sys.stderr)
             rows[row] = figures | {"pages": pages} | ({"tokens": json.loads(printed)["tokens"]} if printed else {})
         return rows
 

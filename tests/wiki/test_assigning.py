@@ -100,7 +100,7 @@ def test_category_key_phrases_of_the_source_or_of_the_wiki_itself(tmp_path):
 )
 def test_tables_as_people_save_them(tmp_path, text):
     (tmp_path / "table").write_text(text, encoding="utf-8", newline="")
-    assert list(read_types(str(tmp_path / "table"))) == [("Roma, Texas", "LOC"), ('"A" b', "O")]
+    assert [row[1:] for row in read_types(str(tmp_path / "table"))] == [("Roma, Texas", "LOC"), ('"A" b', "O")]
 
 
 @pytest.mark.parametrize(
@@ -118,6 +118,14 @@ def test_faulty_tables(tmp_path, text, message):
     (tmp_path / "table").write_text(text)
     with pytest.raises(InputError, match=message):
         list(read_types(str(tmp_path / "table")))
+
+
+def test_a_title_has_one_type_and_rows_without_a_link_are_counted(tmp_path):
+    with pytest.raises(InputError, match="line 2: Ada is ORG here, but PER above"):
+        build(tmp_path, ITALIAN, {"Ada": "PER", "ada": "ORG"})
+    with pytest.warns(InputWarning, match="--map-types names FOO"):
+        _, statistics = build(tmp_path, ITALIAN, {"Ada": "PER", "Sedia": "o", "Typo": "LOC"}, map_types="FOO=O")
+    assert (found_types(tmp_path), statistics["titles"]["given_but_not_linked"]) == ({"Ada": "PER", "Sedia": "O"}, 1)
 
 
 def test_half_a_row_is_skipped_with_a_warning(tmp_path):

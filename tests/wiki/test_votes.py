@@ -78,7 +78,7 @@ def test_titles_type_what_the_anchors_left_and_the_users_table_wins(tmp_path, fl
 
 
 def test_links_alone_type_by_titles(tmp_path, flags):
-    build(tmp_path, ITALIAN, **flags | {"source": ()})
+    build(tmp_path, ITALIAN, **flags | {"source": (), "min_votes": 30})
     assert found_types(tmp_path).items() >= {"Città": "LOC", "Donna": "PER"}.items()
 
 

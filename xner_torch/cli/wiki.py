@@ -39,7 +39,7 @@ def main(argv: list[str]) -> None:
     found = build_corpus(args.dumps, args.output, args.options, save_types=args.save_types, overwrite=args.overwrite)
     stream = sys.stderr if "-" in (args.output, args.save_types) else sys.stdout
     print(json.dumps(found) if args.json else "\n".join(_lines(found)), file=stream, flush=True)
-    if args.output != "-":
+    if args.output != "-" and found["sentences"]:
         say(f"Next: xner train --partial {args.output}")
 
 

@@ -1,5 +1,6 @@
 """The type of each title that the text links to: through redirects and language links, by one method after another."""
 
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -8,6 +9,7 @@ import pyarrow as pa
 
 from xner_torch.batching import chunks
 from xner_torch.cache import Cache, content_key, file_key
+from xner_torch.data.errors import InputWarning
 from xner_torch.data.tags import TypeMap
 from xner_torch.progress import say
 from xner_torch.wiki.articles import ParsedPart
@@ -16,7 +18,7 @@ from xner_torch.wiki.names import normal_title
 from xner_torch.wiki.options import Method, WikiOptions
 from xner_torch.wiki.plan import LinkFile, Plan
 from xner_torch.wiki.rules import read_rules, types_of_categories
-from xner_torch.wiki.tables import read_pairs, read_types
+from xner_torch.wiki.tables import add_types, read_pairs, read_types
 from xner_torch.wiki.titles import AT_ONCE, Store, Table, follow
 from xner_torch.wiki.votes import AMBIGUOUS, Election, types_of_titles
 from xner_torch.wiki.wikidata import cells, read_items, types_of_items
@@ -35,10 +37,8 @@ class Typist:
     def __init__(self, plan: Plan, options: WikiOptions, store: Store, cache: Cache) -> None:
         self._plan, self._options, self._store, self._cache = plan, options, store, cache
         self._classes, self._phrases = read_rules(options.rules)
-        self._given, self._given_abroad = (
-            store.table((normal_title(title), kind) for title, kind in (read_types(path) if path else ()))
-            for path in (options.types, options.source_types)
-        )
+        self._given, self._given_abroad = map(self._table_of_types, (options.types, options.source_types))
+        self._kinds: set[str] = set()
         self._items: list[pa.Table] = []
         self._articles, self._counterparts, self.types = store.table(), store.table(), store.table()
         self.counts: Counter[str] = Counter()
@@ -64,13 +64,16 @@ class Typist:
         )
         self.counts.update(titles_with_counterpart=len(self._counterparts))
         if self._options.types:
-            self._take(self._given, abroad=False)
+            self.counts["unused_rows"] += len(self._given) - self._take(self._given, abroad=False)
         if self._options.source_types:
-            self._take(self._given_abroad, abroad=True)
+            self.counts["unused_rows"] += len(self._given_abroad) - self._take(self._given_abroad, abroad=True)
         for method in self._plan.methods:
             say(f"Typing articles by {method}")
             found = self._store.table(self._typed_by(method))
             self._take(found, abroad=method != "classes" and (method != "categories" or source is not parts))
+        for old, _ in self._plan.renamed.rules:
+            if "*" not in old and old not in self._kinds:
+                warnings.warn(f"--map-types names {old}, but no article has that type.", InputWarning, stacklevel=2)
 
     def article_types(self) -> Counter[str]:
         """How many articles have each type."""
@@ -94,16 +97,25 @@ class Typist:
         election.collect(self._source, wanted, self._source_redirects)
         return election.hold(self._teacher, self._cache)
 
-    def _take(self, found: Table, abroad: bool) -> None:
+    def _take(self, found: Table, abroad: bool) -> int:
+        """Type the titles that have no type yet, and return how many rows of `found` the text links to."""
+        used = self._store.table()
         for batch in (self._counterparts if abroad else self._articles).batches():
-            there = found.find(batch.values()) if abroad else {}
-            kinds = (
-                {t: there[other] for t, other in batch.items() if other in there}
-                if abroad
-                else _looked_up(batch, found)
-            )
+            rows = found.find(batch.values() if abroad else {*batch, *batch.values()})
+            used.add(rows.items())
+            kinds = {title: rows[end] for title, end in batch.items() if end in rows}
+            kinds = kinds if abroad else {title: rows[title] for title in batch if title in rows} | kinds
             renamed = {kind: _renamed(kind, self._plan.renamed) for kind in set(kinds.values())}
+            self._kinds.update(name for kind in renamed for name in kind.split("|"))
             self.types.add((title, renamed[kind]) for title, kind in kinds.items())
+        return len(used)
+
+    def _table_of_types(self, path: str | None) -> Table:
+        table = self._store.table()
+        for chunk in chunks(read_types(path), AT_ONCE) if path else ():
+            rows = [(line, normal_title(title), kind) for line, title, kind in chunk]
+            table.add(add_types(table.find(title for _, title, _ in rows), rows, path or "").items())
+        return table
 
     def _redirects(self, parts: Sequence[ParsedPart]) -> Table:
         return self._store.table(pair for part in parts for pair in part.columns("title", "redirect"))

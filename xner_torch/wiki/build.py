@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.errors import InputError, InputWarning
-from xner_torch.data.files import PathLike, atomic_write
+from xner_torch.data.files import PathLike, atomic_write, suffix_of
 from xner_torch.wiki.articles import ParsedPart, in_parallel
 from xner_torch.wiki.assigning import Typist
 from xner_torch.wiki.dumps import split_dumps
@@ -48,6 +48,8 @@ def build_corpus(
     """
     options = options or WikiOptions()
     paths = [os.fspath(path) for path in ([dumps] if isinstance(dumps, str | os.PathLike) else dumps)]
+    if (suffix := suffix_of(output)) in (".json", ".jsonl", ".ndjson", ".csv", ".conllu", ".parquet"):
+        raise InputError(f"{output} would hold columns, which {suffix} does not suggest. End the name in .partial.")
     plan, cache = Plan.of(paths, options), Cache(options.cache_dir)
     _keep_apart([output, save_types], [*paths, *options.source, *options.links, options.types, options.rules])
     with ExitStack() as stack:
@@ -81,7 +83,7 @@ def build_corpus(
         if empty and len(own) == len(parts):
             raise InputError(_why_empty(statistics, plan, options))
         if empty:
-            message = f"Shard {options.shard} has no entity. The dump has {len(parts):,} parts to share out."
+            message = f"Shard {options.shard} has no entity. Parts of the dump to share out: {len(parts):,}."
             warnings.warn(message, InputWarning, stacklevel=2)
     return statistics
 
@@ -162,6 +164,8 @@ def _why_empty(statistics: dict[str, Any], plan: Plan, options: WikiOptions) -> 
     if not statistics["pages"]["links"]:
         return "The dump has no article with a link. Name a file such as itwiki-latest-pages-articles.xml.bz2."
     if plan.links and not statistics["titles"]["with_counterpart"]:
+        if plan.language == plan.source_language:
+            return f"--links has none of the dump's titles. If the wiki is not {plan.language}, add --target-language."
         return (
             f"--links has none of the dump's titles. Check that it is for this wiki ({plan.language}) and "
             f"{plan.source_language}; a table has this wiki's titles first."
@@ -171,4 +175,5 @@ def _why_empty(statistics: dict[str, Any], plan: Plan, options: WikiOptions) -> 
             f"No link leads to an entity with {options.min_votes} votes. "
             "Lower --min-votes, give more --source, or add --types-from anchors titles."
         )
-    return "No link leads to an article with a type. Check that --types or --rules are in the dump's language."
+    cure = " For types of lower-case words, add --no-outside." if options.outside else ""
+    return f"No name links to an article with a type. Check the language of your titles or key phrases.{cure}"

@@ -12,6 +12,12 @@ from xner_torch.wiki.dumps import site_of
 from xner_torch.wiki.names import wiki_code
 from xner_torch.wiki.options import Method, WikiOptions
 
+_USED_BY: dict[str, tuple[Method, ...]] = {
+    **dict.fromkeys(("min_votes", "max_ratio", "all_votes"), ("anchors",)),
+    **dict.fromkeys(("teacher", "teacher_labels"), ("anchors", "titles")),
+    "rules": ("classes", "categories"),
+}
+
 
 class LinkFile(NamedTuple):
     """The page ids of a `langlinks` table are the wiki's own, or those of the source wiki."""
@@ -57,8 +63,12 @@ class Plan:
             raise InputError("--types-from anchors needs text in the source language. Name its dump in --source.")
         if "classes" in methods and all(file.kind != "wikidata" for file in links):
             raise InputError("--types-from classes needs a Wikidata JSON dump. Name it in --links.")
-        if options.rules and not {"classes", "categories"} & set(methods):
-            raise InputError("Nothing reads --rules. Add --types-from classes, or --types-from categories.")
+        if "categories" in methods and not (options.rules or options.source) and language != "en":
+            raise InputError("The built-in key phrases are English. Add --source and --links, or your own in --rules.")
+        for name, users in _USED_BY.items():
+            if getattr(options, name) != getattr(WikiOptions, name) and not set(users) & set(methods):
+                flag = name.replace("_", "-")
+                raise InputError(f"Only --types-from {' or '.join(users)} reads --{flag}. Add that, or drop the flag.")
         return cls(language, source_language, tuple(dict.fromkeys(methods)), links, TypeMap.parse(options.map_types))
 
     @property

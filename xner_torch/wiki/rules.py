@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from xner_torch.wiki.articles import ParsedPart
-from xner_torch.wiki.tables import read_types
+from xner_torch.wiki.tables import add_types, read_types
 from xner_torch.wiki.votes import AMBIGUOUS
 
 CLASSES = {
@@ -37,9 +37,10 @@ PHRASES = {
 
 def read_rules(path: str | None) -> tuple[dict[str, str], dict[str, str]]:
     """The types of classes, and of key phrases. A user's table replaces the kinds of rule that it has."""
-    own = dict(read_types(path, "a class or a key phrase")) if path else {}
-    classes = {name.upper(): kind for name, kind in own.items() if re.fullmatch(r"[Qq]\d+", name)}
-    phrases = {name.lower(): kind for name, kind in own.items() if name.upper() not in classes}
+    rows = read_types(path, "a class or a key phrase") if path else ()
+    own = add_types({}, ((line, name.lower(), kind) for line, name, kind in rows), path or "")
+    classes = {name.upper(): kind for name, kind in own.items() if re.fullmatch(r"q\d+", name)}
+    phrases = {name: kind for name, kind in own.items() if name.upper() not in classes}
     return (
         classes or {name: kind for kind, names in CLASSES.items() for name in names},
         phrases or {phrase: kind for kind, text in PHRASES.items() for phrase in text.split(", ")},

@@ -37,6 +37,7 @@ def summary(pages: Counter[str], titles: Counter[str], articles: Counter[str], t
             "linked": titles["titles"],
             "in_redirect_loops": titles["titles_in_loops"],
             "with_counterpart": titles["titles_with_counterpart"],
+            "given_but_not_linked": titles["unused_rows"],
         },
         "typed_articles": {"ambiguous" if kind == AMBIGUOUS else kind: n for kind, n in sorted(articles.items())},
         "tokens": tokens,

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import TextFile
@@ -40,7 +40,7 @@ def read_pairs(path: str, columns: str) -> Iterator[tuple[int, str, str]]:
         warnings.warn(message, InputWarning, stacklevel=2)
 
 
-def read_types(path: str, key: str = "a title") -> Iterator[tuple[str, str]]:
+def read_types(path: str, key: str = "a title") -> Iterator[tuple[int, str, str]]:
     """A type is a name such as PER, a set such as LOC|ORG, O for no entity, or ? for one that must stay unknown."""
     spellings: dict[str, str] = {}
     for row, (number, name, kind) in enumerate(read_pairs(path, f"{key} and a type")):
@@ -48,13 +48,22 @@ def read_types(path: str, key: str = "a title") -> Iterator[tuple[str, str]]:
             continue
         if row == 0 and name.lower() in _TYPE_HEADERS and not kind.isupper():
             raise InputError(f"{path}, line {number}: the types come first. Put {key} first and its type second.")
+        kind = "|".join("O" if each in ("o", "0") else each for each in kind.split("|"))
         if not _TYPE.fullmatch(kind):
             raise InputError(f"{path}, line {number}: {kind!r} is no type. Write {key}, then PER, LOC|ORG, O or such.")
         if (usual := spellings.setdefault(unicodedata.normalize("NFKC", kind).lower(), kind)) != kind:
             raise InputError(f"{path}, line {number}: the type {kind} is also written {usual}. Spell it one way.")
-        yield name, kind
+        yield number, name, kind
     if not spellings:
         raise InputError(f"{path} has only a header. Add rows with {key} and a type.")
+
+
+def add_types(known: dict[str, str], rows: Iterable[tuple[int, str, str]], path: str) -> dict[str, str]:
+    """Put rows of `read_types` into `known`, and refuse a second type for one name."""
+    for number, name, kind in rows:
+        if (first := known.setdefault(name, kind)) != kind:
+            raise InputError(f"{path}, line {number}: {name} is {kind} here, but {first} above. Keep one of the rows.")
+    return known
 
 
 def _filled(cells: list[str]) -> list[str]:
