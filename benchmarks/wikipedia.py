@@ -37,6 +37,10 @@ def corpus(data: Path, name: str) -> Path:
     path, wiki = RESULTS / f"it-{name}.partial", data / "wikipedia"
     if path.exists():
         return path
+    if name == "fifth":  # about as much text as the English side has
+        sentences = corpus(data, "no-capitals").read_text(encoding="utf-8").strip().split("\n\n")
+        path.write_text("\n\n".join(sentences[::5]) + "\n", encoding="utf-8")
+        return path
     if name in LABELS:
         options = WikiOptions(types=str(corpus(data, "both").with_suffix(".tsv")), **LABELS[name])
     else:
@@ -52,7 +56,7 @@ def rows(data: Path) -> dict[str, tuple[str | None, dict[str, Any]]]:
     """The corpus and the settings of each."""
     # The teacher's tags on English news. The Spanish side is not used.
     news = [data / f"bitext/en-es/news.{side}" for side in ("en", "es")]
-    english = {"bitext": news, "loss": "transfer", "max_pairs": 4000}
+    english = {"bitext": news, "loss": "transfer", "max_pairs": 4000, "nameless_share": 1}
     features, transformer = {"encoder": "features"}, {"max_tokens": BUDGET, "learning_rate": 1.2e-4}
     # Italian has no development set, so these were chosen by how its tagger does on the Spanish one.
     tuned = features | {"epochs": 2, "entity_share": None}
@@ -61,6 +65,7 @@ def rows(data: Path) -> dict[str, tuple[str | None, dict[str, Any]]]:
         "it-features-mixed": ("both", tuned | english),
         "it-features-transfer": (None, features | english),
         "it-xlmr-both": ("both", transformer),
+        "it-xlmr-mixed": ("fifth", english | {"max_tokens": 45_000, "entity_share": None}),
         "it-xlmr-transfer": (None, transformer | english | {"max_tokens": 40_000}),
     }
 

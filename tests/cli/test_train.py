@@ -78,4 +78,4 @@ def test_a_script_that_the_encoder_lacks_stops_before_training(xner, tmp_path, t
 
 def test_every_flag_that_takes_a_list_is_guarded_against_repeats(xner):
     helps = "".join(xner(command, "--help")[1] for command in COMMANDS)
-    assert set(re.findall(r"(--[a-z][a-z-]+)[\s│]+\[\S+[\s│]+\[\S+[\s│]+\.\.\.\]\]", helps)) == LIST_FLAGS
+    assert set(re.findall(r"(--[a-z][a-z-]+)[\s│]+\[\S+[\s│]+\[(?:\S+[\s│]+)?\.\.\.\]\]", helps)) == LIST_FLAGS

@@ -133,6 +133,18 @@ def test_a_mistyped_path_is_not_looked_for_on_the_hub(hub, tmp_path):
     assert hub.asked == 0
 
 
+def test_ready_translations_are_published_only_on_request(hub, bert_tagger, monkeypatch):
+    save = bert_tagger._network.save
+    monkeypatch.setattr(
+        bert_tagger._network, "save", lambda to: (save(to), (to / "translations.tsv").write_text("a\tb"))
+    )
+    with pytest.raises(InputError, match="holds the text of its ready translations"):
+        bert_tagger.push_to_hub("ana/es")
+    assert "translations.tsv" not in hub.files
+    bert_tagger.push_to_hub("ana/es", private=False)
+    assert "translations.tsv" in hub.files
+
+
 def test_nothing_is_uploaded_without_the_right_or_in_public_against_the_wish(hub, bert_tagger):
     with pytest.raises(InputError, match="hf auth login"):
         bert_tagger.push_to_hub("ana/es", token="read")

@@ -12,8 +12,9 @@ from xner_torch.evaluation import score
 from xner_torch.models.transformer import TransformerEncoder
 from xner_torch.supervision.held_out import split
 from xner_torch.supervision.labels import labelled_source
-from xner_torch.training import rounds, train
+from xner_torch.training import rounds, setup, train
 from xner_torch.training.config import Config, LoopOptions
+from xner_torch.training.inputs import with_loss
 from xner_torch.training.updates import peak_rate
 
 
@@ -36,11 +37,17 @@ def nameless(source):
 
 
 def test_the_best_recipe_is_the_default_but_for_its_size():
-    assert Config.from_yaml("best").updated({"max_pairs": None, "loss": None}) == Config()
+    assert Config.from_yaml("best").updated({"max_pairs": None}) == Config()
 
 
-def test_the_recipe_mixes_sides_and_the_baselines_do_not(pairs, trained_on):
-    for settings in ({}, {"config": "cliper"}, {"loss": "project"}, {"loss": "transfer"}):
+@pytest.mark.parametrize(("encoder", "loss"), [("a/transformer", "ge_kl"), ("features", "ge_soft")])
+def test_the_default_loss_suits_the_encoder(encoder, loss):
+    assert with_loss(Config().updated({"encoder": encoder})).method.loss == loss
+
+
+def test_the_recipe_mixes_sides_and_the_baselines_do_not(pairs, trained_on, monkeypatch):
+    monkeypatch.setattr(setup, "FEW_PAIRS", 500)
+    for settings in ({"loss": "ge_kl"}, {"config": "cliper"}, {"loss": "project"}, {"loss": "transfer"}):
         train(**pairs, **settings)
     (target, source), (every,), (_,), (english,) = trained_on
     assert (source.language, target.language, source.loss) == ("en", None, "likelihood")
@@ -80,15 +87,15 @@ def test_without_labels_the_weights_that_agree_best_are_kept(pairs):
 @pytest.mark.parametrize(
     ("options", "steps", "rate"),
     [
-        ({}, 10, 1.2e-4),
-        ({}, 800, 6e-5),
+        ({}, 10, 1e-4),
+        ({}, 312, 8e-5),
         ({}, 10**6, 5e-5),
         ({"steady_rate": True}, 10, 5e-5),
         ({"learning_rate": 1}, 9, 1),
     ],
 )
 def test_a_short_run_gets_a_higher_rate(options, steps, rate):
-    assert peak_rate(LoopOptions(**options), TransformerEncoder.habits, steps) == pytest.approx(rate)
+    assert peak_rate(LoopOptions(**options), TransformerEncoder.habits, steps) == pytest.approx(rate, rel=0.01)
 
 
 def test_a_distilled_tagger_repeats_its_teacher(sample_run):

@@ -23,7 +23,7 @@ COMMANDS = {
     "align": "Align the words of a bitext",
     "cluster": "Learn word classes from raw text, for one language or shared by several",
     "wiki": "Make partly labelled text from a Wikipedia dump",
-    "translate": "Translate text, a line for each line",
+    "translate": "Translate text line by line, or tag it through its translation",
     "curve": "Measure how many target-language labels a transfer is worth",
 }
 LIST_FLAGS = frozenset(

@@ -53,8 +53,7 @@ def learning_curve(
         config = Config.from_yaml(config) if config else Config()
     config = config.updated({**settings, "test": Path(test)})
     _check(config, sizes, seeds, labels_weight)
-    data, method = config.data, config.method
-    transfers = bool(data.train or config.has_bitext or method.init)
+    transfers = _transfers(config)
     alone = with_loss(_joined(_without_transfer(config), str(labels), 1.0))
     joined = with_loss(_joined(config, str(labels), labels_weight))
     inputs = read_inputs(joined)
@@ -84,14 +83,14 @@ def sample(pool: Corpus, tokens: int, seed: int) -> Corpus:
     order = np.random.default_rng(seed).permutation(len(pool))
     totals = np.cumsum([len(pool[index].tokens) for index in order])
     count = 1 + np.abs(totals - tokens).argmin() if tokens else 0
-    return replace(pool, sentences=[pool[index] for index in order[:count]])
+    return Corpus([pool[index] for index in order[:count].tolist()], pool.name, pool.plain)
 
 
 def _f1(config: Config, inputs: Inputs, labels: Corpus, accelerator: Accelerator) -> float:
     """Of one run. The config names the labels as its last --train file, and the inputs lack them."""
     if labels.types:
         inputs = replace(inputs, train=[*inputs.train, labels])
-    elif inputs.train or inputs.bitext or config.method.init:
+    elif inputs.train or inputs.partial or inputs.bitext or config.method.init or config.method.distill:
         config = config.updated({name: getattr(config.data, name)[:-1] for name in _BY_FILE})
     else:
         return 0.0
@@ -124,6 +123,11 @@ def _joined(config: Config, labels: str, weight: float) -> Config:
     )
 
 
+def _transfers(config: Config) -> bool:
+    data, method = config.data, config.method
+    return bool(data.train or data.partial or data.gazetteer or config.has_bitext or method.init or method.distill)
+
+
 def _without_transfer(config: Config) -> Config:
     """The same encoder and columns, untrained, with none of the limits that suit only a transfer."""
     data, model, seen = config.data, config, set()
@@ -135,7 +139,7 @@ def _without_transfer(config: Config) -> Config:
         model = Config.from_yaml(path)
     return Config(
         data=DataOptions(test=data.test, target_language=data.target_language or model.data.target_language),
-        method=replace(model.method, loss=None, noise_model=None),
+        method=replace(model.method, loss=None, noise_model=None, source_share=None, distill=None),
         columns=model.columns,
         features=replace(model.features, delexicalize=False, capitalization=True),
         loop=replace(model.loop, epochs=None, max_tokens=None),
@@ -152,7 +156,7 @@ def _check(config: Config, sizes: Sequence[int], seeds: int, labels_weight: floa
         (data.dev, "--dev would give each run labels that the curve does not count. Drop it."),
         (config.run.resume, "A curve goes on from its --output by itself. Drop --resume."),
         (
-            data.unlabeled and not (data.train or config.has_bitext or config.method.init),
+            data.unlabeled and not _transfers(config),
             "--unlabeled adapts a transfer, and there is none. Add --train, --bitext or --init.",
         ),
         (int(os.environ.get("WORLD_SIZE", "1")) > 1, "A curve runs in one process. Start it without a launcher."),

@@ -27,7 +27,7 @@ class TransformerEncoder(Encoder):
     """A linear layer over a transformer, and over embeddings of any feature columns."""
 
     kind = "transformer"
-    habits = Habits(learning_rate=5e-5, epochs=1, batch_tokens=512, rounds=1, short_run_rate=1.2e-4)
+    habits = Habits(learning_rate=5e-5, epochs=1, batch_tokens=512, rounds=1, short_run_rate=1e-4)
 
     def __init__(self, model: Any, subwords: Subwords, tags: int, columns: Sequence[str] = ()) -> None:
         super().__init__()

@@ -34,6 +34,7 @@ def loading(name: str | Path, role: str) -> Iterator[None]:
         reason = (str(error).strip() or type(error).__name__).splitlines()[0][:200]
         if Path(name).exists():
             cure = "Name a folder that save_pretrained wrote, with its weights as safetensors."
+            cure = f"{cure} {WITHOUT_DOWNLOAD.get(role, '')}".strip()
         else:
             cure = (
                 "It is no folder, and could not be downloaded. Check the name and the network, or download it "

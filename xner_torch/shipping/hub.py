@@ -49,6 +49,7 @@ def push(save: Callable[[Path, str], None], name: str, private: bool | None, tok
 
     from xner_torch.models.network import WEIGHTS
     from xner_torch.shipping.card import CARD
+    from xner_torch.translation.ready import FILE
 
     api = HfApi(token=token)
     with _explained(f"Cannot upload to {name}. Check the name and the network, and run `hf auth login` to write."):
@@ -60,6 +61,11 @@ def push(save: Callable[[Path, str], None], name: str, private: bool | None, tok
             raise InputError(f"{name} holds a model or a card already. Choose another name, or pass overwrite=True.")
         with TemporaryDirectory() as folder:
             save(Path(folder), name)
+            if private is None and not there.private and any(Path(folder).rglob(FILE)):
+                raise InputError(
+                    f"This tagger holds the text of its ready translations, and {name} is public. "
+                    "Pass private=False to publish that text, or choose another name with private=True."
+                )
             return api.upload_folder(
                 repo_id=name, folder_path=folder, delete_patterns=_own_files(), commit_message="Upload the tagger"
             ).oid

@@ -90,9 +90,9 @@ class _Projector:
         self._links = links.read() if links else ()
 
     def chosen(self, shard: slice, share: float, nameless_share: float) -> np.ndarray:
-        """Which pairs to train on. The same in every run."""
+        """Which pairs to train on. The same in every run, however it is sharded."""
         named = np.array([bool(set(opinion.tags) - {"O"}) for opinion in self._raw_opinions[shard]], bool)
-        draws = np.random.default_rng(shard.start).random((2, len(named)))
+        draws = np.random.Generator(np.random.PCG64(0).advance(2 * shard.start)).random((len(named), 2)).T
         return self._bitext.usable[shard] & (draws[0] < share) & (named | (draws[1] < nameless_share))
 
     def rows(self, shard: slice, chosen: np.ndarray) -> Iterator[dict[str, Any]]:

@@ -75,9 +75,10 @@ class MethodOptions:
     """What is trained, and on which targets."""
 
     loss: Literal["ge_soft", "ge_hard", "ge_kl", "project", "transfer", "nll", "partial"] | None = None
-    """How a bitext is used. ge_soft (default): squared error against projected probabilities. ge_hard: against each
-    word's likeliest tag. ge_kl: KL divergence. project: likelihood of the projected best path. transfer: likelihood of
-    the teacher's tags on the source side. Without a bitext: nll, or partial."""
+    """How a bitext is used. ge_soft (default for features): squared error against projected probabilities. ge_hard:
+    against each word's likeliest tag. ge_kl (default for a transformer): KL divergence. project: likelihood of the
+    projected best path. transfer: likelihood of the teacher's tags on the source side. Without a bitext: nll, or
+    partial."""
     encoder: str = "FacebookAI/xlm-roberta-base"
     """The hub name or folder of a transformer that knows the language; or features or clusters, which are fast and
     need no download."""
@@ -96,11 +97,12 @@ class MethodOptions:
     """A labelled source-language file. The teacher's confusions on it correct its probabilities."""
     projection: Literal["span", "word"] = "span"
     """Carry over whole entities, or word by word as Wang and Manning do."""
-    nameless_share: Share = 0.33
-    """Of the pairs in which the teacher finds no entity, train on this share."""
+    nameless_share: Share | None = None
+    """Of the pairs in which the teacher finds no entity, train on this share. By default a third, or all in a bitext
+    of under 1,000 pairs."""
     source_share: Share | None = None
-    """Of the pairs, train on the source side of this share too, with the teacher's tags. By default a half under the
-    ge losses, unless the tagger has feature columns or plain tags."""
+    """Of the pairs, train on the source side of this share too, with the teacher's tags. By default a half under
+    ge_kl, unless the tagger has feature columns or plain tags."""
     held_out_pairs: Annotated[int, Ge(0)] = 200
     """Without --dev, keep the weights that agree best with the projection on this many pairs. Ten times as many must
     be there."""

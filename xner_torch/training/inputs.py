@@ -60,9 +60,10 @@ def with_loss(config: Config) -> Config:
     data, method, loop, usual = config.data, config.method, config.loop, Config()
     bitext = config.has_bitext or uses_sample(config)
     partly = bool(data.partial or data.gazetteer)
-    loss = method.loss or ("ge_soft" if bitext else "partial" if partly else "nll")
-    projects = loss not in ("nll", "partial")
     encoder = read_encoder_kind(Path(method.init)) if method.init else method.encoder
+    best = "ge_soft" if encoder in ENCODERS else "ge_kl"
+    loss = method.loss or (best if bitext else "partial" if partly else "nll")
+    projects = loss not in ("nll", "partial")
     named = method.encoder != usual.method.encoder
     labels = data.train or partly or ((method.init or method.distill) and data.unlabeled)
     for wrong, message in (

@@ -39,6 +39,8 @@ from xner_torch.training.inputs import SAMPLE, Inputs, uses_sample
 from xner_torch.training.loop import fit
 from xner_torch.training.translating import gold_teacher, translation_features
 
+SOURCE_SHARE, NAMELESS_SHARE, FEW_PAIRS = 0.5, 0.33, 1000
+
 
 def load_teacher(config: Config, accelerator: Accelerator, cache: Cache) -> Teacher:
     """The one that --teacher names, or the labels of --translate-labels."""
@@ -185,12 +187,15 @@ def _bitext_sources(
     method, weight, language = config.method, config.data.bitext_weight, config.data.source_language or "en"
     loss, share = method.loss or "", method.source_share
     if share is None:  # names carry over between languages, but columns and plain tags are each language's own
-        share = 0.5 if loss.startswith("ge_") and not _has_columns(config) and not teacher.tagset.plain else 0.0
-    say(f"Preparing targets from {bitext.usable.sum():,} sentence pairs")
-    made = partial(bitext_source, bitext, teacher, projection=method.projection, nameless_share=method.nameless_share)
+        share = SOURCE_SHARE if loss == "ge_kl" and not _has_columns(config) and not teacher.tagset.plain else 0.0
+    pairs, nameless = bitext.usable.sum(), method.nameless_share
+    if nameless is None:
+        nameless = NAMELESS_SHARE if pairs >= FEW_PAIRS and not teacher.tagset.plain else 1.0
+    say(f"Preparing targets from {pairs:,} sentence pairs")
+    made = partial(bitext_source, bitext, teacher, projection=method.projection, nameless_share=nameless)
     sources = [made(links, cache, noise, loss=loss)._replace(weight=weight, language=None if links else language)]
-    if method.nameless_share < 1 and not teacher.tagset.plain:
-        say(f"Kept {len(sources[0].examples):,}: of those without an entity, {method.nameless_share:.0%} are used")
+    if nameless < 1:
+        say(f"Kept {len(sources[0].examples):,}: of those without an entity, --nameless-share uses {nameless:.0%}")
     if links and share and len((side := made(None, cache, None, loss="transfer", share=share)).examples):
         sources.append(side._replace(name=side.name + SOURCE_SIDE, weight=weight, language=language))
     return sources

@@ -1,0 +1,130 @@
+"""The best recipe with a transformer: eight languages, the choice of weights, and distillation."""
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from results_data import LANGUAGES, RESULTS, kept, write_lines
+
+from xner_torch import Tagger
+from xner_torch.data import Corpus, Sentence, read_corpus
+from xner_torch.evaluation import compare_counts, count
+from xner_torch.models.network import Network
+from xner_torch.training import prepare, train
+from xner_torch.training.rounds import Rounds
+
+DEVELOPMENT = {"Spanish": "conll2002/esp.testa", "Hausa": "masakhaner2/hau/dev.txt"}
+DEVELOPMENT_WORDS = 12_000
+DISTILLED_WORDS = 130_000
+
+
+def counted(tagger: Tagger, gold: Sequence[Sentence], types: Sequence[str]) -> dict[str, Any]:
+    counts = count([sentence.tags for sentence in gold], tagger.tag_words(gold))
+    return {name: counts[name] for name in types}
+
+
+def f1_of(counts: dict[str, Any]) -> float:
+    right, predicted, gold = (sum(sum(rows[kind]) for rows in counts.values()) for kind in range(3))
+    return 200 * right / (predicted + gold)
+
+
+def trained(data: Path, name: str, system: str) -> dict[str, Any]:
+    """A run of the recipe. Its scores are watched as it runs, which tells it nothing."""
+    language, found = LANGUAGES[name], {"checkpoints": [], "watching": 0.0}
+    scores = Rounds.scores
+
+    def watched(rounds: Rounds, network: Network, corpus: Corpus) -> dict[str, Any]:
+        start = time.process_time()
+        if not corpus.partial:  # the test set, which is tagged once, here
+            found["counts"] = counted(Tagger(network), corpus, language.types)
+            found["watching"] += (time.process_time() - start) / 60
+            return scores(rounds, network, Corpus(corpus[:1]))
+        if name in DEVELOPMENT:
+            dev = language._replace(test=DEVELOPMENT[name]).gold(data)
+            dev = dev[:: sum(len(sentence.tokens) for sentence in dev) // DEVELOPMENT_WORDS or 1]
+            real = f1_of(counted(Tagger(network), dev, language.types))
+            found["watching"] += (time.process_time() - start) / 60
+        result = scores(rounds, network, corpus)
+        found["checkpoints"] += [[100 * result["f1"], real]] if name in DEVELOPMENT else []
+        return result
+
+    def work() -> dict[str, Any]:
+        settings = language.settings(data) | ({} if system == "best" else {"loss": system, "held_out_pairs": 0})
+        with patch.object(Rounds, "scores", watched):
+            run = train("best", output=RESULTS / f"{language.code}-{system}", resume=True, **settings)
+        if "counts" not in found:
+            found["counts"] = counted(run.tagger, language.gold(data), language.types)
+        return found | {"words": run.metrics["training"]["words"]}
+
+    return kept(f"{language.code}-{system}", work)
+
+
+def transferred(data: Path, name: str) -> dict[str, Any]:
+    """One tagger serves all languages: that of the English side of the Spanish bitext."""
+    language = LANGUAGES[name]
+    trained(data, "Spanish", "transfer")
+
+    def work() -> dict[str, Any]:
+        return {"counts": counted(Tagger.from_pretrained(RESULTS / "es-transfer"), language.gold(data), language.types)}
+
+    return kept(f"{language.code}-transfer", work)
+
+
+def interval(figure: dict[str, float], sign: str = "") -> str:
+    return "{:{s}.1f} ({:{s}.1f} to {:{s}.1f})".format(*(100 * figure[key] for key in ("f1", "low", "high")), s=sign)
+
+
+def languages(data: Path, name: str) -> list[str]:
+    language = LANGUAGES[name]
+    targets = kept(f"{language.code}-targets", lambda: {"cache": bool(prepare("best", **language.settings(data)))})
+    best, project = (trained(data, name, system) for system in ("best", "project"))
+    plain, hard = (compare_counts(other["counts"], best["counts"]) for other in (transferred(data, name), project))
+    figures = [
+        *map(interval, (plain["b"], plain["a"], hard["a"])),
+        *(interval(each["difference"], "+") for each in (plain, hard)),
+    ]
+    minutes = targets["minutes"], *(run["minutes"] - run["watching"] for run in (best, project))
+    return [*figures, " + ".join(f"{each:.0f}" for each in minutes)]
+
+
+def selection(data: Path, name: str) -> list[str]:
+    checkpoints = trained(data, name, "best")["checkpoints"]
+    agreement, real = zip(*checkpoints, strict=True)
+    chosen = max(reversed(checkpoints), key=lambda checkpoint: checkpoint[0])[1]
+    return [
+        *(", ".join(f"{value:.1f}" for value in values) for values in (agreement, real)),
+        f"{max(real) - chosen:.1f}",
+    ]
+
+
+def raw_text(data: Path, words: int) -> Path:
+    """Sentences from all over the Spanish training file, without their labels."""
+    corpus = read_corpus(data / "ner/conll2002/esp.train")
+    size = len(corpus) * words // sum(len(sentence.tokens) for sentence in corpus)
+    chosen = (corpus[number * len(corpus) // size] for number in range(size))
+    return write_lines(RESULTS / f"raw-{words}.es", [" ".join(sentence.tokens) for sentence in chosen])
+
+
+def speed(tagger: Tagger, text: Sequence[Sentence]) -> float:
+    tagger.tag_words(text[:5])
+    start = time.process_time()
+    tagger.tag_words(text)
+    return sum(len(sentence.tokens) for sentence in text) / (time.process_time() - start)
+
+
+def distillation(data: Path, name: str) -> list[str]:
+    language, teacher = LANGUAGES[name], RESULTS / "es-best"
+    before, gold = f1_of(trained(data, name, "best")["counts"]), language.gold(data)
+
+    def work() -> dict[str, Any]:
+        settings = {"distill": teacher, "unlabeled": raw_text(data, DISTILLED_WORDS), "encoder": "features"}
+        run = train("best", output=RESULTS / "es-distilled", resume=True, **settings, **language.settings(data))
+        speeds = speed(Tagger.from_pretrained(teacher), gold[::10]), speed(run.tagger, gold)
+        return {"f1": 100 * run.metrics["test"]["f1"], "speeds": speeds}
+
+    found = kept("es-distilled", work)
+    slow, fast = found["speeds"]
+    after = f"{found['f1']:.1f} ({found['f1'] / before:.0%})"
+    return [f"{before:.1f}", after, f"{slow:,.0f}", f"{fast:,.0f} ({fast / slow:,.0f} times)"]
