@@ -7,3 +7,8 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was used, but repaired, skipped in part or suspect. The message says what and how much."""
+
+
+def reason_of(error: Exception) -> str:
+    """The start of a library's own error, short enough to end one of ours."""
+    return (str(error).strip() or type(error).__name__).splitlines()[0][:200]

@@ -11,7 +11,7 @@ from huggingface_hub import hf_hub_download
 from transformers import AutoConfig, AutoTokenizer
 from transformers.utils import logging
 
-from xner_torch.data.errors import InputError
+from xner_torch.data.errors import InputError, reason_of
 from xner_torch.pretrained.subwords import Subwords
 
 WITHOUT_DOWNLOAD = {
@@ -31,7 +31,6 @@ def loading(name: str | Path, role: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        reason = (str(error).strip() or type(error).__name__).splitlines()[0][:200]
         if Path(name).exists():
             cure = "Name a folder that save_pretrained wrote, with its weights as safetensors."
             cure = f"{cure} {WITHOUT_DOWNLOAD.get(role, '')}".strip()
@@ -40,7 +39,7 @@ def loading(name: str | Path, role: str) -> Iterator[None]:
                 "It is no folder, and could not be downloaded. Check the name and the network, or download it "
                 "elsewhere and name its folder. "
             ) + WITHOUT_DOWNLOAD.get(role, "`xner train --config offline` needs no download.")
-        raise InputError(f"Cannot load the {role} {str(name)!r}. {cure} ({reason})") from error
+        raise InputError(f"Cannot load the {role} {str(name)!r}. {cure} ({reason_of(error)})") from error
     finally:
         logging.set_verbosity(verbosity)
         if bars:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from xner_torch.data.errors import InputError
+from xner_torch.data.errors import InputError, reason_of
 from xner_torch.data.files import PathLike
 
 CODE = ("*.py", "*.bin", "*.pt", "*.pth", "*.pkl", "*.pickle", "*.ckpt", "*.joblib")
@@ -86,5 +86,4 @@ def _explained(message: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        reason = (str(error).strip() or type(error).__name__).splitlines()[0][:200]
-        raise InputError(f"{message} ({reason})") from error
+        raise InputError(f"{message} ({reason_of(error)})") from error

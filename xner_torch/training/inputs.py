@@ -56,9 +56,9 @@ def uses_sample(config: Config) -> bool:
 def with_loss(config: Config) -> Config:
     """The config with the loss that it means, or an error if its settings do not fit together."""
     check_translation(config)
-    config = with_learner(config, config.has_bitext or uses_sample(config))
-    data, method, loop, usual = config.data, config.method, config.loop, Config()
     bitext = config.has_bitext or uses_sample(config)
+    config = with_learner(config, bitext)
+    data, method, loop, usual = config.data, config.method, config.loop, Config()
     partly = bool(data.partial or data.gazetteer)
     encoder = read_encoder_kind(Path(method.init)) if method.init else method.encoder
     best = "ge_soft" if encoder in ENCODERS else "ge_kl"

@@ -49,10 +49,9 @@ class Rounds:
 
     def run(self, network: Network) -> tuple[Network, Record, list[Record]]:
         """From an untrained network: the last round's, or with --dev the best round's; its record; and all records."""
-        asked = (
-            self.config.self_training.rounds or 0 if self.config.method.distill else self.config.self_training.rounds
-        )
-        last = (network.encoder.habits.rounds if asked is None else asked) if self.inputs.unlabeled else 0
+        asked = self.config.self_training.rounds
+        usual = 0 if self.config.method.distill else network.encoder.habits.rounds
+        last = (usual if asked is None else asked) if self.inputs.unlabeled else 0
         records = self._finished()
         if records:
             say(f"Resuming after round {len(records) - 1}")
