@@ -6,6 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from filelock import FileLock
+
 from xner_torch.data import Corpus, ReadOptions, read_corpus
 from xner_torch.data.files import atomic_write
 
@@ -58,9 +60,10 @@ LANGUAGES = {
 def kept(name: str, work: Callable[[], dict[str, Any]]) -> dict[str, Any]:
     """What `work` gave, with the CPU minutes that it took."""
     path = RESULTS / f"{name}.json"
-    if not path.exists():
-        start = time.process_time()
-        write_lines(path, [json.dumps(work() | {"minutes": (time.process_time() - start) / 60})])
+    with FileLock(RESULTS / f"{name}.lock"):  # several processes may share out the rows
+        if not path.exists():
+            start = time.process_time()
+            write_lines(path, [json.dumps(work() | {"minutes": (time.process_time() - start) / 60})])
     return json.loads(path.read_bytes())
 
 

@@ -35,6 +35,7 @@ from xner_torch.models.transformer import TransformerEncoder
 from xner_torch.supervision.labels import labelled_source, tagset_of
 from xner_torch.training.batches import Examples
 from xner_torch.training.config import LoopOptions
+from xner_torch.training.learner import Learner
 from xner_torch.training.loop import fit
 
 DEVICE = choose_device()
@@ -101,7 +102,7 @@ def train_ours(network: Network, corpus: Corpus, folder: str) -> float:
     def work() -> None:
         examples = Examples([labelled_source(corpus, Cache(folder))], network)
         options = LoopOptions(epochs=1, batch_tokens=round(SENTENCES_A_STEP * examples.costs.mean()))
-        fit(examples, options, accelerator, seed=0)
+        fit(Learner(examples, options, accelerator, seed=0))
 
     return seconds(work)
 

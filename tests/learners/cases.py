@@ -10,12 +10,12 @@ from unittest.mock import patch
 
 from safetensors.torch import save_file
 
-from xner_torch.learners import fitter, fitting
+from xner_torch.learners import choice, fitter
 from xner_torch.training import train
 from xner_torch.training.inputs import SAMPLE
 
 ENGLISH = SAMPLE / "english.conll"
-LEARNERS = list(fitting.FITTERS)
+LEARNERS = list(choice.FITTERS)
 
 
 def cases(folder):
@@ -42,7 +42,7 @@ def small_steps():
 @contextmanager
 def watched(name, signal_in=None):
     """Gives a list that gets the fitter at each step. SIGTERM arrives during step `signal_in`."""
-    kind, fitters = fitting.FITTERS[name], []
+    kind, fitters = choice.FITTERS[name], []
     original = kind.step
 
     def step(self, number):

@@ -55,10 +55,10 @@ def signalling(step, number=signal.SIGTERM):
     """A `Learner.step` that sends this process a signal during that step."""
     original = learner.Learner.step
 
-    def stepping(self, current, batches):
+    def stepping(self, current):
         if current == step:
             os.kill(os.getpid(), number)
-        return original(self, current, batches)
+        return original(self, current)
 
     return stepping
 

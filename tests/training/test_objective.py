@@ -16,6 +16,7 @@ from xner_torch.models.tagset import TagSet
 from xner_torch.supervision.targets import SCHEMA, Source, Targets
 from xner_torch.training.batches import Examples
 from xner_torch.training.config import LoopOptions
+from xner_torch.training.learner import Learner
 from xner_torch.training.loop import fit
 from xner_torch.training.objective import Objective
 
@@ -84,7 +85,8 @@ def test_lbfgs_reaches_the_optimum_of_the_penalised_loss(network):
         source(["Ana", "vive"], Targets.of_tags(["B-PER", "O"], ALL), ALL, "likelihood"),
         source(["en", "Lima", "."], Targets.of_tags(["O", "B-LOC", "O"], ALL), ALL, "squared", 3.0),
     ]
-    fit(Examples(sources, network), LoopOptions(optimizer="lbfgs", l2=0.5, batch_tokens=3), Accelerator(cpu=True), 0)
+    options = LoopOptions(optimizer="lbfgs", l2=0.5, batch_tokens=3)
+    fit(Learner(Examples(sources, network), options, Accelerator(cpu=True), 0))
     loss_of(network, *sources).backward()
     assert network.encoder.table.weight.abs().max() > 0.01
     for weight in network.parameters():

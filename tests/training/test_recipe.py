@@ -27,7 +27,7 @@ def pairs(given):
 def trained_on(monkeypatch):
     """The sources of each call of the loop."""
     calls, fit = [], rounds.fit
-    monkeypatch.setattr(rounds, "fit", lambda examples, *rest: calls.append(examples.sources) or fit(examples, *rest))
+    monkeypatch.setattr(rounds, "fit", lambda one, *rest: calls.append(one.examples.sources) or fit(one, *rest))
     return calls
 
 
@@ -71,7 +71,7 @@ def test_held_out_sentences_leave_training_and_keep_their_targets(tmp_path):
     words = [[sentence.tokens[0] for sentence in held], [tokens[0] for tokens in rest.examples["tokens"]]]
     assert sorted(words[0] + words[1]) == sorted(sentence.tokens[0] for sentence in corpus)
     assert (len(held), words[0][::10], held[0].tags) == (30, ["w0", "w101", "w203"], ["B-PER", "?"])
-    assert [len(split(source, size).held_out) for size in (0, 31)] == [0, 0]
+    assert [len(split(source, size).held_out) for size in (0, 60, 61)] == [0, 30, 0]
 
 
 def test_without_labels_the_weights_that_agree_best_are_kept(pairs):

@@ -7,6 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from xner_torch.data.errors import InputError
+from xner_torch.learners.fitter import Fitter
+from xner_torch.learners.hmm import Hmm
+from xner_torch.learners.perceptron import Perceptron
+from xner_torch.learners.svm import Svm
 from xner_torch.models.columns import Columns
 from xner_torch.models.features import FeatureEncoder
 from xner_torch.models.listed import LISTED
@@ -17,6 +21,7 @@ from xner_torch.models.templates import LEXICAL, FeatureOptions, allowed_columns
 if TYPE_CHECKING:
     from xner_torch.training.config import Config
 
+FITTERS: dict[str, type[Fitter]] = {"hmm": Hmm, "perceptron": Perceptron, "svm": Svm}
 OWN = {
     "hmm": ("interpolation",),
     "perceptron": ("known_margin", "unknown_margin"),
@@ -25,7 +30,7 @@ OWN = {
 PARTIAL = ("partial", "gazetteer")
 OF_THE_CRF = (*PARTIAL, "init", "frozen_layers", "table_bits", "entity_share", "share_weight")
 SHARED = {"hmm": (*PARTIAL, "epochs"), "perceptron": (*PARTIAL, "epochs", "batch_tokens", "table_bits"), "svm": ()}
-"""What each takes of those settings, and of the loop's."""
+"""What each takes of those settings, and of the loop's. Their rates are all steady."""
 
 HMM_TEMPLATES = ("outline[0]", "form[0]")
 SVM_TEMPLATES = (
@@ -49,7 +54,7 @@ def with_learner(config: "Config", bitext: bool) -> "Config":
         return config
 
     for setting in changed:
-        if setting in (*asdict(config.loop), *OF_THE_CRF) and setting not in SHARED[name]:
+        if setting in (*asdict(config.loop), *OF_THE_CRF) and setting not in (*SHARED[name], "steady_rate"):
             raise InputError(f"--learner {name} has no use for {_flag(setting, flat)}. Drop it, or use --learner crf.")
     for wrong, message in (
         (

@@ -1,4 +1,4 @@
-"""What the loop asks of a learner, and the parts that learners have in common."""
+"""What the learners that take no gradient steps have in common."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -41,14 +41,12 @@ class Labels(NamedTuple):
 
 
 class Fitter(ABC):
-    """Fits the examples' network in steps. Between steps, every process has the same state."""
+    """A `Learning` for the training loop. Between steps, every process has the same state."""
 
     steps: int
     epochs: int
     words: int
-    """In all steps."""
     evaluations: list[int]
-    """The steps, from 1, after which there is a model to score. The last is one."""
 
     def __init__(self, examples: "Examples", config: "Config", accelerator: Accelerator) -> None:
         self.examples, self.options, self.accelerator = examples, config.learning, accelerator
@@ -69,6 +67,18 @@ class Fitter(ABC):
     @abstractmethod
     def state(self) -> dict[str, Tensor]:
         """All that the next step reads. Writing into these restores a checkpoint."""
+
+    def restore(self, state: dict[str, Tensor]) -> None:
+        for part, value in self.state().items():
+            value.copy_(state[part])
+
+    def weights(self) -> dict[str, Tensor]:
+        self.publish()
+        return self.network.state_dict()
+
+    def finish(self, weights: dict[str, Tensor]) -> dict[str, Any]:
+        self.network.load_state_dict(weights)
+        return {"learner": self.options.learner, "epochs": self.epochs}
 
     def labels(self, indices: np.ndarray) -> Labels:
         """Of these examples, in ascending order."""

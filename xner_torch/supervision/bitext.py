@@ -27,8 +27,6 @@ LOSSES: dict[str, Loss] = {
     "transfer": "likelihood",
 }
 PAIRS_FOR_CONVENTIONS = 20_000
-SOURCE_SIDE = ", source side"
-"""Ends the name of the source that joins the projected one."""
 
 
 def bitext_source(
@@ -65,7 +63,7 @@ def bitext_source(
         raise InputError(
             f"No word of {bitext.name} is aligned. Check the sides with `xner check`, or change --aligner."
         )
-    return Source(bitext.name, examples, teacher.tagset, LOSSES[loss])
+    return Source(bitext.name, examples, teacher.tagset, LOSSES[loss], of_bitext=True)
 
 
 class _Projector:
@@ -91,9 +89,12 @@ class _Projector:
 
     def chosen(self, shard: slice, share: float, nameless_share: float) -> np.ndarray:
         """Which pairs to train on. The same in every run, however it is sharded."""
-        named = np.array([bool(set(opinion.tags) - {"O"}) for opinion in self._raw_opinions[shard]], bool)
-        draws = np.random.Generator(np.random.PCG64(0).advance(2 * shard.start)).random((len(named), 2)).T
-        return self._bitext.usable[shard] & (draws[0] < share) & (named | (draws[1] < nameless_share))
+        usable = self._bitext.usable[shard]
+        draws = np.random.Generator(np.random.PCG64(0).advance(2 * shard.start)).random((len(usable), 2)).T
+        kept = draws[1] < nameless_share
+        if not kept.all():
+            kept |= [bool(set(opinion.tags) - {"O"}) for opinion in self._raw_opinions[shard]]
+        return usable & (draws[0] < share) & kept
 
     def rows(self, shard: slice, chosen: np.ndarray) -> Iterator[dict[str, Any]]:
         if not self._links:

@@ -27,10 +27,10 @@ class Split(NamedTuple):
 
 
 def split(source: Source, sentences: int) -> Split:
-    """Hold out about this many, or none if they would be over a tenth: fewer would choose by chance."""
+    """Hold out about this many, and at most a tenth. Or none if that is under half: so few would choose by chance."""
     table, tags = source.examples.data.table, np.array(source.tagset.tags)
-    runs = -(-sentences // RUN) if max(sentences, RUN) <= LARGEST_SHARE * len(table) else 0
-    starts = [number * len(table) // runs for number in range(runs)]
+    runs = min(-(-sentences // RUN), int(LARGEST_SHARE * len(table)) // RUN)
+    starts = [number * len(table) // runs for number in range(runs) if 2 * runs * RUN >= sentences]
     held: list[Sentence] = []
     for part in (table.slice(start, RUN) for start in starts):
         for sentence, row in zip(sentences_of(part), part.to_pylist(), strict=True):

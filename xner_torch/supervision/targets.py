@@ -52,3 +52,4 @@ class Source(NamedTuple):
     weight: float = 1.0
     language: str | None = None
     """None is the target language."""
+    of_bitext: bool = False

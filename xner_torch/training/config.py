@@ -104,8 +104,8 @@ class MethodOptions:
     """Of the pairs, train on the source side of this share too, with the teacher's tags. By default a half under
     ge_kl, unless the tagger has feature columns or plain tags."""
     held_out_pairs: Annotated[int, Ge(0)] = 200
-    """Without --dev, keep the weights that agree best with the projection on this many pairs. Ten times as many must
-    be there."""
+    """Without --dev, keep the weights that agree best with the projection on this many pairs, or on a tenth of
+    all if that is at least half as many."""
     distill: str | None = None
     """A tagger of the target language. Learn its probabilities on --unlabeled, as a rule with --encoder features."""
 

@@ -72,7 +72,7 @@ def with_loss(config: Config) -> Config:
         (not projects and config.has_bitext, f"--loss {loss} cannot use a bitext. Drop it, or choose --loss ge_soft."),
         (
             method.source_share and (not bitext or loss == "transfer"),
-            "--source-share adds a bitext's source side to its projected one. Drop it, or use --loss ge_soft.",
+            "--source-share adds a bitext's source side to its projected one. Drop it, or use --loss ge_kl.",
         ),
         (loss == "partial" and not partly, "--loss partial learns from partly labelled text. Add --partial FILE."),
         (

@@ -15,11 +15,10 @@ from xner_torch.cache import Cache, Records
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.errors import InputWarning
 from xner_torch.evaluation.scores import score
-from xner_torch.learners.fitting import fit_learner
+from xner_torch.learners.choice import FITTERS
 from xner_torch.models.network import Network, is_tagger
 from xner_torch.models.tagger import Tagger
 from xner_torch.progress import say
-from xner_torch.supervision.bitext import SOURCE_SIDE
 from xner_torch.supervision.held_out import completed, split
 from xner_torch.supervision.pseudo import pseudo_labels
 from xner_torch.supervision.stored import shards_of
@@ -29,7 +28,8 @@ from xner_torch.training.batches import Examples
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import Inputs
 from xner_torch.training.journal import Journal
-from xner_torch.training.loop import Measure, fit
+from xner_torch.training.learner import Learner
+from xner_torch.training.loop import Measure, fit, require_same
 
 Record = dict[str, Any]
 """What metrics.json says of a round."""
@@ -95,16 +95,17 @@ class Rounds:
         if not sources:  # self-training that starts from --init alone
             return {"dev": evaluate()} if evaluate else {}
         examples = Examples(sources, network, config.partial_labels)
-        if config.learning.learner != "crf":
-            return fit_learner(examples, config, self.accelerator, evaluate, self.journal)
-        return fit(examples, config.loop, self.accelerator, config.run.seed, evaluate, self.journal, measure)
+        require_same(examples)
+        if fitter := FITTERS.get(config.learning.learner):
+            return fit(fitter(examples, config, self.accelerator), evaluate, self.journal)
+        return fit(Learner(examples, config.loop, self.accelerator, config.run.seed), evaluate, self.journal, measure)
 
     def _learns_from_projection_alone(self, sources: list[Source]) -> bool:
         """Beside other knowledge of the language, a tagger may be right to disagree with the projection."""
-        bitext, config = self.inputs.bitext, self.config
-        if not bitext or config.method.loss == "transfer" or config.method.init or config.learning.learner != "crf":
+        method = self.config.method
+        if method.loss == "transfer" or method.init or self.config.learning.learner != "crf":
             return False
-        return all(source.name.removesuffix(SOURCE_SIDE) == bitext.name for source in sources)
+        return bool(sources) and all(source.of_bitext for source in sources)
 
     def _pseudo_source(self, network: Network, number: int) -> Source | None:
         options, text = self.config.self_training, self.inputs.unlabeled

@@ -26,7 +26,7 @@ from xner_torch.models.network import ENCODERS, Network, reads_columns
 from xner_torch.models.tagger import Tagger
 from xner_torch.models.tagset import TagSet
 from xner_torch.progress import say
-from xner_torch.supervision.bitext import SOURCE_SIDE, bitext_source
+from xner_torch.supervision.bitext import bitext_source
 from xner_torch.supervision.distillation import distilled_source
 from xner_torch.supervision.labels import labelled_source, tagset_of
 from xner_torch.supervision.linking import Links
@@ -36,6 +36,7 @@ from xner_torch.supervision.teacher import Teacher
 from xner_torch.training.batches import Examples
 from xner_torch.training.config import ColumnOptions, Config, LoopOptions
 from xner_torch.training.inputs import SAMPLE, Inputs, uses_sample
+from xner_torch.training.learner import Learner
 from xner_torch.training.loop import fit
 from xner_torch.training.translating import gold_teacher, translation_features
 
@@ -56,7 +57,7 @@ def load_teacher(config: Config, accelerator: Accelerator, cache: Cache) -> Teac
     source = labelled_source(read_corpus(SAMPLE / "english.conll"), cache)
     set_seed(0)
     network = Network(FeatureEncoder(len(source.tagset)), source.tagset)
-    fit(Examples([source], network), LoopOptions(dropout=False), accelerator, seed=0)
+    fit(Learner(Examples([source], network), LoopOptions(dropout=False), accelerator, seed=0))
     # Any number of processes gives the same toy but for rounding, so they can share what it has tagged.
     fingerprint = content_key("sample", metadata.version("xner-torch"), file_key(SAMPLE / "english.conll"))
     return Teacher.of_tagger(lambda: Tagger(network), source.tagset, fingerprint, types)
@@ -197,7 +198,7 @@ def _bitext_sources(
     if nameless < 1:
         say(f"Kept {len(sources[0].examples):,}: of those without an entity, --nameless-share uses {nameless:.0%}")
     if links and share and len((side := made(None, cache, None, loss="transfer", share=share)).examples):
-        sources.append(side._replace(name=side.name + SOURCE_SIDE, weight=weight, language=language))
+        sources.append(side._replace(name=f"{side.name}, source side", weight=weight, language=language))
     return sources
 
 
