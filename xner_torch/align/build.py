@@ -51,7 +51,7 @@ def build_aligner(
     if options.aligner == "embedding":
         return _embedding(options.alignment_model, device)
 
-    if options.aligner in ALIGNERS:
+    if options.learns:
         embedding = _embedding(options.alignment_model, device) if options.aligner == "ensemble" else None
         model, glosses = _train(options, (sources, targets), threads)
         common = common_words(sources, targets)
@@ -124,8 +124,7 @@ def _train(options: AlignOptions, pairs: Pairs, threads: int | None) -> tuple[Tw
 def _read(paths: Sequence[str], flag: str) -> Pairs:
     """The pairs to train on. They are chosen here so that a warning can name the files."""
     bitext = read_bitext(paths)
-    report = check_bitext(bitext)
-    if "shifted" in report.facts["side_faults"]:
+    if "shifted" in check_bitext(bitext).facts["side_faults"]:
         message = (
             f"The sides of {flag} seem shifted against each other. `xner check {' '.join(map(str, paths))}` says where."
         )

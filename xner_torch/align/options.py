@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal, get_args
 
+from xner_torch.align.symmetrize import Symmetrization
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import require_file
 
@@ -12,7 +13,7 @@ ALIGNERS = ("embedding", "hmm", "ibm1", "ibm4", "ensemble")
 MANIFEST = "aligner.json"
 ENSEMBLE_SYMMETRIZATION = "An ensemble joins links by their posteriors. Drop --symmetrize, or use --aligner hmm."
 
-Symmetrize = Literal["auto", "posterior", "intersection", "union", "grow-diag-final-and"]
+Symmetrize = Literal["auto", Symmetrization]
 Transfer = Literal["cat-l", "tr-l", "l-tr", "l", "glosses-l", "param-l"]
 
 
@@ -34,6 +35,11 @@ class AlignOptions:
     """A bitext of the bridge language and the target language, to learn word translations from: BRIDGE TGT."""
     transfer: Transfer = "l-tr"
     """How --bridge is used. cat-l and l need no --dictionary."""
+
+    @property
+    def learns(self) -> bool:
+        """Whether the aligner is trained on the pairs that it is built with."""
+        return self.aligner in ALIGNERS and self.aligner != "embedding"
 
     def check(self) -> None:
         """Refuse what cannot work, without reading any text or loading any model."""
@@ -72,7 +78,7 @@ class AlignOptions:
             if self.dictionary or self.transfer != AlignOptions.transfer:
                 raise InputError("--dictionary and --transfer need a bridge bitext. Add --bridge SRC BRIDGE.")
             return
-        if self.aligner == "embedding" or self.aligner not in ALIGNERS:
+        if not self.learns:
             raise InputError(f"--bridge trains an aligner, which --aligner {self.aligner} does not. Use --aligner hmm.")
         if self.transfer in ("cat-l", "l"):
             if self.dictionary:

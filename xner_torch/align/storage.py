@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -86,14 +86,14 @@ def read_model(folder: Path, manifest: dict[str, Any]) -> TwoWayModel:
     for name, expected in manifest["files"].items():
         if not (folder / name).is_file() or file_hash(folder / name) != expected:
             raise _damaged(folder, f"{name} is missing or has changed")
+    read: Callable[[Path], TwoWayModel] = HmmModel.read
     if manifest["model"] == "ibm4":
         require_thot()
-    try:
-        if manifest["model"] == "ibm4":
-            from xner_torch.align.ibm4 import Ibm4Model
+        from xner_torch.align.ibm4 import Ibm4Model
 
-            return Ibm4Model.read(folder)
-        return HmmModel.read(folder)
+        read = Ibm4Model.read
+    try:
+        return read(folder)
     except (ValueError, KeyError, TypeError, SafetensorError) as error:
         raise _damaged(folder, str(error)) from None
 
