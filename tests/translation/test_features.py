@@ -9,13 +9,16 @@ import pytest
 from tests.tiny import save_teacher
 from tests.translation.toys import PEOPLE, PLACES, foreign, sentences, write_lines, write_tagged
 from xner_torch import InputError, InputWarning, Tagger
-from xner_torch.align import Link
+from xner_torch.align import AlignOptions, Link
+from xner_torch.cache import Cache
 from xner_torch.data import Sentence
 from xner_torch.models.tagset import TagSet
 from xner_torch.models.templates import USUAL, FeatureOptions, choose_templates
 from xner_torch.supervision.teacher import Opinion
 from xner_torch.training import train
 from xner_torch.translation.evidence import column_names, column_values
+from xner_torch.translation.linker import Linker
+from xner_torch.translation.ready import ReadyTranslator
 
 FAST = {"encoder": "features", "table_bits": 14, "epochs": 8, "threads": 1}
 TEXT, TAGS = foreign("the house Karina sees Manila and").split(), ["O", "O", "B-PER", "O", "B-LOC", "O"]
@@ -116,6 +119,15 @@ def test_ready_translations_are_aligned_and_can_be_added_to(teacher, labels, tmp
     with (run.output / "columns/translation/translations.tsv").open("a", encoding="utf-8") as file:
         file.write(" ".join(TEXT) + "\tthe house Karina sees Manila and\n")
     assert Tagger.from_pretrained(run.output).tag_words([TEXT, []]) == [TAGS, []]
+
+
+def test_cached_links_follow_the_weights_of_the_alignment_model(tiny_bert, tmp_path):
+    folder = shutil.copytree(tiny_bert, tmp_path / "encoder")
+    settings = AlignOptions("embedding", str(folder)), ReadyTranslator([], "none"), list, Cache(tmp_path)
+    before = Linker.build(*settings).key
+    assert Linker.build(*settings).key == before
+    save_teacher(folder, ["O"], {None: "O"})
+    assert Linker.build(*settings).key != before
 
 
 @pytest.mark.parametrize("part", ["gloss.json", "teacher"])

@@ -9,7 +9,7 @@ from tests.translation.toys import LETTERS, PEOPLE, PLACES, foreign
 from xner_torch import InputError, InputWarning
 from xner_torch.cache import Cache
 from xner_torch.translation.gloss import Gloss
-from xner_torch.translation.loading import load_translator
+from xner_torch.translation.loading import given_side, load_translator
 from xner_torch.translation.names import learn_weights
 from xner_torch.translation.transliteration import learn_rules, transliterate
 
@@ -77,6 +77,12 @@ def test_any_words_give_one_line_and_links_within_both_sides(aligner):
 def test_wrong_languages_are_refused(aligner, source, target, text, message):
     with pytest.raises(InputError, match=message):
         load(aligner, source, target, text)
+
+
+@pytest.mark.parametrize(("source", "target", "side"), [("de", "ru", 0), ("ru", "de", 1), (None, "ru", 0)])
+def test_the_names_of_the_languages_give_the_direction_where_the_words_do_not(tmp_path, source, target, side):
+    manifest = {"common_words": [["der", "und"], ["тот", "и"]], "languages": ["de", "ru"]}
+    assert given_side(tmp_path, manifest, [source, target], ["1500"]) == side
 
 
 def test_a_text_in_a_third_language_is_noticed(aligner):

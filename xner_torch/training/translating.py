@@ -27,7 +27,7 @@ from xner_torch.training.streams import PAIRS, store_labels, usable_pairs
 from xner_torch.translation.caching import SHARD, translated, warn_of
 from xner_torch.translation.features import TranslationFeatures
 from xner_torch.translation.files import Placed, origin_of, text_batches
-from xner_torch.translation.linker import Linker, learns
+from xner_torch.translation.linker import Linker
 from xner_torch.translation.loading import given_side, kind_of, load_translator
 from xner_torch.translation.options import TranslationOptions
 from xner_torch.translation.ready import Texts
@@ -87,7 +87,7 @@ def translated_bitext(config: Config, reserved: set[str], cache: Cache) -> Store
         with SentenceReader(path := config.translation.translate_text or "", config.reading, tags=False) as reader:
             origin, placed = origin_of(reader), list(chain.from_iterable(text_batches(reader)))
     translator = _translator(config, forward, lambda: [text for _, text in placed], origin, cache)
-    if _glosses(config):
+    if glosses := _kind(config) == "gloss":
         _ignore_aligner(config)
     if forward and config.method.teacher != MethodOptions.teacher:
         _warn("The labels of --translate-labels take the teacher's place, so --teacher is not used.")
@@ -104,12 +104,13 @@ def translated_bitext(config: Config, reserved: set[str], cache: Cache) -> Store
                 links = (found.links or []) if forward else found.links_back
                 row = dict(zip(("source", "target"), sides if forward else sides[::-1], strict=True)) | links_row(links)
                 key = content_key(key, row)
-                notes.extend([(f"line {line}", found.notes)] if found.notes else [])
+                if found.notes:
+                    notes.append((f"line {line}", found.notes))
                 yield row
 
     table = scratch(PAIRS, rows())
     warn_of(notes, path)
-    return usable_pairs(f"{path} and its translation", key, table, _glosses(config), reserved, cache)
+    return usable_pairs(f"{path} and its translation", key, table, glosses, reserved, cache)
 
 
 def gold_teacher(config: Config, cache: Cache) -> Teacher:
@@ -144,7 +145,8 @@ def translation_features(config: Config, inputs: "Inputs", teacher: Teacher, cac
     def words(texts: Sequence[Sequence[Sentence]]) -> list[list[str]]:
         return [sentence.tokens for text in texts for sentence in text]
 
-    if _glosses(config):
+    kind = _kind(config)
+    if kind == "gloss":
         _check_languages(config, labelled)
         if not inputs.bitext:
             _ignore_aligner(config)
@@ -152,12 +154,12 @@ def translation_features(config: Config, inputs: "Inputs", teacher: Teacher, cac
     if any(map(len, training[len(labelled) :])):
         origin = "sentences in all the run's text in the target language"
     translator = _translator(config, False, lambda: words(everything), origin, cache)
-    if kind_of(config.translation.translator or "") == "file":
+    if kind == "file":
         translator.translate(words(everything))  # stops now if any is missing
     linker = None
-    if not _glosses(config) and learns(config.alignment) and not any(map(len, training)):
-        raise InputError("The aligner has no text in the target language to learn from. Use --aligner embedding.")
-    if not _glosses(config):
+    if kind != "gloss":
+        if config.alignment.learns and not any(map(len, training)):
+            raise InputError("The aligner has no text in the target language to learn from. Use --aligner embedding.")
         linker = Linker.build(config.alignment, translator, lambda: words(training), cache, torch.get_num_threads())
     method, detail = config.method, config.translation.translation_features
     settings = {"name": method.teacher, "labels": method.teacher_labels, "map_types": config.reading.map_types}
@@ -194,8 +196,8 @@ def _labels(config: Config, cache: Cache) -> Corpus:
     return corpus
 
 
-def _glosses(config: Config) -> bool:
-    return kind_of(config.translation.translator or "") == "gloss"
+def _kind(config: Config) -> str:
+    return kind_of(config.translation.translator or "")
 
 
 def _translator(config: Config, forward: bool, texts: Callable[[], Texts], origin: str, cache: Cache) -> Translator:

@@ -44,7 +44,7 @@ def translate_file(
     from xner_torch.translation.caching import translated, warn_of
     from xner_torch.translation.loading import kind_of, load_translator
 
-    name, cache = _expanded(translator), Cache(Path(cache_dir) if cache_dir else None)
+    name, cache = _expanded(translator), Cache(cache_dir)
     with SentenceReader(path, reading, tags=False) as reader, atomic_write(output, overwrite) as file:
         if not reader.may_be_text and reading.format == "auto":
             say(f"Reading {reader.name} as {reader.format}, a line for each sentence. For raw text, add --format text.")
@@ -96,9 +96,10 @@ def project_file(
         raise InputError("--project reads its text more than once, so it takes no pipe. Name a file.")
     if teacher == "sample":
         raise InputError("--teacher sample is only for `xner train`. Name a model, or the folder of a tagger.")
-    if kind_of(_expanded(translator)) == "gloss" and alignment != ALIGNMENT:
+    name, cache = _expanded(translator), Cache(cache_dir)
+    glosses = kind_of(name) == "gloss"
+    if glosses and alignment != ALIGNMENT:
         raise InputError("A gloss knows its own links. Drop --aligner.")
-    name, cache = _expanded(translator), Cache(Path(cache_dir) if cache_dir else None)
     with SentenceReader(path, reading, tags=False) as reader:
         origin, texts = origin_of(reader), [text for batch in text_batches(reader) for _, text in batch]
 
@@ -110,7 +111,7 @@ def project_file(
     tagging = Teacher.load(
         _expanded(teacher), teacher_labels, TypeMap.parse(reading.map_types), choose_device(device), precision
     )
-    linker = None if kind_of(name) == "gloss" else Linker.build(alignment, loaded, sentences, cache, device=device)
+    linker = None if glosses else Linker.build(alignment, loaded, sentences, cache, device=device)
     features = TranslationFeatures(loaded, tagging, {}, linker, "all", target_language, cache)
     projection_tagger(features).tag_file(str(path), str(output), reading, to=to, overwrite=overwrite)
 

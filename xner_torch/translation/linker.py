@@ -1,14 +1,14 @@
 """Word links between sentences and their translations, for a translator that gives none."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 from xner_torch.align import Aligner, AlignOptions, Link, aligner_fingerprint, build_aligner, save_aligner
 from xner_torch.align.links import Words
-from xner_torch.align.options import ALIGNERS
 from xner_torch.cache import Cache, content_key
+from xner_torch.pretrained.loading import revision
 from xner_torch.supervision.linking import SECTION
 from xner_torch.supervision.stored import LINKS, links_of, links_row, spread
 from xner_torch.translation.caching import translated
@@ -36,10 +36,11 @@ class Linker:
         device: str | None = None,
     ) -> Self:
         """An aligner that learns does so from the text and its translation, as in the paper."""
-        sentences = list(map(list, spread(text(), SECTION))) if learns(options) else []
+        sentences = list(map(list, spread(text(), SECTION))) if options.learns else []
         translations = [each.words for each in translated(translator, sentences, cache)]
         aligner = build_aligner(options, translations, sentences, threads, device)
-        return cls(aligner, options, content_key(aligner_fingerprint(options), translations, sentences))
+        encoder = options.aligner in ("embedding", "ensemble") and revision(options.alignment_model, "alignment model")
+        return cls(aligner, options, content_key(aligner_fingerprint(options), encoder, translations, sentences))
 
     def links(self, translations: Sequence[Words], sentences: Sequence[Words], cache: Cache | None) -> list[list[Link]]:
         """From each translation to its sentence."""
@@ -62,9 +63,5 @@ class Linker:
     def restore(cls, folder: Path, settings: dict[str, Any]) -> Self:
         if "aligner" not in settings and not (folder / FOLDER).is_dir():
             raise FileNotFoundError(folder / FOLDER)
-        options = replace(AlignOptions(str(folder / FOLDER)), **settings)
+        options = AlignOptions(**{"aligner": str(folder / FOLDER), **settings})
         return cls(build_aligner(options), options)
-
-
-def learns(options: AlignOptions) -> bool:
-    return options.aligner in ALIGNERS and options.aligner != "embedding"

@@ -54,13 +54,13 @@ def load_translator(
     texts: gives what is to be translated: all of it for a file, and at least its start for a gloss.
     origin: what those are, as in "lines in a.txt".
     """
-    languages = [code and require_language(code) for code in (source, target)]
+    kind, languages = kind_of(name), [code and require_language(code) for code in (source, target)]
     # Only a model can tell two scripts or regions of one language apart.
-    if source and (source == target or (languages[0] == languages[1] and kind_of(name) != "model")):
+    if source and (source == target or (languages[0] == languages[1] and kind != "model")):
         raise InputError(f"The source and the target language are both {source}. Change one of them.")
-    if kind_of(name) == "gloss":
+    if kind == "gloss":
         return _gloss(Path(name), languages, texts(), cache)
-    if kind_of(name) == "file":
+    if kind == "file":
         if not Path(name).is_file():
             raise InputError(f"--translator {name} does not exist, or can be read only once. Name a file.")
         return ReadyTranslator.read(name, texts, origin, source, target)
@@ -117,7 +117,11 @@ def given_side(folder: Path, manifest: dict[str, Any], languages: Sequence[str |
     known = [sum(map(set(side).__contains__, words)) for side in common]
     english = [len(ENGLISH.intersection(side)) > 2 for side in common]
     if english.count(True) != 1:
-        return known.index(max(known)) if known[0] != known[1] else int(languages[0] != "en")
+        if known[0] != known[1]:
+            return known.index(max(known))
+        if None not in own and any(languages):
+            return own.index(languages[0]) if languages[0] else 1 - own.index(languages[1])
+        return int(languages[0] != "en")
     if "en" not in languages and None not in languages:
         raise InputError(
             f"The aligner in {folder} translates from or into English, not {' to '.join(map(str, languages))}."
