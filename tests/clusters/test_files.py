@@ -117,6 +117,8 @@ def test_excluded_sentences_leave_no_trace():
         ("more.es --contexts shape", "--contexts takes"),
         ("more.es --show a.tsv", "--show only"),
         ("more.es --output more.es --overwrite", "one of this command's inputs"),
+        ("more.es --exclude es=a.es --output a.es --overwrite", "one of this command's inputs"),
+        ("more.es --bridge a.tsv --transfer l --output a.tsv --overwrite", "one of this command's inputs"),
         ("more.es --output a.tsv", "exists"),
     ],
 )

@@ -15,7 +15,7 @@ from xner_torch.clusters.formats import UNNAMED, format_tables
 from xner_torch.clusters.learning import Clustering, Pair, count_words, learn, linked_order
 from xner_torch.clusters.options import ClusterOptions
 from xner_torch.data.alignments import read_aligned_bitext
-from xner_torch.data.bitext import Bitext, read_bitext
+from xner_torch.data.bitext import read_bitext
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.checks import check_bitext, fingerprint
 from xner_torch.data.errors import InputError, InputWarning
@@ -53,11 +53,12 @@ def cluster_files(
     >>> cluster_files("more.es", bitext=["news.en", "news.es"], output="shared.json").clusters.samples()
     """
     plain, parallel, given = [_named(name) for name in _list(text)], _bitexts(_list(bitext)), _list(alignments)
-    _check(plain, parallel, given, [*given, *_list(exclude)], output)
+    excluded = [_named(name)[1] for name in _list(exclude)]
+    _check(plain, parallel, given, [*given, *excluded, *alignment.bridge, *alignment.dictionary], output)
     alignment.check()
     # Opened first, so that a name that is taken is refused before the work and not after it.
     with nullcontext() if output is None else atomic_write(output, overwrite) as file:
-        sieve = _Sieve(words for path in _list(exclude) for words in _sentences(_named(path)[1], reading))
+        sieve = _Sieve(words for path in excluded for words in _sentences(path, reading))
         texts: dict[str, Text] = defaultdict(Text)
         for language, path in plain:
             counted = texts[language]
@@ -132,7 +133,7 @@ def _read_pairs(
     choices: dict[str, Any] = {"source_language": source, "target_language": target, "encoding": encoding}
     links: list[list[Link] | None]
     if links_path is None:
-        bitext: Bitext = read_bitext(parallel.paths, **choices)
+        bitext = read_bitext(parallel.paths, **choices)
         links = [None] * len(bitext)
     else:
         bitext, alignments = read_aligned_bitext(parallel.paths, links_path, **choices)
@@ -192,7 +193,7 @@ def _check(
     linked_order(languages, [each.languages for each in parallel])
     paths = [*(path for each in parallel for path in each.paths), *others]
     for path in paths:
-        require_file(_named(path)[1])
+        require_file(path)
     inputs = {Path(path).resolve() for path in (*paths, *(path for _, path in plain))}
     if output is not None and Path(output).resolve() in inputs:
         raise InputError(f"{output} is one of this command's inputs. Give --output a name of its own.")

@@ -1,6 +1,6 @@
 """Classes for one language, and for several by alternating exchange with projection (Täckström et al. 2012)."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -77,9 +77,13 @@ def learn(vocabularies: Mapping[str, Vocabulary], links: Mapping[Pair, Links], o
         stage = Stage(language, int(held.sum()), [exchange.log_likelihood()])
         if votes:
             say(f"Projected the classes into {language}, where links hold {stage.held:,} of {len(held):,} words")
-        for moves in _sweeps(exchange, np.flatnonzero(~held), options.sweeps):
+        loose = np.flatnonzero(~held)
+        for sweep in range(1, options.sweeps + 1):
+            moves = exchange.sweep(loose)
             stage.log_likelihoods.append(last := exchange.log_likelihood())
-            say(f"Sweep {len(stage.log_likelihoods) - 1}: log-likelihood {last:.4f}, {moves:,} words moved")
+            say(f"Sweep {sweep}: log-likelihood {last:.4f}, {moves:,} words moved")
+            if moves <= SETTLED * len(loose):
+                break
         classes[language] = exchange.classes
         stages.append(stage)
     tables = {name: dict(zip(vocabularies[name].entries, map(str, classes[name]), strict=True)) for name in order}
@@ -108,11 +112,3 @@ def linked_order(languages: list[str], pairs: list[Pair]) -> list[str]:
             "Add a --bitext, or cluster each language in a run of its own."
         )
     return order
-
-
-def _sweeps(exchange: Exchange, words: Array, most: int) -> Iterator[int]:
-    for _ in range(most):
-        moves = exchange.sweep(words)
-        yield moves
-        if moves <= SETTLED * len(words):
-            return

@@ -51,7 +51,7 @@ def build_corpus(
     if (suffix := suffix_of(output)) in (".json", ".jsonl", ".ndjson", ".csv", ".conllu", ".parquet"):
         raise InputError(f"{output} would hold columns, which {suffix} does not suggest. End the name in .partial.")
     plan, cache = Plan.of(paths, options), Cache(options.cache_dir)
-    _keep_apart([output, save_types], [*paths, *options.source, *options.links, options.types, options.rules])
+    _keep_apart([output, save_types], [*paths, *options.files])
     with ExitStack() as stack:
         file = stack.enter_context(atomic_write(output, overwrite))
         types_file = stack.enter_context(atomic_write(save_types, overwrite)) if save_types else None
@@ -152,8 +152,8 @@ def _count_pages(parts: Sequence[ParsedPart]) -> Counter[str]:
     return sum(files.values(), Counter())
 
 
-def _keep_apart(outputs: Sequence[PathLike | None], inputs: Sequence[str | None]) -> None:
-    taken = {os.path.realpath(path) for path in inputs if path}
+def _keep_apart(outputs: Sequence[PathLike | None], inputs: Sequence[str]) -> None:
+    taken = set(map(os.path.realpath, inputs))
     for path in filter(None, outputs):
         if os.path.realpath(path) in taken:
             raise InputError(f"{path} is named twice, and would be overwritten. Choose another name for the output.")

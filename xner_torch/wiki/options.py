@@ -87,6 +87,11 @@ class WikiOptions:
             raise InputError(f"--shard cannot be {self.shard!r}. Write K/N with K from 1 to N, such as 2/8.")
 
     @property
+    def files(self) -> tuple[str, ...]:
+        """All that a build reads besides the dumps."""
+        return (*self.source, *self.links, *filter(None, (self.types, self.source_types, self.rules)))
+
+    @property
     def share(self) -> slice:
         """The parts of the dump that --shard names."""
         number, count = map(int, self.shard.split("/"))

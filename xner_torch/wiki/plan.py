@@ -40,18 +40,14 @@ class Plan:
     def of(cls, dumps: Sequence[str], options: WikiOptions) -> Self:
         if not dumps:
             raise InputError("Name a dump, as in `xner wiki itwiki.xml.bz2 --links it-en.tsv --output it.partial`.")
-        tables = filter(None, (options.types, options.source_types, options.rules))
-        for path in (*dumps, *options.source, *options.links, *tables):
+        for path in (*dumps, *options.files):
             if is_pipe(path):
                 raise InputError(f"{path} is read more than once, so it cannot be a pipe. Name a file.")
             require_file(path)
         language = _language(dumps, options.target_language, "--target-language")
         source_language = _language(options.source, options.source_language, "--source-language") or "en"
         links = tuple(_link_file(path, language, source_language, options) for path in options.links)
-        methods = options.types_from
-        if not methods and not (options.types or options.source_types):
-            methods = ("titles",) if links and not options.source else ("anchors",)
-        methods = methods or (("anchors",) if options.source else ())
+        methods = options.types_from or _usual_methods(options)
 
         abroad = options.source or options.source_types or {"anchors", "titles"} & set(methods)
         if abroad and not links and language != source_language:
@@ -75,6 +71,14 @@ class Plan:
     def reads_source(self) -> bool:
         """Whether it needs the source's pages in full, rather than their ids and redirects."""
         return bool({"anchors", "categories"} & set(self.methods))
+
+
+def _usual_methods(options: WikiOptions) -> tuple[Method, ...]:
+    if options.source:
+        return ("anchors",)
+    if options.types or options.source_types:
+        return ()
+    return ("titles",) if options.links else ("anchors",)
 
 
 def _language(dumps: Sequence[str], given: str | None, flag: str) -> str:
