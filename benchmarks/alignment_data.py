@@ -1,4 +1,4 @@
-"""What the alignment benchmarks share: gold links, training text that is free of them, and stored results.
+"""What the alignment benchmarks share: gold links, and training text that is free of them.
 
 The data directory holds:
     bitext/en-sv/europarl.en and .sv, and likewise en-es, en-nl, en-da, da-sv, en-el and el-sv
@@ -7,17 +7,13 @@ The data directory holds:
     pos/en_ewt-ud-dev.conllu, pos/sv_talbanken-ud-test.conllu     Universal Dependencies
 """
 
-import json
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from xner_torch.data.alignments import Alignment, read_aligned_bitext
 from xner_torch.data.bitext import Bitext, read_bitext
-from xner_torch.data.files import atomic_write
 
-RESULTS = Path(__file__).parent / "results" / "alignment"
 RUN = 8
 
 
@@ -45,19 +41,3 @@ def read_europarl(data: Path, first: str, second: str, gold: Bitext) -> Bitext:
 def _runs(tokens: Sequence[str]) -> set[tuple[str, ...]]:
     words = re.findall(r"[^\W_]+", " ".join(tokens).lower())
     return {tuple(words[start : start + RUN]) for start in range(max(len(words) - RUN, 0) + 1)}
-
-
-def stored(name: str, measure: Callable[[], Any]) -> Any:
-    """Measure once. Delete the file under results/ to measure again."""
-    path = RESULTS / f"{name}.json"
-    if not path.exists():
-        result = measure()
-        with atomic_write(path) as file:
-            json.dump(result, file)
-    return json.loads(path.read_bytes())
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in row) + " |")
-    print(flush=True)

@@ -16,7 +16,8 @@ from typing import Literal
 
 import numpy as np
 import tyro
-from alignment_data import print_table, read_europarl, read_gold, stored
+from alignment_data import read_europarl, read_gold
+from common import print_table, stored
 
 from xner_torch import InputWarning
 from xner_torch.align import AlignOptions, Link, build_aligner
@@ -131,7 +132,7 @@ def compare(data: Path, language: str, split: str, encoder: bool) -> None:
         return {"embedding": error_rate(links), "ensemble": error_rate(joined)}
 
     hmm(sources[:20], targets[:20], Stopwatch())  # Compiles, once for an installation.
-    name = f"peers/{split}-{language}"
+    name = f"alignment/peers/{split}-{language}"
     results = {
         align.__name__: stored(f"{name}-{align.__name__}", partial(race, align)) for align in (hmm, fast_align, eflomal)
     }

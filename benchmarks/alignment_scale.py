@@ -13,7 +13,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import tyro
-from alignment_data import print_table, stored
+from common import print_table, stored
 
 from xner_torch.align.corpus import Side
 from xner_torch.align.table import EMPTY, PairTable
@@ -29,8 +29,8 @@ def main(data: tyro.conf.Positional[Path], pairs: tuple[int, ...] = (20_000, 200
     """
     rows = []
     for size in pairs:
-        text = stored(f"scale/text-{size}", partial(sample, data, size))
-        seconds, peak = stored(f"scale/run-{size}", partial(run, text))
+        text = stored(f"alignment/scale/text-{size}", partial(sample, data, size))
+        seconds, peak = stored(f"alignment/scale/run-{size}", partial(run, text))
         counts = (f"{count:,}" for count in (len(text["sources"]), text["possible"], text["co-occurring"]))
         rows.append([*counts, seconds, round(peak / 1e6), round(peak / text["co-occurring"])])
     header = ["pairs", "source × target words", "co-occurring", "CPU seconds", "peak MB", "bytes / co-occurring"]

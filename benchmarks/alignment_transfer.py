@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Literal, get_args
 
 import tyro
-from alignment_data import RESULTS, print_table, read_europarl, read_gold, stored
+from alignment_data import read_europarl, read_gold
+from common import RESULTS, print_table, stored
 
 from xner_torch import InputWarning
 from xner_torch.align import AlignOptions
@@ -57,7 +58,8 @@ def main(
 
     @cache
     def dictionaries(bridge: str) -> tuple[Dictionary, Dictionary]:
-        return stored(f"dictionaries/{split}-{bridge}", lambda: learn_dictionaries(europarl(bridge, "sv"), None))
+        name = f"alignment/dictionaries/{split}-{bridge}"
+        return stored(name, lambda: learn_dictionaries(europarl(bridge, "sv"), None))
 
     def text(name: Name, bridge: str) -> Pairs:
         return europarl("en", bridge, ibm4_words) if name == "ibm4" else europarl("en", bridge)
@@ -84,10 +86,12 @@ def main(
         return "-".join([split, f"ibm4.{ibm4_words}" if name == "ibm4" else name, *filter(None, row)])
 
     def links(name: Name, row: tuple[str, str]) -> Links:
-        return [list(map(tuple, pair)) for pair in stored(f"links/{key(name, row)}", lambda: align(name, *row))]
+        found = stored(f"alignment/links/{key(name, row)}", lambda: align(name, *row))
+        return [list(map(tuple, pair)) for pair in found]
 
     def accuracy(name: Name, row: tuple[str, str]) -> float:
-        return stored(f"pos/{key(name, row)}", lambda: project(data, gold.sources, gold.targets, links(name, row)))
+        pairs = gold.sources, gold.targets
+        return stored(f"alignment/pos/{key(name, row)}", lambda: project(data, *pairs, links(name, row)))
 
     errors = [[100 * score_alignments(alignments, links(name, row))["aer"] for row in ROWS] for name in models]
     print_table(["AER", "bridge", *models], [[*row, *cells] for row, *cells in zip(ROWS, *errors, strict=True)])
@@ -102,7 +106,7 @@ def project(data: Path, sources: Sequence[Words], targets: Sequence[Words], link
     from xner_torch.training import train
 
     common = {"encoder": "features", "scheme": "plain", "tag_column": "upos", "threads": 1}
-    teacher = RESULTS / "english-tagger"
+    teacher = RESULTS / "alignment" / "english-tagger"
     if not (teacher / "metrics.json").exists():
         train(train=data / "pos" / "en_ewt-ud-dev.conllu", output=teacher, **common)
     with tempfile.TemporaryDirectory() as name:

@@ -11,16 +11,8 @@ from statistics import mean
 from typing import Any, Literal
 
 import tyro
-from clusters_data import (
-    LANGUAGES,
-    labelled,
-    native_clusters,
-    print_table,
-    shared_clusters,
-    stored,
-    train_and_score,
-    unlabelled,
-)
+from clusters_data import LANGUAGES, labelled, native_clusters, shared_clusters, train_and_score, unlabelled
+from common import print_table, stored
 
 from xner_torch.data import InputWarning
 
@@ -108,7 +100,7 @@ def cells(data: Path, name: str, languages: tuple[str, ...], split: str) -> list
         if row.sources == ("en", language) or (language, split) == ("de", "dev"):
             shown.append("")
             continue
-        scores.append(stored(f"{name}.{language}", partial(measure, data, row, language))[split])
+        scores.append(stored(f"clusters/{name}.{language}", partial(measure, data, row, language))[split])
         published = split == "test" and row.published[LANGUAGES.index(language)]
         shown.append(f"{scores[-1]:.1f}" + (f" ({published})" if published else ""))
     return [row.title, *shown, f"{mean(scores):.1f}" if len(scores) == len(languages) else ""]

@@ -1,4 +1,4 @@
-"""What the cluster benchmarks share: corpora, English labels, word classes and stored results.
+"""What the cluster benchmarks share: corpora, English labels and word classes.
 
 The data directory holds:
     ner/conll2002/{esp,ned}.{train,testa,testb}        Tjong Kim Sang 2002
@@ -6,7 +6,6 @@ The data directory holds:
     bitext/en-{es,nl}/{news,europarl}.*, bitext/en-de/news.*, and more English in bitext/en-{zh,sw,hi}/news.en
 """
 
-import json
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -14,19 +13,18 @@ from pathlib import Path
 from typing import Any
 
 import torch
+from common import RESULTS, print_table  # noqa: F401
 
 from xner_torch.cache import Cache
 from xner_torch.clusters import cluster_files
 from xner_torch.data import Corpus, ReadOptions, Sentence, read_corpus, write_sentences
 from xner_torch.data.bitext import read_bitext
 from xner_torch.data.checks import fingerprint
-from xner_torch.data.files import atomic_write
 from xner_torch.data.tags import TypeMap
 from xner_torch.evaluation import score
 from xner_torch.supervision.teacher import Teacher
 from xner_torch.training import train
 
-RESULTS = Path(__file__).parent / "results" / "clusters"
 LANGUAGES = "de", "es", "nl"
 DOMAINS = {"es": ("news", "europarl"), "nl": ("news", "europarl"), "de": ("news",)}
 TAUGHT = 6000
@@ -39,20 +37,11 @@ read = cache(read_corpus)
 
 def made(name: str, make: Callable[[Path], object]) -> Path:
     """Make a file once. Delete it from results/ to make it again."""
-    path = RESULTS / name
+    path = RESULTS / "clusters" / name
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
         make(path)
     return path
-
-
-def stored(name: str, measure: Callable[[], Any]) -> Any:
-    def write(path: Path) -> None:
-        result = measure()
-        with atomic_write(path) as file:
-            json.dump(result, file)
-
-    return json.loads(made(f"{name}.json", write).read_bytes())
 
 
 def labelled(data: Path, language: str, split: str = "train") -> Path:
@@ -112,12 +101,6 @@ def train_and_score(data: Path, language: str, config: str | None = None, **sett
 
 def f1(gold: Corpus, predicted: Sequence[Sequence[str]]) -> float:
     return 100 * score([sentence.tags or [] for sentence in gold], predicted)["f1"]
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(row) + " |")
-    print(flush=True)
 
 
 def _bitexts(data: Path, language: str) -> list[tuple[Path, Path]]:

@@ -5,18 +5,18 @@
 DATA holds ner/conll2002. Finished rows are kept in benchmarks/results/partial and are not run again.
 """
 
-import argparse
 import random
 from collections.abc import Iterable
 from pathlib import Path
-from statistics import mean
 from typing import Any
+
+from common import RESULTS, data_parser, over_seeds
 
 from xner_torch.data import Sentence, read_corpus
 from xner_torch.data.tags import spans_of, tags_of
 from xner_torch.training import train
 
-RESULTS = Path(__file__).parent / "results" / "partial"
+FOLDER = RESULTS / "partial"
 SEEDS = 3
 
 
@@ -33,10 +33,10 @@ def hide(sentences: Iterable[Sentence], unknown: str, seed: int, path: Path) -> 
 
 def rows(data: Path, seed: int) -> dict[str, dict[str, Any]]:
     whole = data / "ner/conll2002/esp.train"
-    RESULTS.mkdir(parents=True, exist_ok=True)
+    FOLDER.mkdir(parents=True, exist_ok=True)
     corpus = read_corpus(whole)
     unknown, naive = (
-        hide(corpus, tag, seed, RESULTS / f"{name}-{seed}.conll") for tag, name in zip("?O", "uo", strict=True)
+        hide(corpus, tag, seed, FOLDER / f"{name}-{seed}.conll") for tag, name in zip("?O", "uo", strict=True)
     )
     return {
         "partial": {"partial": unknown},
@@ -47,19 +47,16 @@ def rows(data: Path, seed: int) -> dict[str, dict[str, Any]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path)
-    data = parser.parse_args().data
+    data = data_parser(__doc__).parse_args().data
     scores: dict[str, list[dict[str, Any]]] = {}
     for seed in range(SEEDS):
         for name, row in rows(data, seed).items():
             settings = {"encoder": "features", "test": data / "ner/conll2002/esp.testb", "seed": seed, **row}
             scores.setdefault(name, []).append(
-                train(output=RESULTS / f"{name}-{seed}", resume=True, **settings).metrics["test"]
+                train(output=FOLDER / f"{name}-{seed}", resume=True, **settings).metrics["test"]
             )
     for name, runs in scores.items():
-        figures = " ".join(f"{key} {100 * mean(run[key] for run in runs):.1f}" for key in ("f1", "precision", "recall"))
-        print(f"{name:14}{figures} |", *(f"{100 * run['f1']:.1f}" for run in runs))
+        print(f"{name:14}{over_seeds(runs)}")
 
 
 if __name__ == "__main__":

@@ -6,8 +6,6 @@ DATA holds ner/ilner-hi, ner/uner, bitext/en-hi and bitext/en-de. Each row's cou
 benchmarks/results/translation, and it is not run again. A row is compared with the one that its name starts with.
 """
 
-import argparse
-import json
 import random
 import tempfile
 import warnings
@@ -17,18 +15,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from common import RESULTS, choose_rows, stored
 
 from xner_torch import InputWarning
 from xner_torch.align import AlignOptions, build_aligner, save_aligner
 from xner_torch.data import ReadOptions, Sentence, read_bitext, read_corpus, write_sentences
 from xner_torch.data.checks import fingerprint
-from xner_torch.data.files import atomic_write
 from xner_torch.evaluation import compare_counts, count, intervals
 from xner_torch.training import train
 from xner_torch.translation import project_file
 from xner_torch.translation.translator import running_text
 
-RESULTS = Path(__file__).parent / "results" / "translation"
+FOLDER = RESULTS / "translation"
 MERGED = ("NEP=PER", "NEL=LOC", "NEO=ORG", "NE*=MISC")
 FEW, SAMPLES = 500, 3
 FOLD = 250
@@ -38,7 +36,7 @@ Counts = dict[str, Any]
 
 
 def aligner(data: Path, language: str, domains: Sequence[str], held_out: Sequence[Sentence], most: int = 0) -> Path:
-    folder = RESULTS / f"en-{language}"
+    folder = FOLDER / f"en-{language}"
     if not folder.exists():
         reserved = {fingerprint(sentence.tokens) for sentence in held_out}
         files = ([data / f"bitext/en-{language}/{domain}.{side}" for side in ("en", language)] for domain in domains)
@@ -93,14 +91,16 @@ def hindi_row(data: Path, size: str, learner: str, features: str | None, types: 
 
 def german_row(data: Path, learner: str, translator: str | None) -> Counts:
     english, german = (list(read_corpus(data / f"ner/uner/{side}_pud-ud-test.iob2")) for side in ("en", "de"))
-    links, ready = aligner(data, "de", ["news"], german, GERMAN_PAIRS), RESULTS / "pud.tsv"
+    links, ready = aligner(data, "de", ["news"], german, GERMAN_PAIRS), FOLDER / "pud.tsv"
     pairs = zip(german, english, strict=True)
     ready.write_text(
         "".join(f"{' '.join(de.tokens)}\t{running_text(en.tokens)}\n" for de, en in pairs), encoding="utf-8"
     )
     name = ready if translator == "reference" else links
     if learner == "projection":
-        settings = {"alignment": AlignOptions(str(links)), "reading": ReadOptions(map_types=("MISC=O",))}
+        settings = {"reading": ReadOptions(map_types=("MISC=O",))}
+        if translator == "reference":  # a gloss knows its own links
+            settings["alignment"] = AlignOptions(str(links))
         return count(tags_in(german), projections(german, translator=name, **settings))
     settings = {"translator": name, "aligner": links} if translator else {}
     found = []
@@ -135,37 +135,26 @@ def rows(data: Path) -> dict[str, Callable[[], Counts]]:
     return table
 
 
-def stored(name: str, table: dict[str, Callable[[], Counts]]) -> Counts:
-    if not (path := RESULTS / f"{name}.json").exists():
-        counts = table[name]()
-        with atomic_write(path) as file:
-            json.dump(counts, file)
-    return json.loads(path.read_text())
-
-
 def gain(before: Counts, after: Counts) -> str:
     found = compare_counts(before, after)["difference"]
     return f"{100 * found['f1']:+.1f} ({100 * found['low']:+.1f} to {100 * found['high']:+.1f}), p {found['p']:.3f}"
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("rows", nargs="*", help="all of them by default")
-    args = parser.parse_args()
-    table = rows(args.data)
-    if unknown := set(args.rows) - set(table):
-        parser.error(f"no row {', '.join(unknown)}; choose from {', '.join(table)}")
+    data, names = choose_rows(__doc__, rows)
     warnings.simplefilter("ignore", InputWarning)
-    RESULTS.mkdir(parents=True, exist_ok=True)
-    for name in args.rows or table:
-        scores = intervals(counts := stored(name, table))
+
+    def counts(name: str) -> Counts:
+        return stored(f"translation/{name}", rows(data)[name])
+
+    for name in names:
+        scores = intervals(counts(name))
         types = " ".join(f"{kind} {100 * score['f1']:.1f}" for kind, score in scores["types"].items())
         line = f"{name:30}{100 * scores['f1']:.1f} | {types}"
         if "+" in name:
-            line += f" | {gain(stored(name.partition('+')[0], table), counts)}"
+            line += f" | {gain(counts(name.partition('+')[0]), counts(name))}"
         if name.endswith("reference"):
-            line += f" | over the gloss {gain(stored(name.replace('reference', 'gloss'), table), counts)}"
+            line += f" | over the gloss {gain(counts(name.replace('reference', 'gloss')), counts(name))}"
         print(line, flush=True)
 
 

@@ -6,11 +6,12 @@ DATA holds wikipedia/dumps, wikipedia/titles, ner/europarl, ner/conll2002 and bi
 and finished rows are kept in benchmarks/results/wikipedia and are not made again. Scored files choose nothing in a run.
 """
 
-import argparse
 import json
 from pathlib import Path
 from statistics import mean
 from typing import Any
+
+from common import RESULTS, choose_rows, over_seeds
 
 from xner_torch import Tagger
 from xner_torch.data import read_corpus
@@ -18,7 +19,7 @@ from xner_torch.evaluation import score
 from xner_torch.training import train
 from xner_torch.wiki import WikiOptions, build_corpus
 
-RESULTS = Path(__file__).parent / "results" / "wikipedia"
+FOLDER = RESULTS / "wikipedia"
 BUDGET = 30_000
 SEEDS = 3
 """For the feature encoder. A transformer has one."""
@@ -34,7 +35,7 @@ LABELS: dict[str, dict[str, Any]] = {
 
 def corpus(data: Path, name: str) -> Path:
     """The English sample is so small that one vote has to do."""
-    path, wiki = RESULTS / f"it-{name}.partial", data / "wikipedia"
+    path, wiki = FOLDER / f"it-{name}.partial", data / "wikipedia"
     if path.exists():
         return path
     if name == "fifth":  # about as much text as the English side has
@@ -71,27 +72,19 @@ def rows(data: Path) -> dict[str, tuple[str | None, dict[str, Any]]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("rows", nargs="*", help="all of them by default")
-    args = parser.parse_args()
-    table = rows(args.data)
-    if unknown := set(args.rows) - set(table):
-        parser.error(f"no row {', '.join(unknown)}; choose from {', '.join(table)}")
-    for name in args.rows or table:
-        text, settings = table[name]
-        settings = settings | {"test": args.data / "ner/europarl/it-europarl.test.conll02"}
-        settings = settings | ({"partial": corpus(args.data, text)} if text else {})
+    data, names = choose_rows(__doc__, rows)
+    for name in names:
+        text, settings = rows(data)[name]
+        settings = settings | {"test": data / "ner/europarl/it-europarl.test.conll02"}
+        settings = settings | ({"partial": corpus(data, text)} if text else {})
         seeds = range(SEEDS if "features" in name else 1)
-        places = [RESULTS / f"{name}-{seed}" for seed in seeds]
+        places = [FOLDER / f"{name}-{seed}" for seed in seeds]
         runs = [train(output=places[seed], seed=seed, resume=True, **settings).metrics for seed in seeds]
         scores = [run["test"] for run in runs]
-        figures = " ".join(f"{key} {100 * mean(s[key] for s in scores):.1f}" for key in ("f1", "precision", "recall"))
         types = " ".join(f"{t} {100 * mean(s['types'][t]['f1'] for s in scores):.1f}" for t in scores[0]["types"])
-        each = " ".join(f"{100 * s['f1']:.1f}" for s in scores)
-        print(f"{name:28}{figures} | {each} | {types} | {runs[0]['training']['words']:,} words", flush=True)
+        print(f"{name:28}{over_seeds(scores)} | {types} | {runs[0]['training']['words']:,} words", flush=True)
         if name.startswith("it-features"):
-            spanish = read_corpus(args.data / "ner/conll2002/esp.testa")
+            spanish = read_corpus(data / "ner/conll2002/esp.testa")
             found = (Tagger.from_pretrained(place).tag_words(spanish) for place in places)
             f1 = mean(score([sentence.tags for sentence in spanish], tags)["f1"] for tags in found)
             print(f"{'':28}f1 {100 * f1:.1f} on the Spanish development set", flush=True)

@@ -8,7 +8,6 @@ file. Each copy has titles of its own, and its letters are permuted so that it h
 title with a capital and a language link is typed, in place of a teacher. Each run has one process and an empty cache.
 """
 
-import argparse
 import bz2
 import gzip
 import json
@@ -18,13 +17,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import psutil
+from common import data_parser, stored
 
 from xner_torch.batching import chunks
 
-RESULTS = Path(__file__).parent / "results" / "wikipedia"
 PAPER_TOKENS = 1_205_137_774
 PARSE = """
 import sys
@@ -101,16 +101,11 @@ def compare(data: Path, copies: int) -> dict[str, dict[str, float]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path)
+    parser = data_parser(__doc__)
     parser.add_argument("--copies", type=int, nargs="+", default=[1, 10])
     args = parser.parse_args()
-    RESULTS.mkdir(parents=True, exist_ok=True)
     for copies in args.copies:
-        stored = RESULTS / f"speed-{copies}.json"
-        if not stored.exists():
-            stored.write_text(json.dumps(compare(args.data, copies)))
-        rows = json.loads(stored.read_text())
+        rows = stored(f"wikipedia/speed-{copies}", partial(compare, args.data, copies))
         tokens = rows["xner wiki --keep all"]["tokens"]
         print(f"{copies} copies, {tokens:,} tokens")
         for name, row in rows.items():
