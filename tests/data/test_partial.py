@@ -125,3 +125,13 @@ def test_partial_labels_are_written_as_they_were_read(tmp_path, xner, suffix):
     for flags in (["--to", "doccano"], ["--to-scheme", "bioes"]):
         status, out, error = xner("convert", path, "-", *flags)
         assert (status, out) == (2, "") and "only in BIO" in error
+
+
+@pytest.mark.parametrize("suffix", [".conll", ".jsonl"])
+def test_part_of_a_partial_corpus_is_written_as_it_was_read(tmp_path, suffix):
+    path = written(tmp_path, "Real/B-LOC|B-ORG Madrid/I-LOC|I-ORG", "San/? Juan/I-LOC", "Sí/?", "Ana/B-PER")
+    sentences = read_corpus(path, partial=True)[:3]
+    write_sentences(sentences, tmp_path / f"a{suffix}")
+    assert list(read_corpus(tmp_path / f"a{suffix}", partial=True)) == sentences
+    with pytest.raises(InputError, match="only in BIO"):
+        write_sentences(sentences, tmp_path / "a.conllu")

@@ -85,3 +85,10 @@ def test_raw_text_is_tokenised_with_a_warning(tmp_path):
     with pytest.warns(InputWarning, match="only tokens were written"):
         convert(save(tmp_path, "Ana vive aquí. Eva no."), tmp_path / "out")
     assert (tmp_path / "out").read_text(encoding="utf-8") == "Ana\nvive\naquí\n.\n\nEva\nno\n.\n\n"
+
+
+def test_a_part_of_speech_may_look_like_an_entity_tag_or_an_unknown_one(tmp_path):
+    corpus = [Sentence(["Va", "?"], ["VERB", "?"]), Sentence(["?"], ["?"]), Sentence(["Oh"], ["O"])]
+    write_sentences(corpus, tmp_path / "out.jsonl")
+    records = map(json.loads, (tmp_path / "out.jsonl").read_text().splitlines())
+    assert [record["tags"] for record in records] == [sentence.tags for sentence in corpus]

@@ -1,6 +1,5 @@
 """Writing sentences, one at a time, in the formats that other tools read."""
 
-import json
 import warnings
 from collections import deque
 from collections.abc import Iterable
@@ -9,12 +8,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal, get_args
 
-from xner_torch.data.corpus import Corpus, Sentence
+from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, atomic_write, suffix_of
 from xner_torch.data.formats import conll, conllu, jsonl, label_studio
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.data.partial import PartialLabelError
+from xner_torch.data.partial import PartialLabelError, is_partial, whole
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import in_scheme, is_bio, spans_of
 
@@ -50,38 +49,28 @@ def write_sentences(
     overwrite: bool = False,
 ) -> int:
     """Write sentences as they come, to a file or to "-" (standard output), and count them."""
-    return _write(sentences, path, to, scheme, overwrite, isinstance(sentences, Corpus) and sentences.partial)
-
-
-def _write(
-    sentences: Iterable[Sentence], path: PathLike, to: OutputFormat, scheme: str, overwrite: bool, partial: bool
-) -> int:
     to = output_format(path, to)
     if scheme not in get_args(OutputScheme):
         raise InputError(f"--to-scheme {scheme} is unknown. Choose from: {', '.join(get_args(OutputScheme))}.")
-    if partial and (to not in ("conll", "jsonl") or scheme != "bio"):
-        raise InputError(
-            f"{path}: partial labels are written only in BIO, as columns or as JSONL. Choose one of those."
-        )
     count = merged = respelled = 0
+    plain = False  # Once the tags are plain, "?" is the part of speech of a question mark.
     with atomic_write(path, overwrite) as file:
         for count, sentence in enumerate((sentence for sentence in sentences if sentence.tokens), 1):
-            if partial:
-                file.write(_format_partial(sentence, to))
-            elif to == "conll":
-                file.write(conll.format_sentence(sentence, scheme))
-            elif to == "conllu":
-                file.write(conllu.format_sentence(sentence, count, scheme))
-            elif to == "jsonl":
-                file.write(jsonl.format_sentence(sentence, scheme))
-            elif to == "doccano":
-                file.write(jsonl.format_doccano(sentence))
-            else:
-                file.write(("[\n" if count == 1 else ",\n") + jsonl.dumps(label_studio.task_of(sentence)))
+            tags = sentence.tags or []
+            plain = plain or not is_bio(whole(set(tags)))
+            if not plain and any(map(is_partial, set(tags))):
+                if to not in ("conll", "jsonl") or scheme != "bio":
+                    raise InputError(
+                        f"{path}: partial labels are written only in BIO, as columns or as JSONL. Choose one of those."
+                    )
+            elif tags and not plain and to in ("conll", "conllu", "jsonl"):
+                written = in_scheme(tags, scheme)
+                if scheme == "io":
+                    merged += len(spans_of(tags)) - len(spans_of(written))
+                sentence = replace(sentence, tags=written)
             if to in ("conll", "conllu"):
                 respelled += sum(token != conll.as_cell(token) for token in sentence.tokens)
-            if scheme == "io" and to in ("conll", "conllu", "jsonl") and sentence.tags and is_bio(sentence.tags):
-                merged += len(spans_of(sentence.tags)) - len(spans_of(in_scheme(sentence.tags, scheme)))
+            file.write(_formatted(sentence, count, to, plain))
         if to == "label-studio":
             file.write("\n]\n" if count else "[]\n")
     if respelled:
@@ -92,13 +81,16 @@ def _write(
     return count
 
 
-def _format_partial(sentence: Sentence, to: OutputFormat) -> str:
-    """With the labels as they stand, since they do not settle where entities end."""
-    bare, labels = replace(sentence, tags=None), sentence.tags or []
+def _formatted(sentence: Sentence, number: int, to: OutputFormat, plain: bool) -> str:
+    if to == "conll":
+        return conll.format_sentence(sentence)
+    if to == "conllu":
+        return conllu.format_sentence(sentence, number, plain)
     if to == "jsonl":
-        return jsonl.dumps(json.loads(jsonl.format_sentence(bare, "bio")) | {"ner_tags": labels}) + "\n"
-    rows = conll.format_sentence(bare, "bio").split("\n")
-    return "".join(f"{row}\t{label}\n" for row, label in zip(rows, labels, strict=False)) + "\n"
+        return jsonl.format_sentence(sentence, plain)
+    if to == "doccano":
+        return jsonl.format_doccano(sentence)
+    return ("[\n" if number == 1 else ",\n") + jsonl.dumps(label_studio.task_of(sentence))
 
 
 def _starts_partial(path: PathLike, options: ReadOptions) -> bool:
@@ -133,4 +125,4 @@ def convert(
 
     partial = Path(path).is_file() and _starts_partial(path, options)
     with SentenceReader(path, options, partial=partial) as reader:
-        return _write(sentences(reader), output, to, scheme, overwrite, partial)
+        return write_sentences(sentences(reader), output, to, scheme=scheme, overwrite=overwrite)

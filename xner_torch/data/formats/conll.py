@@ -10,7 +10,7 @@ from xner_torch.data.errors import InputError
 from xner_torch.data.formats.layout import SPACES, Layout, Row, is_tag
 from xner_torch.data.formats.names import PREDICTION
 from xner_torch.data.source import Source
-from xner_torch.data.tags import OUTSIDE, in_scheme, is_bio
+from xner_torch.data.tags import OUTSIDE
 
 MAX_SENTENCE = 10_000  # rows without a break, after which a file is cut at full stops
 _FULL_STOPS = frozenset(".!?।॥。！？።؟۔")
@@ -246,12 +246,11 @@ def _add_cell(layout: Layout, number: int, line: str, tag: str | None) -> str:
     return line + layout.separator * max(layout.width - len(cells) + 1, 1) + tag
 
 
-def format_sentence(sentence: Sentence, scheme: str) -> str:
+def format_sentence(sentence: Sentence) -> str:
     """Token, part of speech if known, and tag, between tabs."""
     if _DOCSTART in sentence.tokens:
         raise InputError(f"Line {sentence.line}: a column file cannot hold the token {_DOCSTART}. Write JSONL.")
-    tags = in_scheme(sentence.tags, scheme) if sentence.tags and is_bio(sentence.tags) else sentence.tags
-    columns = [sentence.tokens, *filter(None, [sentence.columns.get("pos"), tags])]
+    columns = [sentence.tokens, *filter(None, [sentence.columns.get("pos"), sentence.tags])]
     return "".join("\t".join(map(as_cell, row)) + "\n" for row in zip(*columns, strict=True)) + "\n"
 
 

@@ -14,7 +14,6 @@ from xner_torch.data.formats.roles import pick_layer
 from xner_torch.data.parsing import split_row
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import Mention, flat_tags, located, text_and_offsets
-from xner_torch.data.tags import in_scheme, is_bio
 
 COLUMNS = ["ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC"]
 _ADDED = "XNER:PREDICTION"
@@ -95,8 +94,7 @@ def _sentences(source: Source) -> Iterator[Sentence]:
     restore = _restorer(source)
     declared = next(filter(None, map(_DECLARATION.match, _head(source)[:20])), None)
     header = declared[1].upper().split() if declared else _undeclared(source)
-    form = names.chosen(source, "token_column", header)
-    if form is None and (form := next(iter(names.find(names.TOKENS, header)), None)) is None:
+    if (form := names.token_column(source, header)) is None:
         raise source.error(1, "global.columns names no FORM. Name the column of tokens with --token-column.")
     tag, key = _locate_tags(source, header, form)
     source.add_cell = lambda number, line, new: _add_cell(header, declared is not None, number, restore(line), new)
@@ -244,16 +242,14 @@ def _add_cell(header: list[str], declared: bool, number: int, line: str, tag: st
     return f"# global.columns = {' '.join(header)} {_ADDED}\n{line}" if number == 1 and not declared else line
 
 
-def format_sentence(sentence: Sentence, number: int, scheme: str) -> str:
+def format_sentence(sentence: Sentence, number: int, plain: bool) -> str:
     """Entity tags go into MISC, as NE=B-PER, and plain tags into UPOS."""
     text, offsets = text_and_offsets(sentence)
     blank = ["_"] * len(sentence.tokens)
     columns = {name: sentence.columns.get(_name(name), blank) for name in COLUMNS}
     columns |= {"ID": [str(n + 1) for n in range(len(blank))], "FORM": sentence.tokens}
-    entities = None
-    if sentence.tags and is_bio(sentence.tags):
-        entities = in_scheme(sentence.tags, scheme)
-    elif sentence.tags:
+    entities = None if plain else sentence.tags
+    if plain and sentence.tags:
         columns["UPOS"] = sentence.tags
     misc = []
     for n, cell in enumerate(columns["MISC"]):

@@ -12,7 +12,6 @@ from xner_torch.data.formats.records import TOKEN_OFFSETS, Record, field
 from xner_torch.data.parsing import json_values
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import character_spans, text_and_offsets
-from xner_torch.data.tags import in_scheme, is_bio
 
 _START = re.compile(
     r'\s*(?:(?://|#)[^\n]*\n\s*)*(?:\[\s*)*(?:\{\s*"[^"\n]*"\s*:|(?<=\[)\s*"[^\n]*?"\s*,\s*["{\[]|\[\s*\]\s*$)'
@@ -89,11 +88,11 @@ def _holds_records(part: Any) -> bool:
     return isinstance(first, list) and list(map(type, first)) == [str, dict]
 
 
-def format_sentence(sentence: Sentence, scheme: str) -> str:
+def format_sentence(sentence: Sentence, plain: bool) -> str:
     """Tokens and tags, under the names that `datasets` and `transformers` examples use."""
     record: Record = {"tokens": sentence.tokens}
     if sentence.tags is not None:
-        record |= {"ner_tags": in_scheme(sentence.tags, scheme)} if is_bio(sentence.tags) else {"tags": sentence.tags}
+        record["tags" if plain else "ner_tags"] = sentence.tags
     record |= {name: sentence.columns[name] for name in names.FEATURES if name in sentence.columns}
     if sentence.text is not None and sentence.offsets is not None:
         record |= {"text": sentence.text, TOKEN_OFFSETS: sentence.offsets}

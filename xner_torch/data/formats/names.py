@@ -22,15 +22,8 @@ TAGS = (
 )
 SPANS = ("spans", "entities", "ents", "labels", "label", "annotations", "annotation", "ner", "entitymentions", "tags")
 SENTENCE_IDS = (
-    "sentenceid",
-    "sentid",
-    "sentenceidx",
-    "sentenceno",
-    "sentencenumber",
-    "sentencenum",
-    "sentno",
-    "sentence",
-    "sent",
+    *("sentenceid", "sentid", "sentenceidx", "sentenceno", "sentencenumber", "sentencenum", "sentno"),
+    *("sentence", "sent"),
 )
 DOCUMENT_IDS = ("docid", "documentid", "doc", "document", "file", "filename")
 FEATURES = {
@@ -71,3 +64,9 @@ def chosen(source: Source, option: str, names: Sequence[str]) -> int | None:
         return None  # the flag was for the gold file
     known = shorten(", ".join(filter(None, names)), 200) or f"1 to {len(names)}"
     raise InputError(f"{source.name} has no column {choice}. Give --{option.replace('_', '-')} one of: {known}.")
+
+
+def token_column(source: Source, header: Sequence[str]) -> int | None:
+    """The position that the option picks, or else that of a column with a name for tokens."""
+    choice = chosen(source, "token_column", header)
+    return next(iter(find(TOKENS, header)), None) if choice is None else choice

@@ -37,15 +37,13 @@ def assign_columns(source: Source, layout: Layout, rows: list[Row], has_breaks: 
     full = [row for row in rows if len(row) >= width and (len(row) == width or layout.separator != SPACES)] or rows
     columns = [[row[n] if n < len(row) else "" for row in full] for n in range(width)]
 
-    token = names.chosen(source, "token_column", header)
-    if token is None:
-        token = next(iter(names.find(names.TOKENS, header)), None)
+    token = names.token_column(source, header)
     layout.type = _type_column(columns) if source.options.tag_column == "auto" else None
     tag = _tag_column(source, layout, columns, token) if layout.type is None else layout.type - 1
     free = [n for n in range(width) if n not in (tag, layout.type) and (any(columns[n]) or not rows)] or [0]
     if token is None:
         named = [n for n in names.find(names.TEXT, header) if n in free and not _names_sentences(columns[n])]
-        token = named[0] if named else _token_column(columns, free)
+        token = named[0] if named else _wordiest(columns, free)
     layout.token, layout.tag = token, tag
     free = [n for n in free if n != token]
 
@@ -145,7 +143,7 @@ def pick_layer(source: Source, columns: list[Row], header: Sequence[str], found:
     return choice
 
 
-def _token_column(columns: list[Row], free: list[int]) -> int:
+def _wordiest(columns: list[Row], free: list[int]) -> int:
     def counts(cells: Row) -> bool:
         numbers = share(lambda cell: re.fullmatch(r"[0-9]+([-.:_][0-9]+)?", cell), cells) > 0.9
         return counts_tokens(cells) or (numbers and len(cells) > 2) or (len(cells) > 2 and _names_sentences(cells))
