@@ -195,6 +195,7 @@ def test_links_beside_sentences_follow_the_languages_asked_for(save):
     path = save(FILES["english second"])
     bitext, alignments = read_aligned_bitext(path, path, source_language="es")
     assert (bitext.sources, alignments[0].sure) == (BITEXT.targets, {(2, 0), (1, 1)})
+    assert read_alignments(path, bitext) == alignments
 
 
 def test_the_english_swedish_gold_has_its_published_counts(shared_data):

@@ -42,9 +42,12 @@ def read_alignments(
     """The links of each pair, less those to NULL. With a bitext, their number and their range are checked.
 
     base: the number of a sentence's first word, 0 or 1. It is detected by default.
-    sides: as in `read_bitext`, for a file that also holds the sentences.
+    sides: as in `read_bitext`, for a file that also holds the sentences. The bitext's languages choose there too.
     """
-    return read_with_details(path, bitext, base, {"encoding": encoding, "sides": sides})[0]
+    options: dict[str, Any] = {"encoding": encoding, "sides": sides}
+    if bitext is not None:
+        options |= {"source_language": bitext.source_language, "target_language": bitext.target_language}
+    return read_with_details(path, bitext, base, options)[0]
 
 
 def read_aligned_bitext(

@@ -170,8 +170,9 @@ def _tolerated(blocks: Iterator[str]) -> Iterator[str]:
 
 
 def separator_named(flag: str) -> str:
-    """The characters that a value of --separator stands for."""
-    return {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}.get(flag.lower(), flag)
+    """The characters that a value of --separator stands for; nothing if it is left to detection."""
+    named = {"auto": "", "tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+    return named.get(flag.lower(), flag)
 
 
 def separator_hint(line: str) -> str:

@@ -184,7 +184,8 @@ def test_sides_choose_by_number_or_name(save):
     with pytest.raises(InputError, match="--sides 1 2"):
         read_bitext(path)
     assert sides(path, sides=("3", "1")) == ([["un", "deux"]], [["one", "two"]])
-    assert sides(save(FILES["bars.txt"]), sides=("2", "1")) == (TARGETS, SOURCES)
+    for numbers in ("2", "1"), (2, 1):
+        assert sides(save(FILES["bars.txt"]), sides=numbers) == (TARGETS, SOURCES)
     assert sides(save(table([("a", "b"), *PAIRS])), sides=("B", "a")) == (TARGETS, SOURCES)
     with pytest.raises(InputError, match="no column 'c'"):
         read_bitext(save(FILES["header.csv"]), sides=("1", "c"))
@@ -192,6 +193,7 @@ def test_sides_choose_by_number_or_name(save):
 
 def test_another_separator(save):
     assert sides(save(lines("{s} <=> {t}")), separator="<=>") == (SOURCES, TARGETS)
+    assert sides(save(FILES["bars.txt"]), separator="auto") == (SOURCES, TARGETS)
 
 
 def test_tmx_markup_is_not_text(save):

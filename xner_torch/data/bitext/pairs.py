@@ -13,7 +13,7 @@ class NotABitextError(InputError):
     """One file that has no two sides in any format."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Choice:
     """What the user said about which columns, keys or languages of a file are the two sides."""
 
@@ -21,6 +21,12 @@ class Choice:
     source_language: str | None = None
     target_language: str | None = None
     separator: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.sides is not None:
+            self.sides = tuple(map(str, self.sides))
+            if len(self.sides) != 2:
+                raise InputError("--sides takes two columns: the source, then the target.")
 
 
 class RawPair(NamedTuple):

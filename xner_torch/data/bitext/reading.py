@@ -75,12 +75,11 @@ class BitextStream:
         paths = [paths] if isinstance(paths, str | os.PathLike) else paths
         if len(paths) not in (1, 2) or list(paths) == ["-", "-"]:
             raise InputError("A bitext is a source file and a target file, or one file that holds both sides.")
-        if sides is not None and len(sides) != 2:
-            raise InputError("--sides takes two columns: the source, then the target.")
+        choice = Choice(sides, source_language, target_language, separator)
         with ExitStack() as stack:
             self._files = [stack.enter_context(TextFile(path, encoding)) for path in paths]
             self.name = " + ".join(file.name for file in self._files)
-            self._opened = open_pairs(paths, self._files, Choice(sides, source_language, target_language, separator))
+            self._opened = open_pairs(paths, self._files, choice)
             self._first = list(islice(self._opened.pairs, SAMPLE))
             stack.pop_all()
         known = self._opened.tokenized if tokenized is None else tokenized

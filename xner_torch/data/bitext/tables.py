@@ -30,7 +30,8 @@ def open_table(file: TextFile, choice: Choice) -> PairFile | None:
     head = file.first_lines()[: SAMPLE + 1]
     hint = separator_hint(head[0])
     is_csv = suffix_of(file.name) in (".csv", ".tsv")
-    if not (separator := separator_named(choice.separator or hint) or _find_separator(head, is_csv, choice)):
+    separator = separator_named(choice.separator or "") or hint or _find_separator(head, is_csv, choice)
+    if not separator:
         return None
     rows = islice(_rows(file.lines(), separator, head), bool(hint), None)
     first = list(islice(rows, SAMPLE))

@@ -26,13 +26,13 @@ from xner_torch.data.source import Source
 
 _SEPARATORS = ("\t", ",", ";", "|||", "|", SPACES)
 _KNOWN_NAMES = {
+    "id",
     *names.TOKENS,
     *names.TEXT,
     *names.TAGS,
     *names.SPANS,
     *names.SENTENCE_IDS,
     *names.FEATURES["pos"],
-    "id",
 }
 _MAX_TITLE = 20  # lines above the header
 
@@ -42,9 +42,8 @@ def detect_layout(source: Source, forced: bool) -> Layout | None:
     lines = source.head
     hint = separator_hint(lines[0]) if lines else ""
     numbers = [n for n, line in enumerate(lines) if line.strip(' \t,;"') and not _is_aside(line) and (n or not hint)]
-    given = separator_named(source.options.separator)
-    given = hint if hint and given == "auto" else given
-    separators = _SEPARATORS if given in ("auto", "") else (given,)
+    given = separator_named(source.options.separator) or hint
+    separators = (given,) if given else _SEPARATORS
     table = source.options.format == "csv" or suffix_of(source.path) in (".csv", ".tsv", ".tab")
     sample = [lines[n] for n in numbers[:200]]
 
