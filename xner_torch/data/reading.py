@@ -35,6 +35,10 @@ _READERS: dict[str, Callable[[Source], Iterator[Sentence]]] = {
 }
 
 
+class NoTagsError(InputError):
+    """A file of tokens or text where tags are needed."""
+
+
 def read_corpus(path: PathLike, options: ReadOptions = DETECT, *, partial: bool = False) -> Corpus:
     """Read tagged text from a file, from "-" (standard input), from a folder, or from the hub as owner/name:split.
 
@@ -186,10 +190,10 @@ class SentenceReader:
         source, sentence = self._source, None
         untagged = f"{source.name}: found no tags. If it has some, give --format, --separator or --tag-column."
         if self.format == "text":
-            raise InputError(untagged if any(map(str.strip, source.head)) else f"{source.name} is empty.")
+            raise NoTagsError(untagged) if any(map(str.strip, source.head)) else InputError(f"{source.name} is empty.")
         for sentence in sentences:
             if sentence.tags is None:
-                raise InputError(untagged)
+                raise NoTagsError(untagged)
             yield sentence
         if sentence is None:
             reasons = "".join(f" {repair}." for repair in source.repairs[:1])

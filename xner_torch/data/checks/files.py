@@ -15,15 +15,16 @@ from xner_torch.data.alignments import Alignment, read_aligned_with_details, rea
 from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.bitext.lines import sentence_lines
 from xner_torch.data.bitext.pairs import SAMPLE
-from xner_torch.data.checks.kinds import Kind, identify, is_untagged, read_tagged
+from xner_torch.data.checks.kinds import Kind, identify, read_tagged
 from xner_torch.data.checks.overlap import check_overlap
-from xner_torch.data.checks.pairs import check_alignments, check_bitext
+from xner_torch.data.checks.pairs import check_bitext
 from xner_torch.data.checks.report import Report
 from xner_torch.data.checks.tagged import check_corpus
 from xner_torch.data.corpus import RULES, Corpus, Sentence
 from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, TextFile, is_pipe
 from xner_torch.data.options import DETECT, ReadOptions
+from xner_torch.data.reading import NoTagsError
 from xner_torch.data.standoff import word_offsets
 from xner_torch.data.tokenize import is_tokenized
 
@@ -41,7 +42,7 @@ def check_files(
 ) -> Report:
     """What `xner check` reports: on one data set, on a bitext and its links, or on two data sets and their overlap.
 
-    Two files of raw text are one bitext. `kind` says what the first data set is, where detection errs.
+    Two files of raw text are one bitext. `kind` says what the files hold, where detection errs.
     """
     if not 1 <= len(paths) <= 3:
         raise InputError("Name one file or two; or the two sides of a bitext, then its links or a test set.")
@@ -50,8 +51,8 @@ def check_files(
         "source_language": source_language,
         "target_language": target_language,
         "sides": sides,
-        "encoding": None if options.encoding == "auto" else options.encoding,
-        "separator": None if options.separator == "auto" else options.separator,
+        "encoding": options.encoding,
+        "separator": options.separator,
     }
     with TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
@@ -123,11 +124,14 @@ class _Checker:
         else:
             sets, found = [], [self._identify_or_error(path) for path in paths]
             while found:
-                one, size = found[0], 2 if _are_sides(found[:2]) else 1
-                if size == 1 and isinstance(one, InputError):
-                    raise one
-                sets.append((paths[:size], "bitext" if size == 2 or isinstance(one, InputError) else one))
-                paths, found = paths[size:], found[size:]
+                if _are_sides(found[:2]):
+                    sets.append((paths[:2], "bitext"))
+                elif isinstance(first := found[0], InputError):
+                    raise first
+                else:
+                    sets.append((paths[:1], first))
+                taken = len(sets[-1][0])
+                paths, found = paths[taken:], found[taken:]
         if len(sets) > 2:
             raise InputError("Of three files, two must be the sides of a bitext. Check the others two at a time.")
         return sets
@@ -156,8 +160,7 @@ class _Checker:
     def _aligned(self, paths: list[str], links: str) -> Report:
         bitext, alignments, detected = read_aligned_with_details(paths, links, self.base, self.pairing)
         report = _with_links(check_bitext(bitext), alignments, detected)
-        report.facts |= {"links_file": links, "sentences": report.facts["pairs"]}
-        report.facts["unlinked"] = report.facts["pairs"] - sum(bool(one.sure or one.possible) for one in alignments)
+        report.facts["links_file"] = links
         return report
 
     def _raw(self, path: str) -> tuple[Corpus, Report]:
@@ -185,13 +188,25 @@ class _Checker:
 
 
 def _are_sides(kinds: list[Kind | Corpus | InputError]) -> bool:
-    """Beside raw text, a file that looks somewhat like a table, or like broken JSON, is still the other side."""
+    """Beside raw text, a file that looks somewhat like a table, or like broken JSON, is still the other side.
+
+    Very short lines of text look like columns without tags.
+    """
     possible = [isinstance(kind, InputError) or kind in ("text", "bitext") for kind in kinds]
-    return possible == [True, True] and any(kind == "text" or is_untagged(kind) for kind in kinds)
+    return possible == [True, True] and any(kind == "text" or isinstance(kind, NoTagsError) for kind in kinds)
 
 
 def _with_links(report: Report, alignments: list[Alignment], detected: dict[str, Any]) -> Report:
+    """Without a bitext, pairs at the end that have no links are left out: they look like final blank lines."""
+    linked = [i for i, alignment in enumerate(alignments) if alignment.sure or alignment.possible]
+    sentences = report.facts.get("pairs", linked[-1] + 1 if linked else 0)
     known = report.facts.pop("detected", None)
-    report.facts |= {"kind": "alignments", **check_alignments(alignments).facts}
+    report.facts |= {
+        "kind": "alignments",
+        "sentences": sentences,
+        "sure": sum(len(alignment.sure) for alignment in alignments),
+        "possible_only": sum(len(alignment.possible) for alignment in alignments),
+        "unlinked": sentences - len(linked),
+    }
     report.facts["detected"] = known | {"links": detected["format"], "base": detected["base"]} if known else detected
     return report

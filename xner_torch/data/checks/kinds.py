@@ -17,7 +17,7 @@ from xner_torch.data.files import TextFile
 from xner_torch.data.formats.arrow import is_parquet
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.partial import PartialLabelError
-from xner_torch.data.reading import SentenceReader, read_corpus
+from xner_torch.data.reading import NoTagsError, SentenceReader, read_corpus
 from xner_torch.data.tags import split_tag
 
 Kind = Literal["tagged", "bitext", "alignments", "text"]
@@ -51,7 +51,7 @@ def identify(path: str, read: ReadOptions, pairing: dict[str, Any]) -> Kind | Co
     except InputError as error:
         if _are_parallel(pairs):
             return "bitext"
-        raise (refusal if refusal and is_untagged(error) else error) from None
+        raise (refusal if refusal and isinstance(error, NoTagsError) else error) from None
     if corpus is None:
         if refusal:
             raise refusal
@@ -67,11 +67,6 @@ def read_tagged(path: str, options: ReadOptions) -> Corpus:
         return read_corpus(path, options)
     except PartialLabelError:
         return read_corpus(path, options, partial=True)
-
-
-def is_untagged(kind: object) -> bool:
-    """Whether this is the refusal of columns without tags, which very short lines of text also meet."""
-    return isinstance(kind, InputError) and "found no tags" in str(kind)
 
 
 def _sample_pairs(path: str, pairing: dict[str, Any]) -> tuple[list[Pair], bool, InputError | None]:

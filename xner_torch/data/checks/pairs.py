@@ -1,11 +1,10 @@
-"""Checks of a bitext, and of its links."""
+"""Checks of a bitext."""
 
 import shlex
 from collections.abc import Sequence
 
 import numpy as np
 
-from xner_torch.data.alignments import Alignment
 from xner_torch.data.bitext import Bitext
 from xner_torch.data.checks.overlap import repeats
 from xner_torch.data.checks.report import LISTED, Report
@@ -81,17 +80,3 @@ def _check_sides(bitext: Bitext, left: np.ndarray, right: np.ndarray, report: Re
             f"{bitext.name}: the lengths of the sides are unrelated. They may be shifted by over {MAX_SHIFT} lines, "
             "be in another order, or not translate each other."
         )
-
-
-def check_alignments(alignments: Sequence[Alignment]) -> Report:
-    """Counts. Pairs without links at the end are left out, since they look like a file's final blank lines."""
-    linked = [i for i, alignment in enumerate(alignments) if alignment.sure or alignment.possible]
-    sentences = linked[-1] + 1 if linked else 0
-    return Report(
-        {
-            "sentences": sentences,
-            "sure": sum(len(alignment.sure) for alignment in alignments),
-            "possible_only": sum(len(alignment.possible) for alignment in alignments),
-            "unlinked": sentences - len(linked),
-        }
-    )
