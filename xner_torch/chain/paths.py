@@ -5,8 +5,7 @@ from math import inf
 import torch
 from torch import Tensor
 
-from xner_torch.chain.logspace import log_softmax
-from xner_torch.chain.walks import Walk
+from xner_torch.chain.walks import Walk, log_steps
 
 
 def nbest(walk: Walk, n: int) -> tuple[Tensor, Tensor]:
@@ -22,7 +21,7 @@ def nbest(walk: Walk, n: int) -> tuple[Tensor, Tensor]:
     unmoved = torch.arange((tags + 1) * n, device=scores.device).view(tags + 1, n)
     history = []
     for t in range(length):
-        steps = log_softmax(table + walk.ahead[:, t, None, :])
+        steps = log_steps(table, walk.ahead[:, t])
         best, slots = (steps.mT[..., None] + scores[:, None]).flatten(2).topk(n)
         on = walk.mask[:, t, None, None]
         scores = torch.where(on, torch.nn.functional.pad(best, (0, 0, 0, 1), value=-inf), scores)

@@ -136,7 +136,7 @@ def sentences_of(
     """
     parts = list(word_offsets(text, tokenized)) if tokens is None else [tokens]
     offsets = [token for part in parts for token in part]
-    trimmed = list(map(_trimmed(text), mentions or ()))
+    trimmed = [_trimmed(text, mention) for mention in mentions or ()]
     # Ignored entities shape the tokens too, so that a file tagged without --map-types can be scored with it.
     if source.type_map.rules:
         offsets = _cut_tokens(source, text, offsets, _disjoint(trimmed, len(text))[0], ours=tokens is None)
@@ -178,13 +178,10 @@ def word_offsets(text: str, tokenized: bool = False) -> Iterator[Offsets]:
             yield [(first + start, first + end) for start, end in tokenize(text[first:last])]
 
 
-def _trimmed(text: str) -> Callable[[Mention], Mention]:
-    def trim(mention: Mention) -> Mention:
-        inner = text[mention.start : mention.end]
-        start = mention.start + len(inner) - len(inner.lstrip(" \t\r\n"))
-        return mention._replace(start=start, end=start + len(inner.strip(" \t\r\n")))
-
-    return trim
+def _trimmed(text: str, mention: Mention) -> Mention:
+    inner = text[mention.start : mention.end]
+    start = mention.start + len(inner) - len(inner.lstrip(" \t\r\n"))
+    return mention._replace(start=start, end=start + len(inner.strip(" \t\r\n")))
 
 
 def _cut_tokens(source: Source, text: str, offsets: Offsets, entities: list[Mention], ours: bool) -> Offsets:

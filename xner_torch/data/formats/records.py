@@ -1,7 +1,7 @@
 """A record a sentence or a text: what JSON, Parquet and some tables hold, with tags or with character spans."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
@@ -63,86 +63,104 @@ def _is_flat(value: Any) -> bool:
     return isinstance(value, list) and all(item is None or _is_scalar(item) for item in value)
 
 
+class _Sample:
+    """The first records, by field. `lists` and `strings` are the fields in which some record has such a value."""
+
+    def __init__(self, records: list[Record]) -> None:
+        self.values: dict[str, list[Any]] = {}
+        for record in records:
+            for key, value in record.items():
+                self.values.setdefault(key, []).extend([] if value in (None, "") else [value])
+        self.keys = list(self.values)
+        strings = {key for record in records for key, value in record.items() if isinstance(value, str)}
+        self.strings = [key for key in self.keys if key in strings]
+        self.lists = [key for key in self.keys if any(isinstance(value, list) for value in self.values[key])]
+
+    def items(self, key: str) -> list[str]:
+        """What the field's first values hold, as lists or between spaces."""
+        split = (split_list(value) if isinstance(value, str) else value for value in self.values[key][:50])
+        return [str(item) for value in split if _is_flat(value) for item in value]
+
+    def holds_spans(self, key: str) -> bool:
+        return any(isinstance(value, dict | list) and not _is_flat(value) for value in self.values[key])
+
+
+def _named(wanted: Sequence[str], keys: list[str]) -> list[str]:
+    return [keys[n] for n in names.find(wanted, keys)]
+
+
 class _Fields:
     """Which fields hold the tokens or the text, and which the tags or the spans."""
 
-    def __init__(self, source: Source, sample: list[Record], line: int) -> None:
-        self.source = source
-        values: dict[str, list[Any]] = {}
-        for record in sample:
-            for key, value in record.items():
-                values.setdefault(key, []).extend([] if value in (None, "") else [value])
-        keys = list(values)
+    def __init__(self, source: Source, records: list[Record], line: int) -> None:
+        self.source, sample = source, _Sample(records)
+        keys, values, lists, strings = sample.keys, sample.values, sample.lists, sample.strings
         if len(keys) > MAX_WIDTH:
             raise source.error(
                 line, f"records with over {MAX_WIDTH} fields. Give a list of objects with tokens or text."
             )
-        lists = [key for key in keys if any(isinstance(value, list) for value in values[key])]
-        strings = [key for key in keys if any(isinstance(record.get(key), str) for record in sample)]
-
-        def named(wanted: Iterable[str], among: list[str]) -> list[str]:
-            return [among[n] for n in names.find(list(wanted), among)]
 
         def given(option: str) -> list[str]:
             return [] if (n := names.chosen(source, option, keys)) is None else [keys[n]]
 
-        def items(key: str) -> list[str]:
-            split = (split_list(value) if isinstance(value, str) else value for value in values[key][:50])
-            return [str(item) for value in split if _is_flat(value) for item in value]
-
         words, labels = given("token_column"), given("tag_column")
         if source.gold is not None:
-            labels = [key for key in named(names.PREDICTED, keys) if values[key]][:1] or labels
-        tagged = [key for key in keys if key not in words and holds_tags(items(key))]
+            labels = [key for key in _named(names.PREDICTED, keys) if values[key]][:1] or labels
+        tagged = [key for key in keys if key not in words and holds_tags(sample.items(key))]
         others = [key for key in lists if key not in tagged + labels and all(map(_is_flat, values[key]))]
-        tokens = [key for key in words if key in lists] if words else named((*names.TOKENS, *names.TEXT), lists)
-        texts = [key for key in words if key in strings] or named((*names.TEXT, *names.TOKENS, "data"), strings)
+        tokens = [key for key in words if key in lists] if words else _named((*names.TOKENS, *names.TEXT), lists)
+        texts = [key for key in words if key in strings] or _named((*names.TEXT, *names.TOKENS, "data"), strings)
         tagged = [key for key in tagged if key not in tokens[:1] + texts[:1]]
         standoff = [key for key in keys if key not in (*tokens[:1], "tokens") and _has_offsets(values[key])]
-        if not tokens and not texts and (tagged or standoff or named(names.TAGS + names.SPANS, keys)):
+        if not tokens and not texts and (tagged or standoff or _named(names.TAGS + names.SPANS, keys)):
             unnamed = [key for key in strings if key not in tagged + labels and names.key_of(key) != "id"]
-            tokens = [key for key in others if any(re.search(r"[^\W\d]", item) for item in items(key))][:1]
+            tokens = [key for key in others if any(re.search(r"[^\W\d]", item) for item in sample.items(key))][:1]
             texts = sorted(unnamed, key=lambda key: _wordiness(values[key]), reverse=True)[:1]
         if not tokens and not texts:
             listed = shorten(", ".join(keys), 200) or "none"
             raise source.error(line, f"no field of tokens or text. Name it with --token-column (fields: {listed}).")
-        self.tokens, self.text = next(iter(tokens), None), next(iter(texts), None)
+        self.tokens: str | None = next(iter(tokens), None)
+        self.text: str | None = next(iter(texts), None)
 
-        def holds_spans(key: str) -> bool:
-            return any(
-                isinstance(value, dict) or (isinstance(value, list) and not _is_flat(value)) for value in values[key]
-            )
-
-        rest = [key for key in keys if key not in (self.tokens, self.text)]
-        sequences = [
-            key for key in rest if items(key) and not holds_spans(key) and (key in lists or " " in str(values[key]))
-        ]
-        numbered = [key for key in sequences if self.tokens or all(item.isdigit() for item in items(key))]
-        spans = [key for key in named(names.SPANS, rest) if holds_spans(key)]
-        empty = [key for key in named(names.SPANS, rest) if not any(values[key]) and (key in lists or self.text)]
-        spans = spans or [key for key in standoff if key in rest]
-        chunks = named(names.FEATURES["chunk"], tagged)
-        found = named(names.TAGS, tagged) or [key for key in tagged if key not in chunks] or named(names.TAGS, numbered)
-        if found and not labels and source.wants_tags:
-            # An annotation tool hands back the tags that it was given, beside the spans that a person has corrected.
-            if "tool" in source.detected or not _TOOL_FIELDS.isdisjoint(keys):
-                found = spans or empty or found
-            elif rivals := [key for key in spans if key in standoff]:
-                source.warn(f"{found[0]} and {rivals[0]} both hold entities. Read the first; choose with --tag-column.")
-        found = labels or found or spans or chunks or empty or named(names.FEATURES["pos"], numbered)
-        self.labels = next(iter(found), None)
-        self.has_spans = self.labels is not None and (holds_spans(self.labels) or self.labels in empty)
+        self.labels, self.has_spans = self._choose_labels(sample, labels, tagged, standoff)
         if self.labels and self.text and self.has_spans and not words:
-            self.text = _quoted_field(sample, self.labels, [self.text, *strings])
+            self.text = _quoted_field(records, self.labels, [self.text, *strings])
         self.features = {
             name: key
             for name, spellings in names.FEATURES.items()
-            for key in named(spellings, [key for key in lists if key != self.labels])[:1]
+            for key in _named(spellings, [key for key in lists if key != self.labels])[:1]
         }
-        self.tokenized = bool(self.text) and is_tokenized(str(text)[:5000] for text in values[self.text or keys[0]])
+        self.tokenized = is_tokenized(str(text)[:5000] for text in values[self.text]) if self.text else False
         source.detected["token_column"] = self.tokens or self.text
         if self.labels is not None:
             source.detected["tag_column"] = self.labels
+
+    def _choose_labels(
+        self, sample: _Sample, given: list[str], tagged: list[str], standoff: list[str]
+    ) -> tuple[str | None, bool]:
+        """The field, and whether it has spans. The values of `tagged` look like tags, and of `standoff` like spans."""
+        source, values, lists = self.source, sample.values, sample.lists
+        rest = [key for key in sample.keys if key not in (self.tokens, self.text)]
+        sequences = [
+            key
+            for key in rest
+            if sample.items(key) and not sample.holds_spans(key) and (key in lists or " " in str(values[key]))
+        ]
+        numbered = [key for key in sequences if self.tokens or all(item.isdigit() for item in sample.items(key))]
+        spans = list(filter(sample.holds_spans, _named(names.SPANS, rest))) or [key for key in standoff if key in rest]
+        empty = [key for key in _named(names.SPANS, rest) if not any(values[key]) and (key in lists or self.text)]
+        chunks = _named(names.FEATURES["chunk"], tagged)
+        found = (
+            _named(names.TAGS, tagged) or [key for key in tagged if key not in chunks] or _named(names.TAGS, numbered)
+        )
+        if found and not given and source.wants_tags:
+            # An annotation tool hands back the tags that it was given, beside the spans that a person has corrected.
+            if "tool" in source.detected or not _TOOL_FIELDS.isdisjoint(sample.keys):
+                found = spans or empty or found
+            elif rivals := [key for key in spans if key in standoff]:
+                source.warn(f"{found[0]} and {rivals[0]} both hold entities. Read the first; choose with --tag-column.")
+        found = given or found or spans or chunks or empty or _named(names.FEATURES["pos"], numbered)
+        return (found[0], sample.holds_spans(found[0]) or found[0] in empty) if found else (None, False)
 
     def sentences(self, line: int, record: Record) -> Iterator[Sentence]:
         source = self.source
@@ -253,11 +271,8 @@ class _Fields:
                 item = item | points[0]  # Dataturks
             start, end = field(item, (*_STARTS, "startbyte")), field(item, (*_ENDS, "limitbyte", "endbyte"))
             kind, quoted = field(item, _TYPES), field(item, _QUOTES)
-            if (
-                isinstance(pair := field(item, ("span", "offsets", "offset")), list)
-                and len(pair) == 2
-                and start is None
-            ):
+            pair = field(item, ("span", "offsets", "offset"))
+            if start is None and isinstance(pair, list) and len(pair) == 2:
                 start, end = pair
             if end is None and _is_pair(extent := [field(item, (*_STARTS, "offset")), field(item, ("length",))]):
                 start, end = extent[0], sum(extent)

@@ -30,9 +30,8 @@ def read(source: Source) -> Iterator[Sentence]:
     opened: list[Mention] = []
     for number, line in chain(source.lines(), [(0, "</Sentence>")]):
         line = line.strip(" \t\ufeff")
-        address, token, category, *_ = [cell.strip(" ") for cell in re.split("\t" if "\t" in line else " +", line)] + [
-            ""
-        ] * 2
+        cells = [cell.strip(" ") for cell in re.split("\t" if "\t" in line else " +", line)]
+        address, token, category, *_ = *cells, "", ""
         if re.match(r"(?i)</?Sentence\b", line) or (address, token) == ("0", "(("):
             for mention in opened:
                 if mention.type:
