@@ -114,7 +114,8 @@ def test_flags(check):
     assert "--target-language" in check(files)
     holds(check(files, "--target-language", "fr"), source_tokens=4, target_tokens=3)
     holds(check(files, "--sides", "es", "en", "--tokenized"), source_tokens=2, target_tokens=2)
-    holds(check({"a": "Obi's dog . ||| a b .\n"}, "--no-tokenized"), source_tokens=4)
+    for flag in "--no-tokenized", "--no_tokenized":
+        holds(check({"a": "Obi's dog . ||| a b .\n"}, flag), source_tokens=4)
     holds(check({"a": TAGGED}, "--map-types", "LOC=O", "ORG=PER"), types={"PER": 4})
     holds(check({"a": "1-1\n", "b": "2-2\n"}, "--kind", "bitext"), pairs=1)
 

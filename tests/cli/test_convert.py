@@ -1,3 +1,6 @@
+import io
+import sys
+
 import pytest
 
 from tests.data.samples import CORPUS, FILES, pairs, save
@@ -21,3 +24,10 @@ def test_convert_to_standard_output(tmp_path, capsys):
     path = str(save(tmp_path, "Ana 1\nva 0\n"))
     main(["convert", path, "-", "--tag-names", "O", "B-PER", "--to-scheme", "bilou", "--tag-column", "-1"])
     assert capsys.readouterr() == ("Ana\tU-PER\nva\tO\n\n", "")
+
+
+def test_standard_output_is_utf_8_in_any_locale(tmp_path, monkeypatch):
+    text = "北京\tB-LOC\ncafé\tO\n\n"
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+    main(["convert", str(save(tmp_path, text)), "-"])
+    assert sys.stdout.buffer.getvalue() == text.encode()

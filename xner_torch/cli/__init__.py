@@ -1,5 +1,6 @@
 """The `xner` command. Each subcommand is a module here with `main(argv)`, imported only when it is called."""
 
+import io
 import os
 import sys
 import warnings
@@ -26,27 +27,18 @@ COMMANDS = {
     "translate": "Translate text line by line, or tag it through its translation",
     "curve": "Measure how many target-language labels a transfer is worth",
 }
-LIST_FLAGS = frozenset(
-    {
-        "--bitext",
-        "--train",
-        "--partial",
-        "--unlabeled",
-        "--alignments",
-        "--exclude",
-        "--bridge",
-        "--dictionary",
-        "--sides",
-        "--sizes",
-    }
-    | {"--map-types", "--tag-names", "--teacher-labels", "--templates", "--train-languages", "--train-weights"}
-    | {"--trackers", "--contexts", "--source", "--links", "--types-from"}
-)
+LIST_FLAGS = {
+    "--alignments", "--bitext", "--bridge", "--contexts", "--dictionary", "--exclude", "--links", "--map-types",
+    "--partial", "--sides", "--sizes", "--source", "--tag-names", "--teacher-labels", "--templates", "--trackers",
+    "--train", "--train-languages", "--train-weights", "--types-from", "--unlabeled",
+}  # fmt: skip
 
 
 def main(argv: Sequence[str] | None = None) -> None:
     """Run a subcommand. Bad input ends in one short message and exit status 2."""
     command, *rest = (sys.argv[1:] if argv is None else argv) or ["--help"]
+    if isinstance(sys.stdout, io.TextIOWrapper):  # The locale's encoding would refuse most of the world's text.
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
@@ -64,6 +56,11 @@ def main(argv: Sequence[str] | None = None) -> None:
         sys.exit(130)
 
 
+def tokenized_or_detected(tokenized: bool, argv: list[str]) -> bool | None:
+    """None unless --tokenized or --no-tokenized was given: tyro's switches have only two states."""
+    return tokenized if tokenized or "--no-tokenized" in _flags(argv) else None
+
+
 def _dispatch(command: str, argv: list[str]) -> None:
     if command in COMMANDS:
         import_module(f"{__name__}.{command}").main(_checked(argv))
@@ -78,11 +75,15 @@ def _dispatch(command: str, argv: list[str]) -> None:
 
 def _checked(argv: list[str]) -> list[str]:
     """Of a repeated flag the last counts, which suits an override but would drop part of a list."""
-    flags = [word.partition("=")[0].replace("_", "-") for word in argv]
+    flags = _flags(argv)
     for flag in LIST_FLAGS:
         if flags.count(flag) > 1:
             raise InputError(f"{flag} is given {flags.count(flag)} times. Give it once, with all its values after it.")
     return argv
+
+
+def _flags(argv: list[str]) -> list[str]:
+    return [word.partition("=")[0].replace("_", "-") for word in argv]
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -7,6 +7,7 @@ from typing import Any, Literal
 import tyro
 
 from xner_torch.align import AlignOptions, align_files
+from xner_torch.cli import tokenized_or_detected
 
 
 @dataclass
@@ -52,7 +53,7 @@ def main(argv: list[str]) -> None:
     args = tyro.cli(Arguments, args=argv, prog="xner align")
     flags: dict[str, Any] = vars(args) | {
         "output": args.output or (None if args.gold else "-"),
-        "tokenized": args.tokenized or (False if "--no-tokenized" in argv else None),
+        "tokenized": tokenized_or_detected(args.tokenized, argv),
     }
     if scores := align_files(flags.pop("files"), **flags):
         print(json.dumps(scores))

@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 import tyro
 
+from xner_torch.cli import tokenized_or_detected
 from xner_torch.data import InputWarning, ReadOptions
 from xner_torch.data.checks import check_files
 from xner_torch.data.options import DETECT
@@ -42,7 +43,7 @@ def main(argv: list[str]) -> None:
         args.files,
         args.reading,
         kind=args.kind,
-        tokenized=args.tokenized or (False if "--no-tokenized" in argv else None),
+        tokenized=tokenized_or_detected(args.tokenized, argv),
         source_language=args.source_language,
         target_language=args.target_language,
         sides=args.sides,
@@ -57,7 +58,8 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     yield f"{facts['file']}: {facts['kind']}"
     for key, value in facts.items():
         if key in ("types", "tags", "repairs"):
-            yield from [f"  {key}"] if value and key != "types" else []
+            if value and key != "types":
+                yield f"  {key}"
             yield from (f"    {name:<22}{count:>10,}" for name, count in value.items())
         elif key == "detected":
             yield "  detected: " + ", ".join(f"{name} {_shown(found)}" for name, found in value.items())

@@ -1,6 +1,5 @@
 """`xner convert`: write tagged text in another format."""
 
-import sys
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -8,6 +7,7 @@ import tyro
 
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.writing import OutputFormat, OutputScheme, convert, output_format
+from xner_torch.progress import say
 
 
 @dataclass
@@ -31,4 +31,4 @@ def main(argv: list[str]) -> None:
     args = tyro.cli(Arguments, args=argv, prog="xner convert")
     count = convert(args.file, args.output, args.reading, args.to, scheme=args.to_scheme, overwrite=args.overwrite)
     if args.output != "-":
-        print(f"Wrote {count:,} sentences to {args.output} as {output_format(args.output, args.to)}.", file=sys.stderr)
+        say(f"Wrote {count:,} sentences to {args.output} as {output_format(args.output, args.to)}.")

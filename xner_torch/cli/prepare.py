@@ -1,4 +1,4 @@
-"""xner prepare"""
+"""`xner prepare`: fill the cache for a run."""
 
 from xner_torch.cli.train import parse
 from xner_torch.progress import is_first_process

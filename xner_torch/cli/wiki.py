@@ -47,14 +47,8 @@ def _lines(statistics: dict[str, Any]) -> Iterator[str]:
     for key, value in statistics.items():
         name = key.replace("_", " ")
         if not isinstance(value, dict):
-            shown = (
-                f"{value:.1%}"
-                if key.startswith("share")
-                else f"{value:,}"
-                if isinstance(value, int)
-                else f"{value:.2f}"
-            )
-            yield f"{name:<28}{shown:>14}"
+            style = ".1%" if key.startswith("share") else "," if isinstance(value, int) else ".2f"
+            yield f"{name:<28}{value:>14{style}}"
             continue
         yield name
         for part, count in value.items():
