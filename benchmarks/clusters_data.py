@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import torch
-from common import RESULTS, print_table  # noqa: F401
+from common import RESULTS
 
 from xner_torch.cache import Cache
 from xner_torch.clusters import cluster_files

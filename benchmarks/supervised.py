@@ -15,7 +15,8 @@ from typing import Any, Literal
 import pycrfsuite
 import torch
 import tyro
-from clusters_data import f1, labelled, print_table, read
+from clusters_data import f1, labelled, read
+from common import print_table
 
 from xner_torch import Tagger
 from xner_torch.clusters.spelling import outline

@@ -1,5 +1,6 @@
-"""Batches by token count."""
+"""Work in parts: batches by token count, and the cores that can share them."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice, pairwise
 from typing import TypeVar
@@ -44,3 +45,8 @@ def inference_tokens(device_type: str, threads: int | None = None) -> int:
     if device_type != "cpu":
         return 16_384
     return min(2048, 256 * threads) if threads else 2048
+
+
+def cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

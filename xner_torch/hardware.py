@@ -7,6 +7,7 @@ from typing import Literal
 
 import torch
 
+from xner_torch.batching import cores
 from xner_torch.data.errors import InputError
 
 Precision = Literal["auto", "fp32", "bf16", "fp16"]
@@ -50,8 +51,7 @@ def to_device(tensor: torch.Tensor, device: torch.device) -> torch.Tensor:
 def using_threads(threads: int | None = None) -> Iterator[None]:
     """Give torch this many, or this process's share of cores. OMP_NUM_THREADS is no guide: launchers set it to 1."""
     if threads is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        threads = max(1, cores // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
+        threads = max(1, cores() // int(os.environ.get("LOCAL_WORLD_SIZE", "1")))
     if threads < 1:
         raise InputError(f"--threads cannot be {threads}. Give 1 or more.")
     before = torch.get_num_threads()

@@ -87,6 +87,15 @@ def test_a_giza_file_is_both_text_and_gold(align, tmp_path):
     assert json.loads(align(path, "--gold", path)[1])["aer"] == 0
 
 
+def test_gold_beside_its_sentences_follows_the_languages(align, tmp_path):
+    rows = zip(TARGETS, SOURCES, pharaoh([{(j, i) for i, j in links} for links in GOLD]), strict=True)
+    lines = ["sv\ten\tlinks", *("\t".join(map(" ".join, row)) for row in rows)]
+    for name, kept in ("all.tsv", lines), ("gold.tsv", lines[:21]):
+        (tmp_path / name).write_text("\n".join(kept) + "\n")
+    flags = "--source-language", "sv", "--target-language", "en", "--gold", tmp_path / "gold.tsv"
+    assert json.loads(align(tmp_path / "all.tsv", *flags)[1])["aer"] == 0
+
+
 def test_gold_past_the_end_of_a_sentence_names_the_line(align, files, tmp_path):
     status, _, err = align(*files, "--gold", *write(tmp_path / "gold", pharaoh([*GOLD[:2], {(0, 50)}])))
     assert status == 2

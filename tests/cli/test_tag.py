@@ -42,6 +42,12 @@ def test_a_column_file_gains_a_column_that_scores_as_the_run_did(xner, sample_ru
     assert json.loads(xner("evaluate", gold, predicted, "--json")[1]) == sample_run.metrics["test"]
 
 
+def test_a_csv_file_stays_one(xner, sample_run, tmp_path):
+    (tmp_path / "in.csv").write_text('sentence,word\n1,Ana\n1,","\n2,Lima\n')
+    assert xner("tag", sample_run.output, tmp_path / "in.csv", "--output", tmp_path / "out.csv")[0] == 0
+    assert [sentence.tokens for sentence in read_corpus(tmp_path / "out.csv").sentences] == [["Ana", ","], ["Lima"]]
+
+
 def test_a_pipe_is_answered_line_by_line(sample_run):
     command = [sys.executable, "-c", "from xner_torch.cli import main; main()", "tag", sample_run.output, "-"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as process:

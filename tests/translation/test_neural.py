@@ -6,9 +6,7 @@ import torch
 
 from tests.translation.toys import save_translator, write_lines
 from xner_torch import InputError, InputWarning
-from xner_torch.cache import Cache
 from xner_torch.translation import neural, translate_file
-from xner_torch.translation.caching import translated
 from xner_torch.translation.loading import restore_translator
 from xner_torch.translation.neural import NeuralTranslator
 
@@ -125,21 +123,6 @@ def test_a_stopped_run_goes_on_from_the_cache(models, echo, tmp_path, monkeypatc
     translate_file(path, tmp_path / "out", **settings)
     assert sum(map(len, echo)) == 50
     assert (tmp_path / "out").read_text().splitlines() == [line.strip() for line in lines]
-
-
-def test_each_precision_has_its_own_translations_in_the_cache(models, tmp_path):
-    def translation(precision):
-        translator = NeuralTranslator(models["marian"], "en", "de", "cpu", precision)
-        choices = translator._tokenizer.convert_tokens_to_ids(["a", "e"])
-
-        def generate(**_):
-            scores = torch.ones(1, 1) @ torch.tensor([[1.0, 1.001]])  # a tie in 16 bits
-            return torch.tensor([[1, choices[scores.argmax()], 2]])
-
-        translator.model = SimpleNamespace(generate=generate)
-        return translated(translator, ["Ana"], Cache(tmp_path))[0].text
-
-    assert [translation("fp32"), translation("bf16")] == ["e", "a"]
 
 
 def test_an_endless_translation_and_an_unknown_script_are_noted(models):

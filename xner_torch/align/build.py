@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
@@ -23,7 +22,7 @@ from xner_torch.align.symmetrize import Symmetrization
 from xner_torch.align.transfer import Pairs, transfer
 from xner_torch.data.bitext import read_bitext
 from xner_torch.data.checks import check_bitext
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 
 if TYPE_CHECKING:
     from xner_torch.align.embedding import EmbeddingAligner
@@ -110,13 +109,13 @@ def _train(options: AlignOptions, pairs: Pairs, threads: int | None) -> tuple[Tw
     bridge = _read(options.bridge, "--bridge")
     bridge_words = common_words(*bridge)
     if seem_swapped((own_words[0], []), bridge_words):
-        warnings.warn("The sides of --bridge seem swapped. Put the source language first.", InputWarning, stacklevel=3)
+        warn("The sides of --bridge seem swapped. Put the source language first.")
     dictionaries: tuple[Dictionary, Dictionary] = {}, {}
     if options.dictionary:
         words = _read(options.dictionary, "--dictionary")
         if seem_swapped((bridge_words[1], own_words[1]), common_words(*words)):
             message = "The sides of --dictionary seem swapped. Put the bridge language first."
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(message)
         dictionaries = learn_dictionaries(words, threads)
     return transfer(options.transfer, train, pairs, bridge, *dictionaries)
 
@@ -128,7 +127,7 @@ def _read(paths: Sequence[str], flag: str) -> Pairs:
         message = (
             f"The sides of {flag} seem shifted against each other. `xner check {' '.join(map(str, paths))}` says where."
         )
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)
     return trainable(bitext.sources, bitext.targets, f" of {bitext.name}")
 
 

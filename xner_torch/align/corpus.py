@@ -1,7 +1,6 @@
 """Sentence pairs as flat arrays of word numbers, which is how the kernels read them."""
 
 import unicodedata
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from itertools import chain, islice, pairwise
 import numpy as np
 
 from xner_torch.align.links import Words
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 
 MAX_TRAINING_WORDS = 200
 MAX_LENGTH_RATIO = 9
@@ -95,10 +94,8 @@ def trainable(sources: Sequence[Words], targets: Sequence[Words], origin: str = 
     if not kept:
         raise InputError(f"No sentence pair{origin} is fit to train the aligner on. None may have {reason}.")
     if skipped:
-        warnings.warn(
+        warn(
             f"The aligner does not train on {len(skipped):,} of the sentence pairs{origin}, the first being pair "
-            f"{skipped[0] + 1:,}: they have {reason}.",
-            InputWarning,
-            stacklevel=2,
+            f"{skipped[0] + 1:,}: they have {reason}."
         )
     return [sources[number] for number in kept], [targets[number] for number in kept]

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,11 @@ from xner_torch.align.links import Link
 from xner_torch.align.options import ALIGNERS, MANIFEST, AlignOptions
 from xner_torch.align.statistical import StatisticalAligner
 from xner_torch.align.storage import NOTHING_TO_SAVE, check_destination, read_manifest, save_aligner
-from xner_torch.data.alignments import Alignment, read_alignments
+from xner_torch.data.alignments import Alignment, read_alignments, read_with_details
 from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.checks import check_bitext
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.files import PathLike, atomic_write, suffix_of
 from xner_torch.evaluation.alignment import score_alignments
 from xner_torch.progress import track
@@ -57,8 +58,7 @@ def align_files(
         if gold is not None and reading.get("tokenized") is None:
             reading["tokenized"] = True  # Gold links count words by spaces, and might fit other tokens by chance.
         bitext = read_bitext(paths, **reading)
-        for warning in check_bitext(bitext).warnings:
-            warnings.warn(warning, InputWarning, stacklevel=2)
+        warn(*check_bitext(bitext).warnings)
         expected = [] if gold is None else _read_gold(gold, bitext, base, reading)
 
         aligner = build_aligner(options, bitext.sources, bitext.targets, threads, device)
@@ -109,10 +109,11 @@ def _read_gold(path: PathLike, bitext: Bitext, base: int | None, reading: dict[s
     """Gold links are scarce, so they may cover only the first pairs."""
     choices = {"encoding": reading.get("encoding"), "sides": reading.get("sides")}
     with warnings.catch_warnings(action="ignore", category=InputWarning):  # The second reading knows better.
-        count = len(read_alignments(path, base=base, **choices))
+        languages = {"source_language": bitext.source_language, "target_language": bitext.target_language}
+        count = len(read_with_details(path, None, base, choices | languages)[0])
     if count < len(bitext):
         numbers = bitext.numbers and bitext.numbers[:count]
-        bitext = Bitext(bitext.sources[:count], bitext.targets[:count], bitext.name, numbers=numbers)
+        bitext = replace(bitext, sources=bitext.sources[:count], targets=bitext.targets[:count], numbers=numbers)
     gold = read_alignments(path, bitext, base=base, **choices)
     if not any(alignment.sure for alignment in gold):
         raise InputError(f"{path} has no sure links to score against. Check the path.")

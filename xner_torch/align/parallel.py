@@ -1,6 +1,5 @@
 """Serial kernels on a pool of threads. Unlike numba's own parallel loops, these survive a fork."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,6 +7,7 @@ from functools import partial
 from typing import TypeVar
 
 from xner_torch import kernels
+from xner_torch.batching import cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -18,7 +18,7 @@ kernel = partial(kernels.kernel, fastmath={"reassoc", "contract", "nsz"})
 
 def ordered_map(work: Callable[[Item], Result], items: Iterable[Item], threads: int | None) -> Iterator[Result]:
     """Like `map`, a few items ahead. Results come in order, so sums over them do not depend on `threads`."""
-    threads = threads or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    threads = threads or cores()
     if threads == 1:
         yield from map(work, items)
         return

@@ -1,6 +1,5 @@
 """An aligner that was trained on sentence pairs: any two-way model, and a way to symmetrise it."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +12,7 @@ from xner_torch.align.dictionary import Dictionary, gloss
 from xner_torch.align.links import Link, Words
 from xner_torch.align.parallel import ordered_map
 from xner_torch.align.symmetrize import Symmetrization, symmetrize
-from xner_torch.data.errors import InputWarning
+from xner_torch.data.errors import warn
 
 CELLS_PER_BLOCK = 1 << 20
 
@@ -63,15 +62,13 @@ class StatisticalAligner:
         check_pairs(sources, targets)
         if seem_swapped(self.common_words, common_words(sources, targets)):
             message = "The sides seem swapped: the aligner was trained with these languages the other way round."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         heights, widths = (np.array([len(words) for words in side], np.int64) for side in (sources, targets))
         too_long = np.maximum(heights, widths) > self.model.max_words
         if too_long.any():
-            warnings.warn(
+            warn(
                 f"{too_long.sum():,} of {len(sources):,} pairs, the first being pair {too_long.argmax() + 1}, get no "
-                f"links: this aligner takes up to {self.model.max_words:,} words a side. Split them into sentences.",
-                InputWarning,
-                stacklevel=2,
+                f"links: this aligner takes up to {self.model.max_words:,} words a side. Split them into sentences."
             )
             heights[too_long] = 0
 

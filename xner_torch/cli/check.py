@@ -1,7 +1,6 @@
 """`xner check`: say what a file holds and what is wrong with it."""
 
 import json
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -9,8 +8,9 @@ from typing import Any, Literal
 import tyro
 
 from xner_torch.cli import tokenized_or_detected
-from xner_torch.data import InputWarning, ReadOptions
+from xner_torch.data import ReadOptions
 from xner_torch.data.checks import check_files
+from xner_torch.data.errors import warn
 from xner_torch.data.options import DETECT
 
 
@@ -50,8 +50,7 @@ def main(argv: list[str]) -> None:
         base=args.base,
     )
     print(json.dumps(report.to_json()) if args.json else "\n".join(_lines(report.facts)), flush=True)
-    for warning in report.warnings:
-        warnings.warn(warning, InputWarning, stacklevel=1)
+    warn(*report.warnings)
 
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """Clustering from files to a file."""
 
 import re
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
@@ -18,7 +17,7 @@ from xner_torch.data.alignments import read_aligned_bitext
 from xner_torch.data.bitext import read_bitext
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.checks import check_bitext, fingerprint
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, atomic_write, require_file, suffix_of
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
@@ -129,8 +128,7 @@ def _read_pairs(
     parallel: Parallel, links_path: str | None, reading: ReadOptions
 ) -> Iterator[tuple[Words, Words, list[Link] | None]]:
     source, target = parallel.languages
-    encoding = None if reading.encoding == "auto" else reading.encoding
-    choices: dict[str, Any] = {"source_language": source, "target_language": target, "encoding": encoding}
+    choices: dict[str, Any] = {"source_language": source, "target_language": target, "encoding": reading.encoding}
     links: list[list[Link] | None]
     if links_path is None:
         bitext = read_bitext(parallel.paths, **choices)
@@ -138,8 +136,7 @@ def _read_pairs(
     else:
         bitext, alignments = read_aligned_bitext(parallel.paths, links_path, **choices)
         links = [[Link(*link) for link in sorted(alignment.sure)] for alignment in alignments]
-    for warning in check_bitext(bitext).warnings:
-        warnings.warn(warning, InputWarning, stacklevel=3)
+    warn(*check_bitext(bitext).warnings)
     return zip(bitext.sources, bitext.targets, links, strict=True)
 
 

@@ -2,12 +2,11 @@
 
 import json
 import re
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import read_lines
 from xner_torch.data.parsing import parse_json, split_row
 
@@ -99,7 +98,7 @@ def _from_rows(lines: list[tuple[int, str]], path: str | Path) -> dict[str, str]
     if clashes:
         kept = "commonest" if width == 3 else "first"
         message = f"{path}, line {min(clashes)}: a word has a second class ({len(clashes):,} such). Its {kept} is kept."
-        warnings.warn(message, InputWarning, stacklevel=4)
+        warn(message)
     return table
 
 

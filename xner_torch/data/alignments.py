@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from xner_torch.data.bitext import Bitext, BitextStream, Pair, read_bitext
 from xner_torch.data.bitext.links import Link, LinkFile, Row
 from xner_torch.data.bitext.pairs import Choice
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.files import PathLike, is_pipe
 
 T = TypeVar("T")
@@ -191,7 +191,7 @@ class _Counting:
             cure = "The links fit the other way round, so swap the sides."
         else:
             self._turned = True
-            warnings.warn(f"{file.name}: the links fit only with the target first, and are read so.", InputWarning, 4)
+            warn(f"{file.name}: the links fit only with the target first, and are read so.")
             return
         (sources, targets), link = next(iter(overruns.items()))
         raise _PastTheEndError(
@@ -207,7 +207,7 @@ class _Counting:
         problem = f"{name} has too few links to tell whether they count words from 0 or from 1"
         if self._has_lengths:
             raise InputError(f"{problem}. Give --base 0 or --base 1.")
-        warnings.warn(f"{problem}. None is 0, so 1 is assumed; --base 0 says otherwise.", InputWarning, stacklevel=5)
+        warn(f"{problem}. None is 0, so 1 is assumed; --base 0 says otherwise.")
         return 1
 
     def alignment(self, links: list[Link]) -> Alignment:

@@ -1,5 +1,7 @@
 """The one error, and the one warning, that a user's input can cause."""
 
+import warnings
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the file, the line and the cure."""
@@ -7,6 +9,12 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was used, but repaired, skipped in part or suspect. The message says what and how much."""
+
+
+def warn(*messages: str) -> None:
+    """Give an InputWarning for each."""
+    for message in messages:
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def reason_of(error: Exception) -> str:

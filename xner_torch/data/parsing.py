@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -11,7 +10,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import MAX_LINE, TextFile
 
 MAX_DEPTH = 100  # levels of JSON or XML
@@ -92,7 +91,7 @@ def _decode(text: str, start: int, where: str) -> tuple[Any, int]:
     if _ESCAPED_SURROGATE.search(text, start, end):
         whole, halves = re.subn("[\ud800-\udfff]", "\ufffd", json.dumps(value, ensure_ascii=False))
         if halves:
-            warnings.warn(f"{where}: half of a surrogate pair, read as U+FFFD.", InputWarning, stacklevel=2)
+            warn(f"{where}: half of a surrogate pair, read as U+FFFD.")
             value = json.loads(whole)
     return value, end
 

@@ -2,14 +2,13 @@
 
 import os
 import re
-import warnings
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
 from xner_torch.data.corpus import RULES, Repair
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.partial import looks_partial
@@ -61,7 +60,7 @@ class Source:
         return InputError(f"{self.name}, {unit} {line}: {problem}")
 
     def warn(self, message: str) -> None:
-        warnings.warn(f"{self.name}: {message}", InputWarning, stacklevel=2)
+        warn(f"{self.name}: {message}")
 
     def repair(self, line: int, kind: str, detail: str = "") -> None:
         self.counts[kind] += 1

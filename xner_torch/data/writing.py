@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, atomic_write, suffix_of
 from xner_torch.data.formats import conll, conllu, jsonl, label_studio
 from xner_torch.data.options import DETECT, ReadOptions
@@ -75,9 +75,9 @@ def write_sentences(
             file.write("\n]\n" if count else "[]\n")
     if respelled:
         message = f"{respelled:,} tokens lost tabs, line breaks or outer spaces; blank ones are _. JSONL keeps them."
-        warnings.warn(f"{path}: {message}", InputWarning, stacklevel=2)
+        warn(f"{path}: {message}")
     if merged:
-        warnings.warn(f"{path}: IO tags join {merged:,} entities to their neighbours.", InputWarning, stacklevel=2)
+        warn(f"{path}: IO tags join {merged:,} entities to their neighbours.")
     return count
 
 
@@ -121,7 +121,7 @@ def convert(
             raise InputError(f"{reader.name} has no sentences. Check the export.")
         if sentence.tags is None:
             cure = "If it has some, give --format, --separator or --tag-column."
-            warnings.warn(f"{reader.name}: found no tags, so only tokens were written. {cure}", InputWarning, 2)
+            warn(f"{reader.name}: found no tags, so only tokens were written. {cure}")
 
     partial = Path(path).is_file() and _starts_partial(path, options)
     with SentenceReader(path, options, partial=partial) as reader:

@@ -15,7 +15,7 @@ from accelerate import Accelerator
 
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.files import PathLike, atomic_write
 from xner_torch.evaluation.curve_report import Curve, Point
 from xner_torch.progress import say
@@ -169,7 +169,7 @@ def _reachable(sizes: Sequence[int], pool: Corpus) -> list[int]:
     total = sum(len(sentence.tokens) for sentence in pool)
     if max(sizes) > total:
         message = f"{pool.name} has only {total:,} tokens, so the curve ends there and not at {max(sizes):,}."
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
     return sorted({min(size, total) for size in sizes})
 
 

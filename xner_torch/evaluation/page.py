@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.files import PathLike, atomic_write
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
@@ -105,9 +105,9 @@ class _Page:
         predicted = replace(corpus, sentences=[replace(s, tags=row) for s, row in zip(corpus, rows, strict=True)])
         labelled = bool(corpus.types) and corpus.plain == plain
         if corpus.types and not labelled:
-            _warn(f"The tags in {_name(corpus.name)} are not of the tagger's kind, so nothing is scored.")
+            warn(f"The tags in {_name(corpus.name)} are not of the tagger's kind, so nothing is scored.")
         if labelled and (unknown := sorted(set(corpus.types) - set(tagger.types))):
-            _warn(f"The tagger cannot find {', '.join(unknown)}, which count as missed. See --map-types.")
+            warn(f"The tagger cannot find {', '.join(unknown)}, which count as missed. See --map-types.")
         self._add_text(tagged, corpus if labelled else None, predicted, tagger.types)
 
     def add_run(
@@ -124,7 +124,7 @@ class _Page:
         self.title, self.curves = _name(folder), curves(read_log(folder / output.LOG))
         self.facts = output.summary(folder, config, output.read_metrics(folder) if is_tagger(folder) else {})
         if not is_tagger(folder) and not file:
-            _warn("The run has not finished, so there is no tagger to score.")
+            warn("The run has not finished, so there is no tagger to score.")
         elif text := file or self._own_text(folder, config, options):
             self.add_tagger(Tagger.from_pretrained(folder, device=device), text, options)
         if uses_sample(config) and not file:
@@ -133,7 +133,7 @@ class _Page:
             try:
                 self.pairs = projections(folder, pairs)
             except (InputError, OSError) as error:
-                _warn(f"No alignments are drawn. {error}")
+                warn(f"No alignments are drawn. {error}")
 
     def _own_text(self, folder: Path, config: "Config", options: ReadOptions) -> Corpus | None:
         """The run's test or development set, or else some of what it trained on. Failing that, its stored scores."""
@@ -150,7 +150,7 @@ class _Page:
         except (InputError, OSError) as error:
             metrics = read_metrics(folder)
             self.scores = metrics.get("test") or metrics.get("dev")
-            _warn(f"The run's text cannot be read, so only what it stored is shown. {error}")
+            warn(f"The run's text cannot be read, so only what it stored is shown. {error}")
             return None
 
     def _add_text(self, tagged: list[Tagged], gold: Corpus | None, predicted: Corpus, types: Sequence[str]) -> None:
@@ -165,7 +165,7 @@ class _Page:
         else:
             self.found, self.samples = findings(tagged, types), samples(tagged)
             if not any(each.predicted for each in tagged):
-                _warn("No entity was found in the text.")
+                warn("No entity was found in the text.")
 
 
 def _is_run(source: PathLike) -> bool:
@@ -185,10 +185,6 @@ def _read(path: PathLike, options: ReadOptions) -> Corpus:
 
 def _name(path: PathLike) -> str:
     return Path(path).name or Path(path).resolve().name
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import numpy as np
 import torch
 
 from xner_torch.cache import Cache
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.files import PathLike
 from xner_torch.drawing.markup import Drawings
 from xner_torch.drawing.pairs import AlignedPair
@@ -39,7 +39,7 @@ def projections(run: PathLike, pairs: int = 6) -> list[AlignedPair]:
     if not projects(config):
         raise InputError(f"The run in {folder} projected nothing. Name one that had a --bitext and aligned it.")
     if changed := output.changed_data(folder, config):
-        _warn(f"{' and '.join(changed)} changed after the run, so the alignments may not be those that it saw.")
+        warn(f"{' and '.join(changed)} changed after the run, so the alignments may not be those that it saw.")
     with torch.random.fork_rng([]):
         try:
             return _projections(config, _Finished(config.run.cache_dir), pairs)
@@ -47,15 +47,11 @@ def projections(run: PathLike, pairs: int = 6) -> list[AlignedPair]:
             most = min(config.data.max_pairs or PAIRS_WITHOUT_CACHE, PAIRS_WITHOUT_CACHE)
         say(f"The cache does not hold this run's targets. Working out those of up to {most} pairs")
         found = _projections(config.updated({"max_pairs": most}), Cache(config.run.cache_dir), pairs)
-    _warn(
+    warn(
         f"The cache does not hold this run's targets, so the alignments are made anew from up to {most} pairs, and "
         "may differ. `xner prepare` with the run's config restores them."
     )
     return found
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def projects(config: Config) -> bool:

@@ -1,6 +1,5 @@
 """Precision, recall and F1 over whole entities, as conlleval gives them."""
 
-import warnings
 from collections import Counter, deque
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
@@ -11,7 +10,7 @@ from typing import Any
 from unicodedata import normalize
 
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
@@ -139,14 +138,14 @@ def _predictions(gold: Corpus, path: PathLike, options: ReadOptions) -> Corpus:
         raise InputError(f"{predicted.name} has plain tags, but {gold.name} has entities. Give --tag-column.")
     _require_same_tokens(gold, predicted)
     if [len(sentence.tokens) for sentence in gold] != [len(sentence.tokens) for sentence in predicted]:
-        _warn(f"{gold.name} and {predicted.name} have the same tokens, but break sentences at different places.")
+        warn(f"{gold.name} and {predicted.name} have the same tokens, but break sentences at different places.")
     gold_types, predicted_types = set(gold.types), set(predicted.types)
     for corpus, other, kinds in (
         (gold, predicted, gold_types - predicted_types),
         (predicted, gold, predicted_types - gold_types),
     ):
         if kinds and not gold.plain:
-            _warn(f"{corpus.name} has {', '.join(sorted(kinds))}, but {other.name} does not. {_cure(sorted(kinds))}")
+            warn(f"{corpus.name} has {', '.join(sorted(kinds))}, but {other.name} does not. {_cure(sorted(kinds))}")
     return predicted
 
 
@@ -159,10 +158,6 @@ def _for_predictions(options: ReadOptions, gold: Corpus, path: PathLike) -> Read
             deque(read_lines(path, "utf-8"), maxlen=0)
             options = replace(options, encoding="utf-8")
     return replace(options, scheme="plain") if gold.plain else options
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def _require_same_tokens(gold: Corpus, predicted: Corpus) -> None:

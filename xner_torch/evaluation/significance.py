@@ -1,12 +1,11 @@
 """The paired bootstrap over sentences: intervals for F1, and whether two taggers differ."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.evaluation.counts import Counts, count_corpora
@@ -31,7 +30,7 @@ def compare(
     gold, a, b = read_predictions(gold_path, [a_path, b_path], options)
     if len(gold) < FEW_SENTENCES:
         message = f"The bootstrap draws whole sentences, and {gold.name} has only {len(gold)}. Do not trust it."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return compare_counts(count_corpora(gold, a), count_corpora(gold, b), samples=samples, seed=seed)
 
 

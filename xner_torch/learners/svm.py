@@ -10,7 +10,7 @@ from accelerate import Accelerator
 from scipy.sparse import csr_array
 from torch import Tensor
 
-from xner_torch.data.errors import InputWarning
+from xner_torch.data.errors import warn
 from xner_torch.learners.fitter import Fitter
 from xner_torch.models.hashing import SILENT
 from xner_torch.models.listed import GreedyEncoder
@@ -83,7 +83,7 @@ class Svm(Fitter):
             machine.fit(features, positive[counted], words.weight[counted])
         if machine.n_iter_ >= MOST_ITERATIONS:
             message = f"The SVM for {self.network.tagset.tags[tag]} did not converge. Lower --svm-cost."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
         return torch.from_numpy(machine.coef_[0]).float()
 
     @cached_property

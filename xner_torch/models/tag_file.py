@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
 def tag_file(tagger: "Tagger", reader: SentenceReader, output: PathLike, to: OutputFormat, overwrite: bool) -> None:
     """Raw text gives a JSON line for each line, and a column file gains a column, unless another format is named."""
-    named = output_format(output, to)
+    keeps_table = to == "auto" and reader.has_columns and suffix_of(output) == suffix_of(reader.name) == ".csv"
+    named = reader.format if keeps_table else output_format(output, to)
     if to == "auto" and reader.format == "text" and (named == "jsonl" or suffix_of(output) in ("", ".txt", ".out")):
         tokenized = reader.tokenized
         with atomic_write(output, overwrite) as file:

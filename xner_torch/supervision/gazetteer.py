@@ -2,14 +2,13 @@
 
 import re
 import unicodedata
-import warnings
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.parsing import separator_hint, split_row
@@ -96,7 +95,7 @@ def _rows(file: TextFile) -> Iterator[Row]:
         elif line.startswith("#"):
             continue
         elif not started and number <= 3 and max(map(len, filled)) == 1 and not any(map(_is_type, line.split())):
-            warnings.warn(f"{file.name}, line {number}: no name and type, so skipped as a title.", InputWarning, 2)
+            warn(f"{file.name}, line {number}: no name and type, so skipped as a title.")
         else:
             raise InputError(f"{file.name}, line {number}: not a name and its type, in two columns. {_CURE}")
 
@@ -117,7 +116,7 @@ def _names_first(rows: list[Row], path: str) -> list[Row]:
         rows = [(n, second, first) for n, first, second in rows]
     others = {row[2] for row in rows[1:]}
     if len(rows) > 2 and all(map(_is_code, others)) and not (rows[0][2].isupper() or rows[0][2].upper() in others):
-        warnings.warn(f"{path}, line {number}: its type is unlike the others, so skipped as a header.", InputWarning, 2)
+        warn(f"{path}, line {number}: its type is unlike the others, so skipped as a header.")
         return rows[1:]
     return rows
 

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from xner_torch.align import Aligner, AlignOptions, Link, aligner_fingerprint, build_aligner
-from xner_torch.align.options import ALIGNERS
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.errors import InputWarning
 from xner_torch.pretrained.loading import load_subwords, revision
@@ -50,7 +49,7 @@ def _aligned(
     bitext: StoredBitext, options: AlignOptions, key: str, cache: Cache, threads: int, device: str
 ) -> Sequence[list[Link]]:
     shards = shards_of(len(bitext.sources))
-    learns = options.aligner in ALIGNERS and options.aligner != "embedding"
+    learns = options.learns
     sections = np.array_split(np.arange(len(shards)), -(-len(bitext.sources) // SECTION) if learns else 1)
     section_of = [section.tolist() for section in sections for _ in section]
     contents = [content_key(*_pairs(bitext, [shard]), bitext.usable[shard].tolist()) for shard in shards]

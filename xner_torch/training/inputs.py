@@ -1,7 +1,6 @@
 """A run's files, read and checked before any long work."""
 
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.checks import check_corpus, check_overlap, fingerprint
 from xner_torch.data.corpus import Corpus, Sentence
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.reading import read_corpus
 from xner_torch.learners.choice import with_learner
 from xner_torch.models.network import ENCODERS, read_encoder_kind
@@ -138,7 +137,7 @@ def read_inputs(config: Config) -> Inputs:
 
     def labelled(path: str) -> Corpus:
         corpus = read_corpus(path, config.reading)
-        _warn(check_corpus(corpus, repairs=False).warnings)
+        warn(*check_corpus(corpus, repairs=False).warnings)
         return corpus
 
     cache, unknown = Cache(config.run.cache_dir), config.partial_labels.o_is_unknown
@@ -180,7 +179,7 @@ def _check_labels(config: Config, inputs: Inputs, reserved: set[str]) -> None:
             raise InputError(f"{corpus.name} has no entity to learn from. {cure}")
         shared = [sentence for sentence in corpus if fingerprint(sentence.tokens) in reserved] if reserved else []
         for held_out in inputs.held_out.values():
-            _warn(check_overlap(Corpus(shared, corpus.name), held_out).warnings)
+            warn(*check_overlap(Corpus(shared, corpus.name), held_out).warnings)
     knows_o = any(corpus.plain or "O" in corpus.labels for corpus in (*inputs.train, *inputs.partial))
     if knows_o or inputs.bitext or config.method.init or (inputs.partial and config.partial_labels.entity_share):
         return
@@ -188,8 +187,3 @@ def _check_labels(config: Config, inputs: Inputs, reserved: set[str]) -> None:
         cure = "Set --entity-share" if inputs.partial else "Add whole labelled sentences, or a --bitext"
         flag = "--partial" if inputs.partial else "--train"
         raise InputError(f"No word in {flag} is tagged O, so the tagger would take every word for an entity. {cure}.")
-
-
-def _warn(messages: Iterable[str]) -> None:
-    for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=2)

@@ -200,12 +200,13 @@ def summary(folder: Path, config: Config, metrics: dict[str, Any]) -> dict[str, 
         # The record gives a model on the hub as name@commit, and one in a folder as a hash.
         return models.get(setting) and (models[setting].rpartition("@")[0] or "a local model")
 
-    projects = bool(sample or flat["bitext"])
+    projects = flat["bitext"] = sample or config.has_bitext
     kinds = {"bitext": "a bitext", "train": "labels", "partial": "partial labels", "unlabeled": "raw text"}
     training, learner = metrics.get("training", {}), flat.get("learner", "crf")
     found = {
         "Data": "the package's sample" if sample else ", ".join(kind for name, kind in kinds.items() if flat[name]),
         "Started from": flat["init"] and "another tagger",
+        "Distilled from": model("distill"),
         "Learner": learner != "crf" and learner,
         "Encoder": learner == "crf" and model("encoder"),
         "Loss": learner == "crf" and flat["loss"],

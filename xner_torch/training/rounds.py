@@ -1,7 +1,6 @@
 """Training in rounds: round 0 on the sources, and each later one also on the last tagger's view of raw text."""
 
 import shutil
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -13,7 +12,7 @@ from accelerate.utils import gather_object
 
 from xner_torch.cache import Cache, Records
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputWarning
+from xner_torch.data.errors import warn
 from xner_torch.evaluation.scores import score
 from xner_torch.learners.choice import FITTERS
 from xner_torch.models.network import Network, is_tagger
@@ -120,11 +119,9 @@ class Rounds:
         keys, store = list(map(str, range(len(shards)))), Cache(self._place(number - 1))
         examples = store.shards("pseudo-labels", keys, SCHEMA, rows, "Tagging the unlabelled text")
         if not len(examples):
-            warnings.warn(
+            warn(
                 f"Self-training stops at round {number}: the tagger is sure enough of none of the {len(text):,} "
-                f"sentences. Lower --sentence-threshold, which is {options.threshold}, or --token-threshold.",
-                InputWarning,
-                stacklevel=2,
+                f"sentences. Lower --sentence-threshold, which is {options.threshold}, or --token-threshold."
             )
             return None
         say(f"Round {number}: {len(examples):,} of {len(text):,} unlabelled sentences get targets")

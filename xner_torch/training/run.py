@@ -1,6 +1,5 @@
 """A run from start to end: check, prepare, train, score, save."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,7 +10,7 @@ from accelerate.utils import broadcast_object_list
 
 from xner_torch.cache import Cache
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.models.network import Network, is_tagger
 from xner_torch.models.tagger import Tagger
 from xner_torch.progress import say
@@ -136,5 +135,5 @@ def _try_out(tagger: Tagger, text: Sequence[Sentence]) -> list[Sentence]:
         if found := [sentence for sentence in tagged if set(sentence.tags or ()) - {"O"}]:
             return found
     message = f"The tagger finds no entity in {len(tried)} sentences. Give it more data, or train it longer."
-    warnings.warn(message, InputWarning, stacklevel=2)
+    warn(message)
     return []

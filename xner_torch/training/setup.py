@@ -1,6 +1,5 @@
 """From settings and files to a teacher, a network and sources of targets."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -15,7 +14,7 @@ from accelerate.utils import set_seed
 from xner_torch.cache import Cache, content_key, file_key
 from xner_torch.clusters import Clusters
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.reading import read_corpus
 from xner_torch.data.tags import TypeMap
 from xner_torch.learners.choice import learner_network
@@ -52,7 +51,7 @@ def load_teacher(config: Config, accelerator: Accelerator, cache: Cache) -> Teac
         return Teacher.load(method.teacher, method.teacher_labels, types, accelerator.device, config.run.precision)
     if not uses_sample(config):
         message = "--teacher sample has seen only 300 sentences, and will teach little. Name a real --teacher."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     say("Training a toy teacher on the sample's English labels")
     source = labelled_source(read_corpus(SAMPLE / "english.conll"), cache)
     set_seed(0)
@@ -152,11 +151,9 @@ def check_fit(network: Network, inputs: Inputs) -> None:
         network.encoder.require_script(inputs.bitext.targets)
     for corpus in inputs.held_out.values():
         if unknown := sorted(set(corpus.types) - set(network.tagset.types)):
-            warnings.warn(
+            warn(
                 f"{corpus.name} has {', '.join(unknown)}, which no source teaches and which will count as missed. "
-                f"Rename or ignore a type with --map-types, as in {unknown[0]}=O.",
-                InputWarning,
-                stacklevel=2,
+                f"Rename or ignore a type with --map-types, as in {unknown[0]}=O."
             )
 
 

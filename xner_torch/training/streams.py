@@ -19,7 +19,7 @@ from xner_torch.data.alignments import AlignedStream
 from xner_torch.data.bitext import Bitext, BitextStream, Pair
 from xner_torch.data.checks import check_bitext, check_corpus, fingerprint
 from xner_torch.data.corpus import Corpus, Sentence
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.files import read_lines
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.partial import UNKNOWN, without_o
@@ -62,8 +62,8 @@ def store_bitext(data: DataOptions, reading: ReadOptions, reserved: set[str], ca
         "target_language": data.target_language,
         "source_language": data.source_language,
         "sides": data.sides or None,
-        "encoding": None if reading.encoding == "auto" else reading.encoding,
-        "separator": None if reading.separator == "auto" else reading.separator,
+        "encoding": reading.encoding,
+        "separator": reading.separator,
     }
     name = " + ".join(data.bitext)
     key = _key([*data.bitext, *filter(None, [data.alignments])], options, data.base)
@@ -85,7 +85,7 @@ def usable_pairs(name: str, key: str, table: pa.Table, linked: bool, reserved: s
     if faults.all():
         raise InputError(f"{name} has no pair to train on ({counts or 'it is empty'}). Give a sentence a line.")
     if counts:
-        _warn(f"{name}: pairs left out of training: {counts}.")
+        warn(f"{name}: pairs left out of training: {counts}.")
     return StoredBitext(name, key, sources, targets, links_of(table) if linked else None, faults == 0)
 
 
@@ -103,7 +103,7 @@ def store_text(paths: Sequence[str], reading: ReadOptions, reserved: set[str], c
             cure = "has only sentences of --dev and --test. Add --transductive" if counts else "is empty. Name raw text"
             raise InputError(f"--unlabeled {path} {cure}.")
         if counts[False]:
-            _warn(f"{path}: left out {counts[False]:,} sentences of --dev or --test. --transductive keeps them.")
+            warn(f"{path}: left out {counts[False]:,} sentences of --dev or --test. --transductive keeps them.")
 
     keys = {path: _key([path], asdict(reading), sorted(reserved)) for path in paths}
     tables = [_noted(cache, keys[path], TEXT, functools.partial(rows, path)) for path in paths]
@@ -116,8 +116,7 @@ def store_labels(path: str, reading: ReadOptions, cache: Cache) -> StoredCorpus:
     def rows() -> Records:
         with SentenceReader(path, reading) as reader:
             for block in chunks(track(reader.tagged(), "Reading"), PAIRS_CHECKED_AT_ONCE):
-                for message in check_corpus(Corpus(block, reader.name, reader.plain), repairs=False).warnings:
-                    _warn(message)
+                warn(*check_corpus(Corpus(block, reader.name, reader.plain), repairs=False).warnings)
                 yield from (_tagged_row(sentence, reader.plain) for sentence in block)
 
     return _stored_corpus(path, _key([path], asdict(reading), "labels"), rows, cache, partial=False)
@@ -129,7 +128,7 @@ def store_partial(path: str, reading: ReadOptions, o_is_unknown: bool, raw: bool
     def rows() -> Records:
         for file in _shards(path):
             if file != path and not any(map(str.strip, read_lines(file, reading.encoding))):
-                _warn(f"{file} is empty, and was skipped.")
+                warn(f"{file} is empty, and was skipped.")
                 continue
             with SentenceReader(file, reading, partial=True) as reader:
                 for sentence in track(iter(reader) if raw else reader.tagged(), "Reading"):
@@ -193,8 +192,7 @@ def _checked_pairs(data: DataOptions, options: dict[str, Any]) -> Iterator[dict[
 
 
 def _check(block: Bitext) -> None:
-    for message in check_bitext(block).warnings if len(block) else ():
-        _warn(message)
+    warn(*(check_bitext(block).warnings if len(block) else ()))
 
 
 def _fault(source: list[str], target: list[str], reserved: set[str]) -> int:
@@ -214,8 +212,7 @@ def _noted(cache: Cache, key: str, schema: pa.Schema, rows: Callable[[], Records
 
     with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
         table = cache.table("text", key, schema, noting).data.table
-    for message in dict.fromkeys(cache.table("notes", key, NOTES, list)["message"]):
-        _warn(message)
+    warn(*dict.fromkeys(cache.table("notes", key, NOTES, list)["message"]))
     return table
 
 
@@ -228,7 +225,3 @@ def _key(paths: Sequence[str], *settings: Any) -> str:
 def _readers() -> str:
     """Changes with the code that reads and tokenises."""
     return content_key([file_key(path) for path in sorted(Path(xner_torch.data.__path__[0]).rglob("*.py"))])
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)

@@ -15,7 +15,7 @@ from xner_torch.batching import chunks
 from xner_torch.cache import Cache, content_key, scratch
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.corpus import Corpus, Sentence
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import TypeMap
 from xner_torch.data.tokenize import split_words
@@ -90,7 +90,7 @@ def translated_bitext(config: Config, reserved: set[str], cache: Cache) -> Store
     if glosses := _kind(config) == "gloss":
         _ignore_aligner(config)
     if forward and config.method.teacher != MethodOptions.teacher:
-        _warn("The labels of --translate-labels take the teacher's place, so --teacher is not used.")
+        warn("The labels of --translate-labels take the teacher's place, so --teacher is not used.")
     placed = [each for each in placed if "".join(each[1]).strip()]
     if (size := config.data.max_pairs) and size < len(placed):
         placed = [placed[number * len(placed) // size] for number in range(size)]
@@ -181,12 +181,7 @@ def _check_languages(config: Config, corpora: Sequence[Corpus]) -> None:
 
 def _ignore_aligner(config: Config) -> None:
     if config.alignment != AlignOptions():
-        _warn("A gloss knows its own links, so --aligner and its settings are not used.")
-
-
-def _warn(message: str) -> None:
-    """Not an error, since a recipe may have set the flag."""
-    warnings.warn(message, InputWarning, stacklevel=2)
+        warn("A gloss knows its own links, so --aligner and its settings are not used.")
 
 
 def _labels(config: Config, cache: Cache) -> Corpus:

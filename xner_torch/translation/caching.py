@@ -1,12 +1,11 @@
 """Translations in the cache, so that a run that was stopped goes on where it was."""
 
-import warnings
 from collections.abc import Iterable
 
 import pyarrow as pa
 
 from xner_torch.cache import Cache, Records, content_key
-from xner_torch.data.errors import InputWarning
+from xner_torch.data.errors import warn
 from xner_torch.data.tokenize import split_words
 from xner_torch.translation.ready import Texts
 from xner_torch.translation.translator import Translation, Translator
@@ -45,4 +44,4 @@ def warn_of(notes: Iterable[tuple[str, Iterable[str]]], origin: str) -> None:
             places.setdefault(note, []).append(place)
     for note, where in places.items():
         count = f"{len(where):,} text{'s' * (len(where) > 1)}"
-        warnings.warn(f"{origin}: {count} {note}, the first being {where[0]}.", InputWarning, stacklevel=2)
+        warn(f"{origin}: {count} {note}, the first being {where[0]}.")

@@ -4,7 +4,6 @@ Sandipan Dandapat and Andy Way, 2016. Improved named entity recognition using ma
 information. Algorithm 1.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,7 +13,7 @@ from xner_torch.align import Link
 from xner_torch.align.links import Words
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.tags import TypeMap
 from xner_torch.hardware import choose_device
 from xner_torch.models.columns import SILENT
@@ -85,7 +84,7 @@ class TranslationFeatures:
         for words, each in zip(sentences, found, strict=True):
             for note in sorted(set(each.notes) - self._noted):
                 self._noted.add(note)
-                _warn(f"There are sentences {note}, the first being {running_text(words)[:60]!r}.")
+                warn(f"There are sentences {note}, the first being {running_text(words)[:60]!r}.")
         translations = [each.words for each in found]
         opinions = self.teacher.opinions(translations, cache) if cache else self.teacher.read(translations)
         if self.linker and not untranslated:
@@ -132,14 +131,10 @@ class TranslationFeatures:
             raise FileNotFoundError(folder / ROLE)
         for name, trained in settings.get("revisions", {}).items():
             if (now := revision(name, "model")) != trained:
-                _warn(f"This tagger was trained with {trained}, but gets {now}. Check its scores, or train it again.")
+                warn(f"This tagger was trained with {trained}, but gets {now}. Check its scores, or train it again.")
         teacher = Teacher.load(own["name"], own["labels"], TypeMap.parse(own["map_types"]), choose_device())
         translator = restore_translator(folder, settings["translator"])
         linker = Linker.restore(folder, settings["aligner"]) if settings["aligner"] else None
         features = cls(translator, teacher, own, linker, settings["detail"], settings["source_language"])
         teacher.read([])
         return features
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)

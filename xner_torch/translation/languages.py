@@ -1,7 +1,6 @@
 """Each family of translation models has its own codes for languages, and its own way to be told of them."""
 
 import re
-import warnings
 from collections.abc import Collection
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ from iso639 import Lang
 from iso639.exceptions import DeprecatedLanguageValue, InvalidLanguageValue
 
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 
 
 class Request(NamedTuple):
@@ -39,7 +38,7 @@ def request_for(name: str, config: Any, tokenizer: Any, source: str, target: str
         return Request(f"<2{_choose(name, target, marks)}> ")
     if config.model_type in ("t5", "mt5", "umt5"):
         return _t5(name, config, source, target)
-    _warn(f"{name} does not say which languages it translates, so {source} and {target} are taken on trust.")
+    warn(f"{name} does not say which languages it translates, so {source} and {target} are taken on trust.")
     return Request()
 
 
@@ -69,7 +68,7 @@ def _t5(name: str, config: Any, source: str, target: str) -> Request:
     # Flan-T5 lists the same three pairs as the first T5, but follows instructions. Only it has gated layers.
     if pairs and not config.is_gated_act:
         raise InputError(f"{name} translates only {', '.join(pairs)}, not {source} to {target}. Name another model.")
-    _warn(f"{name} does not list {source} to {target}, so it is asked in words. Read some of its translations.")
+    warn(f"{name} does not list {source} to {target}, so it is asked in words. Read some of its translations.")
     names = [re.sub(r" \(.*", "", Lang(code).name) for code in (source, target)]
     return Request(f"translate {names[0]} to {names[1]}: ")
 
@@ -104,7 +103,3 @@ def _choose(name: str, code: str, known: Collection[str], direction: str = "into
         some = ", ".join(nearest[:12]) + (f" and {len(known) - 12} more" if len(known) > 12 else "")
         raise InputError(f"{name} does not translate {direction} {code}, only {some}. Name another model or language.")
     return found[0]
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)

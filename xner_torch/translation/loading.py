@@ -2,7 +2,6 @@
 
 import json
 import re
-import warnings
 from collections.abc import Callable, Sequence
 from itertools import chain, islice
 from pathlib import Path
@@ -15,7 +14,7 @@ from xner_torch.align.hmm import HmmModel
 from xner_torch.align.options import MANIFEST
 from xner_torch.align.storage import read_manifest, read_model
 from xner_torch.cache import Cache, content_key
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import suffix_of
 from xner_torch.data.tokenize import split_words
 from xner_torch.translation import gloss
@@ -133,5 +132,5 @@ def given_side(folder: Path, manifest: dict[str, Any], languages: Sequence[str |
         raise InputError(f"The text should be {said}. Check --source-language and --target-language.")
     if len(words) >= 200 and known[side] < 0.03 * len(words):
         message = f"The aligner in {folder} seems not to know the language of this text. Train one for it."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     return side

@@ -15,7 +15,7 @@ from xner_torch.batching import batches_by_length, inference_tokens
 from xner_torch.cache import content_key
 from xner_torch.data.errors import InputError
 from xner_torch.data.tokenize import split_sentences, split_words
-from xner_torch.hardware import Precision, autocast, choose_device, choose_precision
+from xner_torch.hardware import Precision, autocast, choose_device
 from xner_torch.pretrained.loading import load_config, load_model, loading, revision
 from xner_torch.translation.languages import request_for
 from xner_torch.translation.translator import Translation, running_text
@@ -49,7 +49,7 @@ class NeuralTranslator:
             self._tokenizer.src_lang = self._request.source
         positions = getattr(config, "max_position_embeddings", None) or LONGEST
         self._limit = min(self._tokenizer.model_max_length, positions, LONGEST)
-        self.key = content_key(VERSION, revision(name, ROLE), self._request, choose_precision(self._device, precision))
+        self.key = content_key(VERSION, revision(name, ROLE), self._request)
 
     @cached_property
     def model(self) -> Any:

@@ -1,7 +1,6 @@
 """Translations that were made elsewhere."""
 
 import unicodedata
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Self
@@ -11,7 +10,7 @@ from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.bitext.languages import language_in, language_of
 from xner_torch.data.bitext.pairs import NotABitextError
 from xner_torch.data.checks import check_bitext
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import TextFile, read_lines, suffix_of
 from xner_torch.data.tokenize import split_sentences, split_words
 from xner_torch.translation.translator import Translation, running_text
@@ -127,7 +126,7 @@ def _check_sides(bitext: Bitext) -> None:
             f"the translations seem shifted from about line {line:,}. Look for a missing or extra line"
         )
     for fault in facts["side_faults"]:
-        warnings.warn(f"{bitext.name}: {messages[fault]}.", InputWarning, stacklevel=2)
+        warn(f"{bitext.name}: {messages[fault]}.")
 
 
 def _holds_pairs(path: str) -> bool:

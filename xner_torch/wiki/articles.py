@@ -1,6 +1,5 @@
 """The parsed pages of dumps, kept in the cache a part at a time."""
 
-import os
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from datasets import Dataset
 
+from xner_torch.batching import cores
 from xner_torch.cache import Cache, content_key
 from xner_torch.progress import track
 from xner_torch.wiki.dumps import Part, is_cut_off, pages_of
@@ -108,8 +108,7 @@ class ParsedPart:
 
 def in_parallel(jobs: Sequence[Callable[[], object]], processes: int | None, description: str) -> None:
     """Run jobs that leave their results in the cache."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    processes = min(processes or cores, len(jobs))
+    processes = min(processes or cores(), len(jobs))
     if processes <= 1:
         for job in track(jobs, description):
             job()

@@ -1,6 +1,5 @@
 """The type of each title that the text links to: through redirects and language links, by one method after another."""
 
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
@@ -9,7 +8,7 @@ import pyarrow as pa
 
 from xner_torch.batching import chunks
 from xner_torch.cache import Cache, content_key, file_key
-from xner_torch.data.errors import InputWarning
+from xner_torch.data.errors import warn
 from xner_torch.data.tags import TypeMap
 from xner_torch.progress import say
 from xner_torch.wiki.articles import ParsedPart
@@ -73,7 +72,7 @@ class Typist:
             self._take(found, abroad=method != "classes" and (method != "categories" or source is not parts))
         for old, _ in self._plan.renamed.rules:
             if "*" not in old and old not in self._kinds:
-                warnings.warn(f"--map-types names {old}, but no article has that type.", InputWarning, stacklevel=2)
+                warn(f"--map-types names {old}, but no article has that type.")
 
     def article_types(self) -> Counter[str]:
         """How many articles have each type."""

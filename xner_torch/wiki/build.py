@@ -3,7 +3,6 @@
 import json
 import os
 import sqlite3
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
@@ -13,7 +12,7 @@ from typing import Any
 import pyarrow as pa
 
 from xner_torch.cache import Cache, content_key
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, atomic_write, suffix_of
 from xner_torch.wiki.articles import ParsedPart, in_parallel
 from xner_torch.wiki.assigning import Typist
@@ -84,7 +83,7 @@ def build_corpus(
             raise InputError(_why_empty(statistics, plan, options))
         if empty:
             message = f"Shard {options.shard} has no entity. Parts of the dump to share out: {len(parts):,}."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(message)
     return statistics
 
 
@@ -148,7 +147,7 @@ def _count_pages(parts: Sequence[ParsedPart]) -> Counter[str]:
     for path, counts in files.items():
         for kind, message in _LOSSES.items():
             if counts[kind]:
-                warnings.warn(f"{path}: {message.format(count=counts[kind])}.", InputWarning, stacklevel=3)
+                warn(f"{path}: {message.format(count=counts[kind])}.")
     return sum(files.values(), Counter())
 
 

@@ -2,10 +2,9 @@
 
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterable, Iterator
 
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import TextFile
 from xner_torch.data.parsing import separator_hint, split_row
 
@@ -37,7 +36,7 @@ def read_pairs(path: str, columns: str) -> Iterator[tuple[int, str, str]]:
         raise InputError(f"{path} has no rows of two columns. Write {columns}, with a tab between.")
     if skipped:
         message = f"{path}: rows with one cell were skipped ({skipped:,}, the first on line {first_skipped})."
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
 
 
 def read_types(path: str, key: str = "a title") -> Iterator[tuple[int, str, str]]:

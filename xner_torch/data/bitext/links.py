@@ -1,7 +1,6 @@
 """Files of word links, read as they are written and in step with the pairs that they belong to."""
 
 import re
-import warnings
 from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import zip_longest
@@ -12,7 +11,7 @@ from xner_torch.data.bitext.opening import open_pairs
 from xner_torch.data.bitext.pairs import Choice, NotABitextError
 from xner_torch.data.bitext.reading import Pair
 from xner_torch.data.bitext.sides import LINK
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.tokenize import split_on_spaces
 
@@ -106,7 +105,7 @@ def _read_pharaoh(file: TextFile) -> Iterator[Row]:
     for line, text in enumerate(file.lines(), 1):
         items = _items(text := _PAIR_ID.sub("", text))
         if (line == 1 or title) and re.search(r"[^\W\d_]{2}", text) and not any(map(LINK.fullmatch, items)):
-            warnings.warn(f"{file.name}: {text[:40]!r} above the links is read as a title.", InputWarning, stacklevel=2)
+            warn(f"{file.name}: {text[:40]!r} above the links is read as a title.")
             title = True
         elif items or not title:
             title = False

@@ -1,7 +1,6 @@
 """A pair a row: `source ||| target`, TSV and CSV, with or without a header."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, takewhile, zip_longest
@@ -11,7 +10,7 @@ import regex
 from xner_torch.data.bitext.languages import language_in
 from xner_torch.data.bitext.pairs import SAMPLE, Choice, NotABitextError, PairFile, RawPair
 from xner_torch.data.bitext.sides import Columns, choose_columns, is_label, names_language
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import TextFile, suffix_of
 from xner_torch.data.parsing import separator_hint, separator_named, split_row, whole_rows
 
@@ -61,7 +60,7 @@ def _clear_title(name: str, rows: list[Row]) -> None:
         cells for i, cells in enumerate(above) if cells[0] and (len(cells) == 1 or not all(c[0] for c in above[i:]))
     ]
     if title and len(above) < len(rows[:_TITLE_ROWS]):
-        warnings.warn(f"{name}: {title[0][0][:40]!r} above the pairs is read as a title.", InputWarning, stacklevel=2)
+        warn(f"{name}: {title[0][0][:40]!r} above the pairs is read as a title.")
         for cells in title:
             cells[0] = ""
 
@@ -77,11 +76,9 @@ def _pairs(name: str, rows: Iterable[Row], columns: Columns, width: int | None, 
         yield RawPair(line, cells[columns.source], cells[columns.target], links)
     if unclear:
         others = f" and {unclear - 1:,} more" if unclear > 1 else ""
-        warnings.warn(
+        warn(
             f"{name}, line {first_unclear}{others}: {separator!r} inside a sentence hides where the sides meet, "
-            "so the pair is read as empty. Remove it, or give the sides as two files.",
-            InputWarning,
-            stacklevel=2,
+            "so the pair is read as empty. Remove it, or give the sides as two files."
         )
 
 
