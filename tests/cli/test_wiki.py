@@ -46,8 +46,8 @@ def test_standard_output_holds_only_the_text(xner, files):
         ("it.xml.bz2 --output out --types types.tsv --shard 0/2", "2/8"),
         ("it.xml.bz2 --output out --types types.tsv --max-ratio 2.5", "from 0 to 1"),
         ("it.xml.bz2 --output types.tsv --target-language en --types-from categories", "--overwrite"),
-        ("it.xml.bz2 --output it.xml.bz2 --types types.tsv --overwrite", "named twice"),
-        ("it.xml.bz2 --output types.tsv --source-types types.tsv --source-language it --overwrite", "named twice"),
+        ("it.xml.bz2 --output it.xml.bz2 --types types.tsv --overwrite", "another of this"),
+        ("it.xml.bz2 --output types.tsv --source-types types.tsv --source-language it --overwrite", "another of this"),
     ],
 )
 def test_bad_input(xner, files, flags, message):

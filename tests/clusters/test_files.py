@@ -116,9 +116,9 @@ def test_excluded_sentences_leave_no_trace():
         ("more.es --classes 1", "--classes is 1"),
         ("more.es --contexts shape", "--contexts takes"),
         ("more.es --show a.tsv", "--show only"),
-        ("more.es --output more.es --overwrite", "one of this command's inputs"),
-        ("more.es --exclude es=a.es --output a.es --overwrite", "one of this command's inputs"),
-        ("more.es --bridge a.tsv --transfer l --output a.tsv --overwrite", "one of this command's inputs"),
+        ("more.es --output more.es --overwrite", "another of this command's files"),
+        ("more.es --exclude es=a.es --output a.es --overwrite", "another of this command's files"),
+        ("more.es --bridge a.tsv --transfer l --output a.tsv --overwrite", "another of this command's files"),
         ("more.es --output a.tsv", "exists"),
     ],
 )

@@ -105,3 +105,5 @@ def test_mistakes_leave_no_page(xner, sample_run, tmp_path, monkeypatch):
     assert [path.name for path in tmp_path.iterdir()] == ["tagger"]
     assert xner("report", "tagger", gold)[0] == 0
     assert "report.html exists" in xner("report", "tagger", gold)[2]
+    shutil.copy(gold, "gold")
+    assert "another of this" in xner("report", "tagger", "gold", "--output", "gold", "--overwrite")[2]

@@ -142,3 +142,9 @@ def test_t5_translates():
     texts = ["Anna lives in Berlin.", "", ["The", "house", "is", "small", "."]]
     found = NeuralTranslator("google-t5/t5-small", "en", "de").translate(texts)
     assert [each.text for each in found] == ["Anna lebt in Berlin.", "", "Das Haus ist klein."]
+
+
+def test_a_translation_does_not_replace_its_text(models, tmp_path):
+    path = write_lines(tmp_path / "in", ["Ana sees Lima."])
+    with pytest.raises(InputError, match="another of this"):
+        translate_file(path, path, translator=models["marian"], source_language="de", overwrite=True)

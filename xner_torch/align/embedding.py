@@ -10,6 +10,7 @@ from transformers import AutoModel
 from xner_torch.align.links import Link, Words
 from xner_torch.batching import SENTENCES_AT_ONCE, chunks
 from xner_torch.hardware import autocast, choose_device
+from xner_torch.pretrained import DEFAULT_ENCODER
 from xner_torch.pretrained.loading import load_config, load_model, load_subwords
 from xner_torch.pretrained.subwords import Subwords
 
@@ -22,7 +23,7 @@ ROLE = "alignment model"
 class EmbeddingAligner:
     """Links words by the similarity of their pieces in the middle layer of `model`, a hub name or a folder."""
 
-    def __init__(self, model: str = "FacebookAI/xlm-roberta-base", device: str | torch.device | None = None) -> None:
+    def __init__(self, model: str = DEFAULT_ENCODER, device: str | torch.device | None = None) -> None:
         self.name, self.device = model, choose_device(device)
         self.subwords = load_subwords(model, ROLE)
         layers = (load_config(model, ROLE).num_hidden_layers + 1) // 2

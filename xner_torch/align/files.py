@@ -1,5 +1,6 @@
 """Aligning a bitext from files to files."""
 
+import os
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -17,7 +18,7 @@ from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.checks import check_bitext
 from xner_torch.data.errors import InputError, InputWarning, warn
-from xner_torch.data.files import PathLike, atomic_write, suffix_of
+from xner_torch.data.files import PathLike, atomic_write, keep_apart, suffix_of
 from xner_torch.evaluation.alignment import score_alignments
 from xner_torch.progress import track
 
@@ -45,7 +46,7 @@ def align_files(
     options.check()
     if base is not None and gold is None:
         raise InputError("--base says how --gold counts words, and links are always written from 0. Drop --base.")
-    _check_outputs([output, tokens, save], paths, options, gold)
+    keep_apart([output, tokens, save], [*_inputs(paths, options), gold])
     if save is not None:
         if options.aligner == "embedding":
             raise InputError(NOTHING_TO_SAVE)
@@ -88,21 +89,12 @@ def _languages(bitext: Bitext) -> list[str | None]:
     return [language_of(bitext.source_language or suffixes[0]), language_of(bitext.target_language or suffixes[1])]
 
 
-def _check_outputs(
-    outputs: list[PathLike | None], paths: PathLike | Sequence[PathLike], options: AlignOptions, gold: PathLike | None
-) -> None:
-    """No output may be, or lie in, another output or an input."""
-    inputs = [*(paths if isinstance(paths, list | tuple) else [paths]), *options.bridge, *options.dictionary, gold]
+def _inputs(paths: PathLike | Sequence[PathLike], options: AlignOptions) -> list[PathLike]:
+    inputs = [*([paths] if isinstance(paths, str | os.PathLike) else paths), *options.bridge, *options.dictionary]
     if options.aligner not in ALIGNERS:
         folder = Path(options.aligner)
         inputs += [folder / name for name in (MANIFEST, *read_manifest(folder)["files"])]
-    taken = [Path(str(path)).resolve() for path in inputs if path not in (None, "-")]
-    for output in outputs:
-        if output is not None:
-            path = Path(output).resolve()
-            if any(other.is_relative_to(path) for other in taken):
-                raise InputError(f"{output} is, or holds, another of this command's files. Give it a name of its own.")
-            taken.append(path)
+    return inputs
 
 
 def _read_gold(path: PathLike, bitext: Bitext, base: int | None, reading: dict[str, Any]) -> list[Alignment]:

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 from xner_torch.align.symmetrize import Symmetrization
 from xner_torch.data.errors import InputError
 from xner_torch.data.files import require_file
+from xner_torch.pretrained import DEFAULT_ENCODER
 
 ALIGNERS = ("embedding", "hmm", "ibm1", "ibm4", "ensemble")
 MANIFEST = "aligner.json"
@@ -23,7 +24,7 @@ class AlignOptions:
 
     aligner: str = "ensemble"
     """embedding, hmm, ibm1, ibm4, ensemble (hmm and embedding together), or the folder of a trained aligner."""
-    alignment_model: str = "FacebookAI/xlm-roberta-base"
+    alignment_model: str = DEFAULT_ENCODER
     """The multilingual encoder of the embedding and ensemble aligners: a hub name or a folder."""
     symmetrize: Symmetrize = "auto"
     """How the two directions become one. auto: grow-diag-final-and for ibm1 and ibm4, else posterior."""

@@ -9,6 +9,7 @@ from xner_torch.align import AlignOptions
 from xner_torch.data.errors import InputError
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.writing import OutputFormat
+from xner_torch.pretrained import DEFAULT_TEACHER
 from xner_torch.translation import project_file, translate_file
 
 
@@ -31,7 +32,7 @@ class Arguments:
     """Replace the output if it exists."""
     project: bool = False
     """Write FILE's entities instead, as `xner tag` would: those that the teacher finds in the translation."""
-    teacher: str = "dslim/bert-base-NER"
+    teacher: str = DEFAULT_TEACHER
     """For --project: a hub name, or the folder of a transformers model or of one of our taggers."""
     teacher_labels: tuple[str, ...] = ()
     """For --project: the names of the teacher's labels, in order, where it calls them LABEL_0, LABEL_1, ..."""

@@ -18,7 +18,7 @@ from xner_torch.data.bitext import read_bitext
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.checks import check_bitext, fingerprint
 from xner_torch.data.errors import InputError, warn
-from xner_torch.data.files import PathLike, atomic_write, require_file, suffix_of
+from xner_torch.data.files import PathLike, atomic_write, keep_apart, require_file, suffix_of
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
 from xner_torch.progress import say, track
@@ -191,6 +191,4 @@ def _check(
     paths = [*(path for each in parallel for path in each.paths), *others]
     for path in paths:
         require_file(path)
-    inputs = {Path(path).resolve() for path in (*paths, *(path for _, path in plain))}
-    if output is not None and Path(output).resolve() in inputs:
-        raise InputError(f"{output} is one of this command's inputs. Give --output a name of its own.")
+    keep_apart([output], [*paths, *(path for _, path in plain)])

@@ -13,7 +13,7 @@ import sys
 import zipfile
 import zlib
 from collections import deque
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property
 from itertools import chain
@@ -358,6 +358,16 @@ def atomic_directory(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
             replaced.rename(target)
         shutil.rmtree(temporary, ignore_errors=True)
         shutil.rmtree(replaced, ignore_errors=True)
+
+
+def keep_apart(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None]) -> None:
+    """No output may be, or hold, an input or another output. `--overwrite` is not meant for those."""
+    taken = [Path(path).expanduser().resolve() for path in inputs if path and path != "-"]
+    for output in filter(None, outputs):
+        path = Path(output).expanduser().resolve()
+        if any(other.is_relative_to(path) for other in taken):
+            raise InputError(f"{output} is, or holds, another of this command's files. Give it a name of its own.")
+        taken.append(path)
 
 
 def _refuse_to_overwrite(path: PathLike, overwrite: bool) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.errors import InputError, InputWarning, warn
-from xner_torch.data.files import PathLike, atomic_write
+from xner_torch.data.files import PathLike, atomic_write, keep_apart
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.tags import tags_of
@@ -49,6 +49,7 @@ def report(
     """
     if pairs < 0:
         raise InputError("--pairs must be 0 or more.")
+    keep_apart([output], [source if isinstance(source, str | os.PathLike) else None, file])
     page = _Page()
     with atomic_write(output, overwrite) as stream:
         with _noted(page.notes):

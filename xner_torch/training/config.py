@@ -16,6 +16,7 @@ from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import ReadOptions
 from xner_torch.learners.options import LearnerOptions
 from xner_torch.models.templates import FeatureOptions
+from xner_torch.pretrained import DEFAULT_ENCODER, DEFAULT_TEACHER
 from xner_torch.supervision.partial import PartialOptions
 from xner_torch.supervision.pseudo import SelfTrainingOptions
 from xner_torch.translation.options import TranslationOptions
@@ -79,7 +80,7 @@ class MethodOptions:
     against each word's likeliest tag. ge_kl (default for a transformer): KL divergence. project: likelihood of the
     projected best path. transfer: likelihood of the teacher's tags on the source side. Without a bitext: nll, or
     partial."""
-    encoder: str = "FacebookAI/xlm-roberta-base"
+    encoder: str = DEFAULT_ENCODER
     """The hub name or folder of a transformer that knows the language; or features or clusters, which are fast and
     need no download."""
     init: str | None = None
@@ -88,7 +89,7 @@ class MethodOptions:
     """Learn IO tags, as the papers do: fewer tags, but entities of one type that touch become one."""
     frozen_layers: Annotated[int, Ge(-1)] | None = None
     """Freeze a transformer's embeddings and this many layers: a quarter by default. -1 trains the embeddings too."""
-    teacher: str = "dslim/bert-base-NER"
+    teacher: str = DEFAULT_TEACHER
     """The source-language tagger: a hub name, the folder of a transformers model or of one of our taggers; or sample,
     a toy that needs no download."""
     teacher_labels: tuple[str, ...] = ()

@@ -9,12 +9,13 @@ from xner_torch.align import AlignOptions
 from xner_torch.align.links import Words
 from xner_torch.batching import SENTENCES_AT_ONCE, chunks
 from xner_torch.data.errors import InputError
-from xner_torch.data.files import PathLike, atomic_write, is_pipe
+from xner_torch.data.files import PathLike, atomic_write, is_pipe, keep_apart
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import TypeMap
 from xner_torch.data.tokenize import split_on_spaces
 from xner_torch.data.writing import OutputFormat
+from xner_torch.pretrained import DEFAULT_TEACHER
 from xner_torch.progress import meter, say
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ def translate_file(
     from xner_torch.translation.caching import translated, warn_of
     from xner_torch.translation.loading import kind_of, load_translator
 
+    keep_apart([output], [path, translator])
     name, cache = _expanded(translator), Cache(cache_dir)
     with SentenceReader(path, reading, tags=False) as reader, atomic_write(output, overwrite) as file:
         if not reader.may_be_text and reading.format == "auto":
@@ -71,7 +73,7 @@ def project_file(
     output: PathLike = "-",
     *,
     translator: PathLike,
-    teacher: PathLike = "dslim/bert-base-NER",
+    teacher: PathLike = DEFAULT_TEACHER,
     teacher_labels: Sequence[str] = (),
     source_language: str | None = None,
     target_language: str = "en",
@@ -96,6 +98,7 @@ def project_file(
         raise InputError("--project reads its text more than once, so it takes no pipe. Name a file.")
     if teacher == "sample":
         raise InputError("--teacher sample is only for `xner train`. Name a model, or the folder of a tagger.")
+    keep_apart([output], [translator])
     name, cache = _expanded(translator), Cache(cache_dir)
     glosses = kind_of(name) == "gloss"
     if glosses and alignment != ALIGNMENT:

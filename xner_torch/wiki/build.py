@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.errors import InputError, warn
-from xner_torch.data.files import PathLike, atomic_write, suffix_of
+from xner_torch.data.files import PathLike, atomic_write, keep_apart, suffix_of
 from xner_torch.wiki.articles import ParsedPart, in_parallel
 from xner_torch.wiki.assigning import Typist
 from xner_torch.wiki.dumps import split_dumps
@@ -50,7 +50,7 @@ def build_corpus(
     if (suffix := suffix_of(output)) in (".json", ".jsonl", ".ndjson", ".csv", ".conllu", ".parquet"):
         raise InputError(f"{output} would hold columns, which {suffix} does not suggest. End the name in .partial.")
     plan, cache = Plan.of(paths, options), Cache(options.cache_dir)
-    _keep_apart([output, save_types], [*paths, *options.files])
+    keep_apart([output, save_types], [*paths, *options.files])
     with ExitStack() as stack:
         file = stack.enter_context(atomic_write(output, overwrite))
         types_file = stack.enter_context(atomic_write(save_types, overwrite)) if save_types else None
@@ -149,14 +149,6 @@ def _count_pages(parts: Sequence[ParsedPart]) -> Counter[str]:
             if counts[kind]:
                 warn(f"{path}: {message.format(count=counts[kind])}.")
     return sum(files.values(), Counter())
-
-
-def _keep_apart(outputs: Sequence[PathLike | None], inputs: Sequence[str]) -> None:
-    taken = set(map(os.path.realpath, inputs))
-    for path in filter(None, outputs):
-        if os.path.realpath(path) in taken:
-            raise InputError(f"{path} is named twice, and would be overwritten. Choose another name for the output.")
-        taken.add(os.path.realpath(path))
 
 
 def _why_empty(statistics: dict[str, Any], plan: Plan, options: WikiOptions) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from xner_torch.data.errors import InputError
+from xner_torch.pretrained import DEFAULT_TEACHER
 
 Method = Literal["anchors", "titles", "classes", "categories"]
 Keep = Literal["all", "entities", "complete"]
@@ -35,7 +36,7 @@ class WikiOptions:
     """An article gets no type if its second count of votes, over its first, is above this."""
     all_votes: bool = False
     """Tag every anchor of an article, as the paper does, even when its vote is settled."""
-    teacher: str = "dslim/bert-base-NER"
+    teacher: str = DEFAULT_TEACHER
     """The source-language tagger: a hub name, or the folder of a transformers model or of one of our taggers."""
     teacher_labels: tuple[str, ...] = ()
     """The names of a teacher's labels, in order, where it calls them LABEL_0, LABEL_1, ..."""
