@@ -47,7 +47,7 @@ def file_key(path: str | Path) -> str | None:
 class Cache:
     """A folder of tables: `folder`, or else $XNER_CACHE, or else xner-torch in the user's cache folder."""
 
-    def __init__(self, folder: str | Path | None = None) -> None:
+    def __init__(self, folder: str | os.PathLike[str] | None = None) -> None:
         default = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "xner-torch"
         self.folder = Path(folder or os.environ.get("XNER_CACHE") or default).expanduser()
 
