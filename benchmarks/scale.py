@@ -17,8 +17,7 @@ from pathlib import Path
 
 import psutil
 
-from xner_torch.training import train
-from xner_torch.training.inputs import SAMPLE
+from xner_torch.training import SAMPLE, train
 
 
 def write_bitext(data: Path, size: int, folder: Path) -> list[Path]:

@@ -4,8 +4,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from xner_torch.evaluation.projections import projections
-from xner_torch.training import train
-from xner_torch.training.inputs import SAMPLE
+from xner_torch.training import SAMPLE, train
 
 PAIR = {
     "en": "The Lima Art Museum thanked Victoria and Marta Olmedo.",

@@ -93,6 +93,7 @@ def test_the_command(xner, tmp_path):
     for files, verdict in ((a, b), "B is better"), ((b, a), "A is better"), ((gold, b), "not significant"):
         assert verdict in xner("compare", gold, *files)[1]
     other = write_conll(tmp_path / "other", "Eva/B-PER vive")
-    for arguments, message in ((a, other), "tokens differ"), ((a, b, "--samples", 0), "--samples"), ("--", "input"):
+    counts = [((a, b, "--samples", samples), "--samples") for samples in (0, 1_000_001)]
+    for arguments, message in ((a, other), "tokens differ"), *counts, ("--", "input"):
         status, out, err = xner("compare", gold, *arguments)
         assert (status, out, message in err) == (2, "", True)

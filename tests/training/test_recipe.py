@@ -103,5 +103,6 @@ def test_a_distilled_tagger_repeats_its_teacher(sample_run):
     text = read_corpus(TEST)
     assert score(sample_run.tagger.tag_words(text), run.tagger.tag_words(text))["f1"] > 0.8
     assert len(run.metrics["rounds"]) == 1 and "| Distilled from | a local model |" in run.tagger.card
+    assert "| Loss | KL divergence |" in run.tagger.card
     with pytest.raises(InputError, match="Add --unlabeled"):
         train(distill=sample_run.output, **EXACT)

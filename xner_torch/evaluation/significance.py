@@ -13,7 +13,7 @@ from xner_torch.evaluation.scores import read_predictions
 
 SAMPLES = 5000
 CONFIDENCE = 0.95
-FEW_SENTENCES, FEW_SAMPLES = 20, 100
+FEW_SENTENCES, FEW_SAMPLES, MOST_SAMPLES = 20, 100, 1_000_000
 DRAWS_AT_ONCE = 2**22
 
 
@@ -81,8 +81,8 @@ def _stacked(taggers: Sequence[Counts]) -> tuple[list[str], np.ndarray]:
 
 def _resampled(table: np.ndarray, samples: int, seed: int) -> np.ndarray:
     """(samples, taggers, columns): F1 on as many sentences again, drawn with replacement and the same for all."""
-    if samples < FEW_SAMPLES or seed < 0:
-        raise InputError(f"--samples must be {FEW_SAMPLES} or more, and --seed 0 or more.")
+    if not FEW_SAMPLES <= samples <= MOST_SAMPLES or seed < 0:
+        raise InputError(f"--samples must be from {FEW_SAMPLES} to {MOST_SAMPLES:,}, and --seed 0 or more.")
     # Sentences with equal counts are interchangeable, so it is enough to draw how many there are of each kind.
     kinds, sizes = np.unique(table.reshape(len(table), -1), axis=0, return_counts=True)
     generator, step = np.random.default_rng(seed), max(1, DRAWS_AT_ONCE // len(kinds))

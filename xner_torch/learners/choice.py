@@ -28,7 +28,7 @@ OWN = {
     "svm": ("svm_cost", "previous_pos"),
 }
 PARTIAL = ("partial", "gazetteer")
-OF_THE_CRF = (*PARTIAL, "init", "frozen_layers", "table_bits", "entity_share", "share_weight")
+OF_THE_CRF = (*PARTIAL, "init", "distill", "frozen_layers", "table_bits", "entity_share", "share_weight")
 SHARED = {"hmm": (*PARTIAL, "epochs"), "perceptron": (*PARTIAL, "epochs", "batch_tokens", "table_bits"), "svm": ()}
 """What each takes of those settings, and of the loop's. Their rates are all steady."""
 

@@ -13,6 +13,7 @@ from transformers.utils import logging
 
 from xner_torch.data.errors import InputError, reason_of
 from xner_torch.pretrained.subwords import Subwords
+from xner_torch.shipping.hub import is_hub_name
 
 WITHOUT_DOWNLOAD = {
     "alignment model": "--aligner hmm needs no download.",
@@ -31,9 +32,11 @@ def loading(name: str | Path, role: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        if Path(name).exists():
+        if Path(name).is_dir():
             cure = "Name a folder that save_pretrained wrote, with its weights as safetensors."
             cure = f"{cure} {WITHOUT_DOWNLOAD.get(role, '')}".strip()
+        elif Path(name).exists() or ("/" in str(name) and not is_hub_name(str(name))):
+            raise InputError(f"Cannot load the {role} {str(name)!r}: no such folder. Check the path.") from error
         else:
             cure = (
                 "It is no folder, and could not be downloaded. Check the name and the network, or download it "

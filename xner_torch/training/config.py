@@ -46,7 +46,7 @@ class DataOptions:
     unlabeled: tuple[str, ...] = ()
     """Raw or tokenised text in the target language. Turns self-training on."""
     dev: str | None = None
-    """A labelled file that chooses the best weights. Without it, the last are kept."""
+    """A labelled file that chooses the best weights. Without it, see --held-out-pairs."""
     test: str | None = None
     """A labelled file that is only scored."""
     alignments: str | None = None

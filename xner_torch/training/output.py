@@ -203,13 +203,14 @@ def summary(folder: Path, config: Config, metrics: dict[str, Any]) -> dict[str, 
     projects = flat["bitext"] = sample or config.has_bitext
     kinds = {"bitext": "a bitext", "train": "labels", "partial": "partial labels", "unlabeled": "raw text"}
     training, learner = metrics.get("training", {}), flat.get("learner", "crf")
+    only_distilled = flat["distill"] and flat["loss"] == "nll" and not flat["train"]
     found = {
         "Data": "the package's sample" if sample else ", ".join(kind for name, kind in kinds.items() if flat[name]),
         "Started from": flat["init"] and "another tagger",
         "Distilled from": model("distill"),
         "Learner": learner != "crf" and learner,
         "Encoder": learner == "crf" and model("encoder"),
-        "Loss": learner == "crf" and flat["loss"],
+        "Loss": learner == "crf" and ("KL divergence" if only_distilled else flat["loss"]),
         "Teacher": projects and model("teacher"),
         "Aligner": projects and flat["loss"] != "transfer" and ("given" if flat["alignments"] else model("aligner")),
         "Words trained on": "words" in training and f"{training['words']:,}",
