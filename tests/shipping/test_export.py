@@ -81,3 +81,14 @@ def test_what_cannot_be_exported_leaves_nothing(xner, sample_run, tiny_bert, tmp
     with pytest.raises(InputError, match="one linear layer"):
         Tagger(Network(deep, tagset)).export(tmp_path / "plain")
     assert not list(tmp_path.iterdir())
+
+
+def test_overwrite_spares_a_tagger_or_the_test_file_inside_the_output(bert_tagger, xner, tmp_path):
+    bert_tagger.save_pretrained(tmp_path / "runs/es")
+    (tmp_path / "data").mkdir()
+    gold = own_tags(bert_tagger, tmp_path / "data/gold.conll")
+    assert xner("export", tmp_path / "runs/es", tmp_path / "runs", "--overwrite")[0] == 2
+    assert xner("export", tmp_path / "runs/es", tmp_path / "data", "--test", gold, "--overwrite")[0] == 2
+    assert gold.exists() and (tmp_path / "runs/es/tagger.json").exists()
+    for _ in range(2):
+        assert xner("export", tmp_path / "runs/es", tmp_path / "plain", "--overwrite")[0] == 0

@@ -11,7 +11,7 @@ from xner_torch.batching import SENTENCES_AT_ONCE, batches_by_length, chunks, in
 from xner_torch.chain import Chain
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.errors import InputError
-from xner_torch.data.files import atomic_directory
+from xner_torch.data.files import atomic_directory, keep_apart
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.standoff import word_offsets
@@ -21,7 +21,7 @@ from xner_torch.drawing.markup import Drawings
 from xner_torch.drawing.text import Entities, Entity
 from xner_torch.hardware import Precision, autocast, choose_device, choose_precision
 from xner_torch.models.encoder import Words
-from xner_torch.models.network import Network, is_tagger
+from xner_torch.models.network import MANIFEST, Network
 from xner_torch.models.tag_file import tag_file
 from xner_torch.shipping import hub
 from xner_torch.shipping.card import export_card, read_card, tagger_card, write_card
@@ -100,7 +100,8 @@ class Tagger:
         gold, cost, tagset = read_corpus(test, options) if test else None, None, self._network.tagset
         if gold and gold.plain != tagset.plain:
             raise InputError(f"The tags in {gold.name} are not of the tagger's kind. Give --tag-column or --scheme.")
-        if overwrite and is_tagger(Path(path).expanduser()):
+        keep_apart([path], [test])
+        if overwrite and any(Path(path).expanduser().rglob(MANIFEST)):
             raise InputError(f"{path} holds a tagger, which an export could not bring back. Name another folder.")
         with atomic_directory(Path(path).expanduser(), overwrite) as folder:
             write_model(self._network, folder)
