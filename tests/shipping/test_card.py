@@ -7,7 +7,7 @@ from huggingface_hub import ModelCard
 from tests.tiny import write_conll
 from xner_torch import Tagger
 from xner_torch.models.tagset import TagSet
-from xner_torch.shipping.card import tagger_card
+from xner_torch.shipping.card import export_card, read_card, tagger_card, write_card
 from xner_torch.training import output, train
 from xner_torch.training.config import Config
 
@@ -17,6 +17,7 @@ def test_a_runs_card_has_its_scores_and_goes_with_the_tagger(sample_run, tmp_pat
     assert (card.data.library_name, card.data.pipeline_tag) == ("xner-torch", "token-classification")
     assert f"| {100 * sample_run.metrics['test']['f1']:.1f} | 116 |" in card.text
     assert "model-labelled" in card.text
+    assert f"| Words in all epochs | {sample_run.metrics['training']['words']:,} |" in card.text
     tagger = Tagger.from_pretrained(sample_run.output)
     tagger.card += "For the north."
     tagger.save_pretrained(tmp_path / "copy")
@@ -48,3 +49,15 @@ def test_a_model_from_the_hub_is_named(sample_run, tmp_path):
 
 def test_types_stay_text():
     assert r"&lt;script&gt;, A\|B" in tagger_card(TagSet(("<script>", "A|B")))
+
+
+def test_a_card_that_is_uploaded_again_loads_the_new_repository(tmp_path):
+    note = 'Made from `Tagger.from_pretrained("ana/es")`.'
+    write_card(tmp_path, tagger_card(TagSet(("PER",))) + note, "ana/es")
+    write_card(tmp_path, read_card(tmp_path), "bo/es")
+    assert read_card(tmp_path) == tagger_card(TagSet(("PER",))).replace("FOLDER_OR_HUB_NAME", "bo/es") + note
+
+
+def test_an_export_keeps_a_licence_of_ones_own():
+    licence = "license: other\nlicense_name: mine\nlicense_link: https://example.org/terms\n"
+    assert licence in export_card(TagSet(("PER",)), f"---\n{licence}---\n", None)

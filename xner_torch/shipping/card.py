@@ -63,7 +63,8 @@ def tagger_card(
 def export_card(tagset: TagSet, original: str | None, comparison: dict[str, Any] | None) -> str:
     """It keeps the language, base model and licence of the tagger's own card, but not its scores."""
     known = _metadata(original or "")
-    data = {"library_name": "transformers", **{key: known.get(key) for key in ("language", "base_model", "license")}}
+    kept = "language", "base_model", "license", "license_name", "license_link"
+    data = {"library_name": "transformers", **{key: known.get(key) for key in kept}}
     cost = "What that costs in F1 was not measured."
     if comparison:
         before, after = (100 * comparison[side]["f1"] for side in "ab")
@@ -78,7 +79,11 @@ def read_card(folder: Path) -> str | None:
 
 
 def write_card(folder: Path, card: str, hub_name: str | None = None) -> None:
-    (folder / CARD).write_text(card.replace(PLACEHOLDER, f'"{hub_name}"') if hub_name else card, encoding="utf-8")
+    if hub_name:
+        # A card that came from the hub has that repository's name where the placeholder was.
+        use = '"[^"]*"'.join(map(re.escape, TAGGER_USE.split(PLACEHOLDER)))
+        card = re.sub(use, TAGGER_USE, card, count=1).replace(PLACEHOLDER, f'"{hub_name}"')
+    (folder / CARD).write_text(card, encoding="utf-8")
 
 
 def _card(data: dict[str, Any], opening: str, sections: dict[str, str]) -> str:

@@ -213,7 +213,7 @@ def summary(folder: Path, config: Config, metrics: dict[str, Any]) -> dict[str, 
         "Loss": learner == "crf" and ("KL divergence" if only_distilled else flat["loss"]),
         "Teacher": projects and model("teacher"),
         "Aligner": projects and flat["loss"] != "transfer" and ("given" if flat["alignments"] else model("aligner")),
-        "Words trained on": "words" in training and f"{training['words']:,}",
+        "Words in all epochs": "words" in training and f"{training['words']:,}",
         "Seed": str(flat["seed"]),
     }
     return {name: value for name, value in found.items() if value}
