@@ -5,7 +5,7 @@ import torch
 
 from tests.tiny import BITEXT
 from tests.training.runs import EXACT, TEST, assert_same
-from xner_torch import InputError
+from xner_torch import InputError, InputWarning
 from xner_torch.cache import Cache
 from xner_torch.data import Corpus, Sentence, read_corpus
 from xner_torch.evaluation import score
@@ -82,6 +82,13 @@ def test_without_labels_the_weights_that_agree_best_are_kept(pairs):
     assert len(scores) == 5 and scores[record["kept_step"]] == record["agreement"]["f1"] == max(scores.values()) > 0.3
     assert "dev" not in run.metrics
     assert_same(run.output, train(**pairs | {"epochs": 5}, held_out_pairs=30).output)
+
+
+def test_asking_for_too_many_held_out_pairs_is_not_silent(pairs, recwarn):
+    train(**pairs)
+    assert not [each for each in recwarn if "--held-out-pairs" in str(each.message)]
+    with pytest.warns(InputWarning, match="--held-out-pairs 500 is too many for 500 examples"):
+        assert "agreement" not in train(**pairs, held_out_pairs=500).metrics["training"]
 
 
 @pytest.mark.parametrize(

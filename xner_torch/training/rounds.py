@@ -88,7 +88,13 @@ class Rounds:
         dev, config = self.inputs.held_out.get("dev"), self.config
         measure: Measure = "dev" if dev else "agreement"
         if not dev and self._learns_from_projection_alone(sources):
-            projected, dev = split(sources[0], config.method.held_out_pairs)
+            asked = config.method.held_out_pairs
+            projected, dev = split(sources[0], asked)
+            if not dev and asked not in (0, Config().method.held_out_pairs):
+                warn(
+                    f"--held-out-pairs {asked} is too many for {len(projected.examples):,} examples, so none is held "
+                    "out and the last weights are kept. Ask for a tenth of them or fewer."
+                )
             sources = [projected, *sources[1:]]
         evaluate = partial(self.scores, network.to(self.accelerator.device), dev) if dev else None
         if not sources:  # self-training that starts from --init alone
