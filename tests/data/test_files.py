@@ -157,6 +157,13 @@ def test_atomic_directory(tmp_path):
     assert sorted(tmp_path.rglob("*")) == [path, path / "new"]
 
 
+@pytest.mark.parametrize("writer", [atomic_write, atomic_directory])
+def test_a_file_in_the_way_is_named(tmp_path, writer):
+    file = save(tmp_path, "1", "notes")
+    with pytest.raises(InputError, match="notes is a file"), writer(file / "runs" / "out"):
+        pass
+
+
 def test_the_working_directory_is_never_replaced(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match="working directory"), atomic_directory(".", overwrite=True):

@@ -55,7 +55,7 @@ def check_destination(folder: PathLike, overwrite: bool) -> None:
         if not (path / MANIFEST).is_file():
             raise InputError(f"{folder} exists and holds no aligner. Name a new folder.")
         if not overwrite:
-            raise InputError(f"{folder} exists. Choose another name, or add --overwrite.")
+            raise InputError(f"{folder} exists. Choose another name, or add --overwrite (overwrite=True in Python).")
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -373,11 +373,13 @@ def keep_apart(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | N
 def _refuse_to_overwrite(path: PathLike, overwrite: bool) -> None:
     target = Path(path)
     if not overwrite and target.exists() and (not target.is_dir() or any(target.iterdir())):
-        raise InputError(f"{path} exists. Choose another name, or add --overwrite.")
+        raise InputError(f"{path} exists. Choose another name, or add --overwrite (overwrite=True in Python).")
 
 
 def _beside(path: PathLike) -> tuple[Path, Path]:
     """Where a path leads, and an unused name in the same folder, since a rename is atomic only there."""
     target = Path(path).resolve()
+    if file := next((parent for parent in target.parents if parent.is_file()), None):
+        raise InputError(f"{path} cannot be written, because {file} is a file. Choose another place.")
     target.parent.mkdir(parents=True, exist_ok=True)
     return target, target.with_name(f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")

@@ -34,7 +34,7 @@ MODEL_SETTINGS: dict[str, tuple[str, ...]] = {
 
 def provenance(config: Config) -> dict[str, Any]:
     """The content of run.json."""
-    models = {setting: revision(name, setting.replace("_", " ")) for setting, name in _models(config).items()}
+    models = {setting: revision(name, _role(setting)) for setting, name in _models(config).items()}
     versions = {"python": platform.python_version()} | {name: metadata.version(name) for name in PACKAGES}
     return {"format_version": FORMAT_VERSION, "data": data_fingerprints(config), "models": models, "versions": versions}
 
@@ -43,7 +43,12 @@ def require_models(config: Config) -> None:
     """Stop at a name that is neither a folder nor on the hub. This downloads no weights."""
     for setting, name in _models(config).items():
         if setting != "pos" and not Path(name).is_dir():
-            revision(name, setting.replace("_", " "))
+            revision(name, _role(setting))
+
+
+def _role(setting: str) -> str:
+    """What an error calls the model."""
+    return f"tagger for --{setting}" if setting in ("init", "distill", "pos") else setting.replace("_", " ")
 
 
 def _models(config: Config) -> dict[str, str]:
