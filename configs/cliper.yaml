@@ -5,6 +5,7 @@ loss: ge_soft
 projection: span
 nameless_share: 1
 source_share: 0
+guess_names: false
 held_out_pairs: 0
 steady_rate: true
 max_pairs: 6000

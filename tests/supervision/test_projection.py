@@ -68,7 +68,8 @@ def test_any_projection_gives_distributions_and_hard_ones_a_legal_path(seed):
     pairs = [Link(i, j, 0.5) for i in range(len(tags)) for j in range(len(words)) if generator.random() < 0.2]
     conventions = Conventions(seed % 2 == 0, generator.random(), frozenset({(-1, "río"), (1, "de")}))
     crf = CRF(len(TAGSET), batch_first=True, constraints=Constraints.from_tags(TAGSET.tags))
-    for projected in (by_word(said, pairs, len(words)), conventions.apply(words, by_span(said, pairs, words))):
+    tidy = conventions.apply(words, raw := by_span(said, pairs, words))
+    for projected in (by_word(said, pairs, len(words)), tidy, conventions.guess_names(words, raw, tidy)):
         target, weight = to_targets(projected, TAGSET)
         assert (target >= 0).all()
         np.testing.assert_allclose(target.sum(1)[weight > 0], 1, atol=1e-5)
@@ -105,3 +106,24 @@ def test_a_script_without_case_keeps_its_names():
     assert cleaned([chinese] * 5, chinese) == "O O ? B-LOC"
     lowered = span("O B-LOC", "0-0 1-1", "en lima")
     assert cleaned([lowered] * 5, lowered) == "O B-LOC"
+
+
+@pytest.mark.parametrize(
+    ("tags", "text", "plain", "guessed"),
+    [
+        ("O O O B-LOC O", "la Bolsa de Praga cae", "O ? O B-LOC O", "O ? ? ? O"),
+        ("O B-ORG O O O", "el Banco de Valores cae", "O B-ORG O ? O", "O B-ORG ? ? O"),
+        ("O O O O", "el Tribunal Supremo calla", "O ? ? O", "O B-ORG I-ORG O"),
+        ("O O B-PER O", "el Presidente Lula habla", "O ? B-PER O", "O ? B-PER O"),
+        ("O B-PER O B-LOC", "vio Ana en Lima", "O B-PER O B-LOC", "O B-PER O B-LOC"),
+        ("O O O B-LOC", "el Gobierno , Lima", "O ? O B-LOC", "O B-ORG O B-LOC"),
+    ],
+)
+def test_missed_names_are_guessed_only_where_capitals_mean_names(tags, text, plain, guessed):
+    words, said = text.split(), opinion(tags)
+    said = said._replace(probabilities=0.99 * said.probabilities + np.float32([0, 0, 0, 0.01, 0]))
+    raw = by_span(said, [Link(word, word) for word in range(len(words))], words)
+    spanish, german = (Conventions(True, share, frozenset()) for share in (0.95, 0.3))
+    assert read(spanish.apply(words, raw)) == plain
+    assert read(spanish.guess_names(words, raw, spanish.apply(words, raw))) == guessed
+    assert read(german.guess_names(words, raw, german.apply(words, raw))) == read(german.apply(words, raw))

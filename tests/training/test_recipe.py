@@ -7,12 +7,14 @@ from tests.tiny import BITEXT
 from tests.training.runs import EXACT, TEST, assert_same
 from xner_torch import InputError, InputWarning
 from xner_torch.cache import Cache
+from xner_torch.cli.train import parse
 from xner_torch.data import Corpus, Sentence, read_corpus
 from xner_torch.evaluation import score
 from xner_torch.models.transformer import TransformerEncoder
+from xner_torch.supervision.conventions import Conventions
 from xner_torch.supervision.held_out import split
 from xner_torch.supervision.labels import labelled_source
-from xner_torch.training import rounds, setup, train
+from xner_torch.training import prepare, rounds, setup, train
 from xner_torch.training.config import Config, LoopOptions
 from xner_torch.training.inputs import with_loss
 from xner_torch.training.updates import peak_rate
@@ -54,6 +56,22 @@ def test_the_recipe_mixes_sides_and_the_baselines_do_not(pairs, trained_on, monk
     assert 0.4 < len(source.examples) / len(english.examples) < 0.6
     assert set(map(tuple, source.examples["tokens"])) < set(map(tuple, english.examples["tokens"]))
     assert len(every.examples) == 500 > len(target.examples)
+
+
+def test_names_are_guessed_under_kl_or_on_request(pairs, monkeypatch, tmp_path):
+    calls = []
+    monkeypatch.setattr(Conventions, "guess_names", lambda self, words, raw, tidy: calls.append(words) or tidy)
+    for loss, asked, guessed in (("ge_soft", None, False), ("ge_kl", None, True), ("project", True, True)):
+        calls.clear()
+        prepare(**pairs | {"cache_dir": tmp_path}, loss=loss, guess_names=asked)
+        assert bool(calls) == guessed
+    with pytest.raises(InputError, match="--guess-names"):
+        prepare(**pairs, projection="word", guess_names=True)
+
+
+@pytest.mark.parametrize(("flags", "value"), [([], None), (["--guess-names"], True), (["--no-guess-names"], False)])
+def test_guessing_names_is_a_switch(flags, value):
+    assert parse(flags).method.guess_names is value
 
 
 def test_only_pairs_without_a_name_are_thinned_out(pairs, trained_on):

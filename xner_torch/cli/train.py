@@ -39,14 +39,17 @@ def parse(argv: list[str], command: str = "xner train") -> Config:
     first.add_argument("--config")
     known, rest = first.parse_known_args(argv)
     default = Config.from_yaml(known.config) if known.config else Config()
-    # A bare --tokenized is a switch, as it is in the other commands.
     rest = [part for word in rest for part in _switch(word)]
     parsed = tyro.cli(Config, args=rest, default=default, prog=command, config=(tyro.conf.OmitArgPrefixes,))
     return Config().updated(parsed.flat())
 
 
 def _switch(word: str) -> list[str]:
-    return {"--tokenized": ["--tokenized", "True"], "--no-tokenized": ["--tokenized", "False"]}.get(word, [word])
+    """A setting that is on, off or left to the run is a switch like the others, though tyro wants a value."""
+    for name in ("tokenized", "guess-names"):
+        if word in (f"--{name}", f"--no-{name}"):
+            return [f"--{name}", str(word == f"--{name}")]
+    return [word]
 
 
 def bracketed(sentence: Sentence) -> str:

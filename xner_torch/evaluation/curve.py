@@ -139,7 +139,7 @@ def _without_transfer(config: Config) -> Config:
         model = Config.from_yaml(path)
     return Config(
         data=DataOptions(test=data.test, target_language=data.target_language or model.data.target_language),
-        method=replace(model.method, loss=None, noise_model=None, source_share=None, distill=None),
+        method=replace(model.method, loss=None, noise_model=None, source_share=None, guess_names=None, distill=None),
         columns=model.columns,
         features=replace(model.features, delexicalize=False, capitalization=True),
         loop=replace(model.loop, epochs=None, max_tokens=None),

@@ -40,16 +40,17 @@ def bitext_source(
     projection: str,
     share: float = 1.0,
     nameless_share: float = 1.0,
+    guess_names: bool = False,
 ) -> Source:
     """Examples from a `share` of the usable pairs: their target sides, or without `links` their source sides.
 
     Of the pairs in which the teacher finds no entity, only `nameless_share` count.
     """
     shards = shards_of(len(bitext.sources))
-    settings = loss.replace("ge_kl", "ge_soft"), projection, noise and [(s.tokens, s.tags) for s in noise]
+    settings = loss.replace("ge_kl", "ge_soft"), projection, guess_names, noise and [(s.tokens, s.tags) for s in noise]
     key = content_key(VERSION, bitext.key, teacher.key, links and links.key, settings, share, nameless_share)
     keys = [f"{key}-{number}" for number in range(len(shards))]
-    projector = functools.cache(lambda: _Projector(bitext, teacher, links, cache, noise, loss, projection))
+    projector = functools.cache(lambda: _Projector(bitext, teacher, links, cache, noise, loss, projection, guess_names))
     if not cache.holds("targets", keys):
         projector()  # the teacher and the aligner come first, each under its own meter
 
@@ -76,8 +77,9 @@ class _Projector:
         noise: Corpus | None,
         loss: str,
         projection: str,
+        guess_names: bool,
     ) -> None:
-        self._bitext, self._tagset, self._loss = bitext, teacher.tagset, loss
+        self._bitext, self._tagset, self._loss, self._guess_names = bitext, teacher.tagset, loss, guess_names
         self._by_span = projection == "span" and not teacher.tagset.plain
         self._confusion = None
         if links:
@@ -102,8 +104,10 @@ class _Projector:
             for words, opinion in compress(tagged, chosen):
                 yield Targets.of_tags(opinion.tags, self._tagset).row(Sentence(words))
             return
-        for words, projected in self._projections(shard, chosen):
-            projected = self._conventions.apply(words, projected) if self._by_span else projected
+        for words, raw in self._projections(shard, chosen):
+            projected = self._conventions.apply(words, raw) if self._by_span else raw
+            if self._by_span and self._guess_names:
+                projected = self._conventions.guess_names(words, raw, projected)
             yield to_targets(projected, self._tagset, hard=self._loss in ("ge_hard", "project")).row(Sentence(words))
 
     @functools.cached_property

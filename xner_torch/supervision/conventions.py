@@ -7,15 +7,17 @@ noun; Hindi has no case. No rule here names a language, and none sees a label of
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from xner_torch.supervision.projection import NO_ENTITY, Projected
+from xner_torch.supervision.projection import LONGEST_GAP, NO_ENTITY, Projected
 
 EDGE_SHARE = 0.3
 """A lower-case word beside a name is part of it, if that many of its projections there say so."""
 DOUBT = (0.8, 0.9)
 """As the share of capitalised words that are names rises between these, O on such a word goes from believed to not."""
+GUESS_WEIGHT = 0.5
 OPENERS = frozenset('.!?:"“«„¿¡-–—')
 
 
@@ -72,11 +74,36 @@ class Conventions:
             unlinked = np.array([not _capitalised(word) for word in words]) & (weight == 0)
         else:
             # Without capitals, any word may be the rest of a name beside it.
-            near = np.convolve(entity != NO_ENTITY, np.ones(3))[1:-1] > 0
-            unlinked = (weight == 0) & ~near
+            unlinked = (weight == 0) & ~_near(entity != NO_ENTITY)
         probabilities[unlinked], weight[unlinked] = outside, 1
         weight[inner & (entity == NO_ENTITY) & (probabilities[:, 0] > 0.5)] *= trust
         return Projected(probabilities, weight, entity)
+
+    def guess_names(self, words: Sequence[str], raw: Projected, cleaned: Projected) -> Projected:
+        """Where nearly all capitalised words are names, take those outside any entity for names that were missed.
+
+        Left alone, they teach that a name ends before `de`: in `Bolsa de Praga`, only `Praga` would have a type.
+        """
+        if not self.names_have_capitals or self.capitals_are_names <= np.mean(DOUBT):
+            return cleaned
+        probabilities, weight, entity = cleaned.probabilities.copy(), cleaned.weight.copy(), cleaned.entity
+        named = entity != NO_ENTITY
+        missed = _inner_capitals(words) & ~named
+        alone = missed & ~_near(named)
+        for left, right in pairwise(np.flatnonzero(named | missed).tolist()):
+            gap = words[left + 1 : right]
+            if (missed[left] or missed[right]) and 0 < len(gap) <= LONGEST_GAP and all(map(str.islower, gap)):
+                alone[[left, right]], weight[left + 1 : right] = False, 0
+                weight[named & (entity == entity[right])] = 0  # it may be the end of a longer name, of another type
+        for word in np.flatnonzero(alone):
+            if (types := raw.probabilities[word, 1:]).any():
+                probabilities[word], weight[word] = [0, *types / types.sum()], GUESS_WEIGHT
+        return Projected(probabilities, weight, entity)
+
+
+def _near(marked: np.ndarray) -> np.ndarray:
+    """Which words are marked, or stand beside one that is."""
+    return np.convolve(marked, np.ones(3))[1:-1] > 0
 
 
 def _capitalised(word: str) -> bool:

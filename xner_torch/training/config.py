@@ -104,6 +104,9 @@ class MethodOptions:
     source_share: Share | None = None
     """Of the pairs, train on the source side of this share too, with the teacher's tags. By default a half under
     ge_kl, unless the tagger has feature columns or plain tags."""
+    guess_names: bool | None = None
+    """In a language whose capitalised words are nearly all names, take those that get no entity for missed names. By
+    default under ge_kl; --no-guess-names turns it off."""
     held_out_pairs: Annotated[int, Ge(0)] = 200
     """Without --dev, keep the weights that agree best with the projection on this many pairs, or on a tenth of
     all if that is at least half as many."""

@@ -73,6 +73,10 @@ def with_loss(config: Config) -> Config:
             method.source_share and (not bitext or loss == "transfer"),
             "--source-share adds a bitext's source side to its projected one. Drop it, or use --loss ge_kl.",
         ),
+        (
+            method.guess_names and (not bitext or loss == "transfer" or method.projection != "span"),
+            "--guess-names mends whole entities projected through a bitext. Drop it, or use --loss ge_kl by span.",
+        ),
         (loss == "partial" and not partly, "--loss partial learns from partly labelled text. Add --partial FILE."),
         (
             data.gazetteer and not (data.partial or data.unlabeled or config.has_bitext),

@@ -191,7 +191,9 @@ def _bitext_sources(
         nameless = NAMELESS_SHARE if pairs >= FEW_PAIRS and not teacher.tagset.plain else 1.0
     say(f"Preparing targets from {pairs:,} sentence pairs")
     made = partial(bitext_source, bitext, teacher, projection=method.projection, nameless_share=nameless)
-    sources = [made(links, cache, noise, loss=loss)._replace(weight=weight, language=None if links else language)]
+    guess = loss == "ge_kl" if method.guess_names is None else method.guess_names
+    named = made(links, cache, noise, loss=loss, guess_names=guess)
+    sources = [named._replace(weight=weight, language=None if links else language)]
     if nameless < 1:
         say(f"Kept {len(sources[0].examples):,}: of those without an entity, --nameless-share uses {nameless:.0%}")
     if links and share and len((side := made(None, cache, None, loss="transfer", share=share)).examples):
