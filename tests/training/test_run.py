@@ -77,7 +77,8 @@ def test_ready_made_links_replace_the_aligner(english, tmp_path, monkeypatch):
     monkeypatch.setattr(linking, "build_aligner", pytest.fail)
     (tmp_path / "pairs").write_text("Rain fell in Lima . ||| lima aa bb .\nIt rained . ||| cc dd .\n")
     (tmp_path / "links").write_text("0-2 2-1 3-0 4-3\n\n")
-    tagger = offline(bitext="pairs", alignments="links", teacher=english.output).tagger
+    with pytest.warns(InputWarning, match="--aligner and its settings are not used"):
+        tagger = offline(bitext="pairs", alignments="links", teacher=english.output).tagger
     assert tagger.tag_words([["lima", "aa", "bb", "."]]) == [["B-WHERE", "O", "O", "O"]]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
+from xner_torch.align.options import AlignOptions
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.checks import check_corpus, check_overlap, fingerprint
 from xner_torch.data.corpus import Corpus, Sentence
@@ -138,6 +139,8 @@ def read_inputs(config: Config) -> Inputs:
     data = config.data
     if uses_sample(config):
         data = replace(data, bitext=(f"{SAMPLE}/bitext.en", f"{SAMPLE}/bitext.es"), test=f"{SAMPLE}/test.conll")
+    if data.alignments and config.alignment != AlignOptions() and not config.translation.translator:
+        warn("--alignments gives the links, so --aligner and its settings are not used.")
 
     def labelled(path: str) -> Corpus:
         corpus = read_corpus(path, config.reading)
