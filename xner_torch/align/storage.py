@@ -14,7 +14,7 @@ from xner_torch.align.links import Aligner
 from xner_torch.align.options import MANIFEST, require_thot
 from xner_torch.align.statistical import StatisticalAligner, TwoWayModel
 from xner_torch.data.errors import InputError
-from xner_torch.data.files import PathLike, atomic_directory
+from xner_torch.data.files import PathLike, atomic_directory, refuse_to_overwrite
 
 FORMAT = "xner-aligner"
 VERSION = 1
@@ -51,11 +51,9 @@ def save_aligner(
 def check_destination(folder: PathLike, overwrite: bool) -> None:
     """Saving replaces a whole folder, so only one that holds an aligner may be overwritten."""
     path = Path(folder)
-    if path.exists() and not (path.is_dir() and not any(path.iterdir())):
-        if not (path / MANIFEST).is_file():
-            raise InputError(f"{folder} exists and holds no aligner. Name a new folder.")
-        if not overwrite:
-            raise InputError(f"{folder} exists. Choose another name, or add --overwrite (overwrite=True in Python).")
+    if path.exists() and not (path / MANIFEST).is_file() and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(f"{folder} exists and holds no aligner. Name a new folder.")
+    refuse_to_overwrite(folder, overwrite)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import argparse
 import shlex
+from typing import get_type_hints
 
 import tyro
 
@@ -14,6 +15,12 @@ from xner_torch.training.inputs import uses_sample
 from xner_torch.training.run import execute
 
 OWN_FILES = "xner train --bitext corpus.en corpus.xx --test test.conll"
+THREE_STATES = {
+    name
+    for group in get_type_hints(Config).values()
+    for name, kind in get_type_hints(group).items()
+    if kind == bool | None
+}
 
 
 def main(argv: list[str]) -> None:
@@ -46,9 +53,9 @@ def parse(argv: list[str], command: str = "xner train") -> Config:
 
 def _switch(word: str) -> list[str]:
     """A setting that is on, off or left to the run is a switch like the others, though tyro wants a value."""
-    for name in ("tokenized", "guess-names"):
-        if word in (f"--{name}", f"--no-{name}"):
-            return [f"--{name}", str(word == f"--{name}")]
+    name = word.removeprefix("--no-").removeprefix("--")
+    if name != word and name.replace("-", "_") in THREE_STATES:
+        return [f"--{name}", str(word == f"--{name}")]
     return [word]
 
 

@@ -319,13 +319,13 @@ def atomic_write(path: PathLike, overwrite: bool = False) -> Iterator[TextIO]:
     suffix = Path(path).suffix.lower()
     if suffix == ".zip":
         raise InputError(f"{path}: zip files are read, not written. End the name in .gz, .bz2 or .xz.")
-    _refuse_to_overwrite(path, overwrite)
+    refuse_to_overwrite(path, overwrite)
     target, temporary = _beside(path)
     opener: Any = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}.get(suffix, open)
     try:
         with opener(temporary, "xt", encoding="utf-8", newline="\n") as file:
             yield file
-        _refuse_to_overwrite(path, overwrite)
+        refuse_to_overwrite(path, overwrite)
         if target.exists():
             shutil.copymode(target, temporary)
         temporary.replace(target)
@@ -343,13 +343,13 @@ def atomic_directory(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
         raise InputError(f"{path} is a file. Name a folder.")
     if Path.cwd().is_relative_to(Path(path).resolve()):
         raise InputError(f"{path} holds the working directory, and would be replaced. Name a new folder.")
-    _refuse_to_overwrite(path, overwrite)
+    refuse_to_overwrite(path, overwrite)
     target, temporary = _beside(path)
     replaced = temporary.with_suffix(".old")
     temporary.mkdir()
     try:
         yield temporary
-        _refuse_to_overwrite(path, overwrite)
+        refuse_to_overwrite(path, overwrite)
         if target.exists():
             target.rename(replaced)
         temporary.rename(target)
@@ -370,7 +370,7 @@ def keep_apart(outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | N
         taken.append(path)
 
 
-def _refuse_to_overwrite(path: PathLike, overwrite: bool) -> None:
+def refuse_to_overwrite(path: PathLike, overwrite: bool) -> None:
     target = Path(path)
     if not overwrite and target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise InputError(f"{path} exists. Choose another name, or add --overwrite (overwrite=True in Python).")
