@@ -2,16 +2,20 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test install
+.PHONY: run test lint pytest install
 
 # The main job. Pass flags as: make run ARGS="--config offline"
 run: $(INSTALLED)
 	$(BIN)/accelerate launch --quiet train.py $(or $(ARGS),--loss ge_soft)
 
-test: $(INSTALLED)
+test: lint pytest
+
+lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+pytest: $(INSTALLED)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 install: $(INSTALLED)
