@@ -66,7 +66,7 @@ def test_any_projection_gives_distributions_and_hard_ones_a_legal_path(seed):
     said = Opinion(tags, np.random.default_rng(seed).dirichlet([0.3] * 5, len(tags)).astype(np.float32))
     words = generator.choices(["Ana", "de", "río", ",", "北京", "7"], k=generator.randint(1, 8))
     pairs = [Link(i, j, 0.5) for i in range(len(tags)) for j in range(len(words)) if generator.random() < 0.2]
-    conventions = Conventions(seed % 2 == 0, generator.random(), frozenset({(-1, "río"), (1, "de")}))
+    conventions = Conventions(seed % 2 == 0, generator.random(), frozenset({(-1, "río"), (1, "de")}), {"北京", ","})
     crf = CRF(len(TAGSET), batch_first=True, constraints=Constraints.from_tags(TAGSET.tags))
     tidy = conventions.apply(words, raw := by_span(said, pairs, words))
     for projected in (by_word(said, pairs, len(words)), tidy, conventions.guess_names(words, raw, tidy)):
@@ -103,9 +103,31 @@ def test_a_word_that_often_belongs_to_the_name_always_does():
 
 def test_a_script_without_case_keeps_its_names():
     chinese = span("O B-LOC", "0-0 1-3", "他 住 在 北京")
-    assert cleaned([chinese] * 5, chinese) == "O O ? B-LOC"
+    assert cleaned([chinese] * 5, chinese) == "O ? ? B-LOC"
     lowered = span("O B-LOC", "0-0 1-1", "en lima")
     assert cleaned([lowered] * 5, lowered) == "O B-LOC"
+
+
+CHINESE = [
+    span("B-PER I-PER O", "0-0 0-1 1-3 1-4 2-5", "卡 特 · 尔 斯 说"),
+    span("B-PER O O", "0-0 1-1 2-2", "王 说 好"),
+    span("O O", "0-0 1-1", "王 好"),
+]
+
+
+@pytest.mark.parametrize(
+    ("tags", "pairs", "text", "expected"),
+    [
+        ("B-PER O", "0-1 1-5", "斯 林 · 卡 尔 说", "B-PER I-PER I-PER I-PER I-PER O"),
+        ("B-PER O", "0-0 1-4", "林 克 · 顿 说 了", "B-PER ? ? ? O O"),
+        ("B-PER O", "0-0 1-3", "林 特 · 说", "B-PER I-PER ? O"),
+        ("B-PER O", "0-0 1-1", "林 特", "B-PER O"),
+        ("B-PER B-LOC", "0-0 1-2", "林 特 京", "B-PER I-PER B-LOC"),
+        ("B-PER O", "1-3", "卡 特 王 说", "? ? O O"),
+    ],
+)
+def test_without_case_the_unlinked_pieces_of_a_name_are_not_taught_as_o(tags, pairs, text, expected):
+    assert cleaned(CHINESE, span(tags, pairs, text)) == expected
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ from xner_torch.supervision.stored import StoredBitext, shards_of, spread
 from xner_torch.supervision.targets import SCHEMA, Loss, Source, Targets
 from xner_torch.supervision.teacher import Opinion, Teacher
 
-VERSION = 1
+VERSION = 2
 LOSSES: dict[str, Loss] = {
     "ge_soft": "squared",
     "ge_hard": "squared",

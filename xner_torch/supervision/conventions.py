@@ -7,7 +7,7 @@ noun; Hindi has no case. No rule here names a language, and none sees a label of
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Conventions:
     """The share of capitalised words inside a sentence that belong to an entity."""
     edges: frozenset[tuple[int, str]]
     """The lower-case words that belong to a name which they stand before (-1) or after (1)."""
+    name_parts: frozenset[str] = frozenset()
+    """The words that belong to an entity more often than not. They stand in for capitals where names have none."""
 
     @classmethod
     def learn(cls, sentences: Iterable[tuple[Sequence[str], Projected]]) -> "Conventions":
@@ -38,7 +40,11 @@ class Conventions:
         capitals: Counter[bool] = Counter()
         beside: Counter[tuple[int, str]] = Counter()
         within: Counter[tuple[int, str]] = Counter()
+        linked: Counter[str] = Counter()
+        named: Counter[str] = Counter()
         for words, (_, weight, entity) in sentences:
+            linked.update(compress(words, weight))
+            named.update(compress(words, entity != NO_ENTITY))
             capitals.update((entity[_inner_capitals(words) & (weight > 0)] != NO_ENTITY).tolist())
             for number, members in _entities(entity):
                 names[any(_capitalised(words[word]) for word in members)] += 1
@@ -49,7 +55,8 @@ class Conventions:
                             break
                         within[side, words[word]] += 1
         edges = frozenset(edge for edge, count in within.items() if count > EDGE_SHARE * (beside[edge] + 2))
-        return cls(names[True] > names[False], capitals[True] / max(1, capitals.total()), edges)
+        parts = frozenset(word for word, count in named.items() if count > linked[word] / 2)
+        return cls(names[True] > names[False], capitals[True] / max(1, capitals.total()), edges, parts)
 
     def apply(self, words: Sequence[str], projected: Projected) -> Projected:
         """The projection, with entities cut to the language's habits and with O where nothing else can be."""
@@ -73,8 +80,14 @@ class Conventions:
                     probabilities[whole], weight[whole], entity[whole] = distribution, strength, number
             unlinked = np.array([not _capitalised(word) for word in words]) & (weight == 0)
         else:
-            # Without capitals, any word may be the rest of a name beside it.
-            unlinked = (weight == 0) & ~_near(entity != NO_ENTITY)
+            # A segmenter cuts a name that it does not know into many pieces, and the aligner links few of them.
+            part = np.array([word in self.name_parts for word in words])
+            for number, members in _entities(projected.entity):
+                reached = np.flatnonzero(_spread(entity == number, part & (weight == 0))).tolist()
+                spelled = [word for word in reached if word in members or any(map(str.isalnum, words[word]))]
+                whole, first = slice(spelled[0], spelled[-1] + 1), members[0]
+                probabilities[whole], weight[whole], entity[whole] = probabilities[first], weight[first], number
+            unlinked = (weight == 0) & ~part & ~_spread(entity != NO_ENTITY, weight == 0)
         probabilities[unlinked], weight[unlinked] = outside, 1
         weight[inner & (entity == NO_ENTITY) & (probabilities[:, 0] > 0.5)] *= trust
         return Projected(probabilities, weight, entity)
@@ -104,6 +117,13 @@ class Conventions:
 def _near(marked: np.ndarray) -> np.ndarray:
     """Which words are marked, or stand beside one that is."""
     return np.convolve(marked, np.ones(3))[1:-1] > 0
+
+
+def _spread(marked: np.ndarray, over: np.ndarray) -> np.ndarray:
+    """The marked words, and those that they reach by stepping only `over` certain words."""
+    while (more := _near(marked) & over & ~marked).any():
+        marked = marked | more
+    return marked
 
 
 def _capitalised(word: str) -> bool:
