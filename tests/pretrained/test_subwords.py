@@ -4,10 +4,11 @@ from itertools import accumulate, chain
 
 import pytest
 import torch
+import transformers
 
 from xner_torch import InputError
 from xner_torch.pretrained.loading import load_subwords
-from xner_torch.pretrained.subwords import overlapping
+from xner_torch.pretrained.subwords import Subwords, overlapping
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +51,13 @@ def test_an_odd_word_keeps_its_place(subwords, word):
 
 def test_text_that_spells_a_special_token_stays_text(subwords):
     assert subwords.tokenizer.sep_token_id not in subwords.split([["[SEP]"]])[0][0]
+
+
+def test_no_word_is_read_at_a_space_that_running_text_does_not_have():
+    pieces = ["<s>", "<pad>", "</s>", "<unk>", "▁", "北京", "ไทย", "ñu", ",", "<mask>"]
+    subwords = Subwords(transformers.XLMRobertaTokenizer([(piece, -1.0) for piece in pieces]))
+    found = [[pieces[number] for number in word] for word in subwords.split([["北京", "ไทย", ",", "ñu"]])[0]]
+    assert found == [["北京"], ["ไทย"], [","], ["▁", "ñu"]]
 
 
 def test_both_unicode_forms_give_the_same_pieces(subwords):

@@ -27,7 +27,7 @@ from xner_torch.data.errors import InputError, warn
 if TYPE_CHECKING:
     from xner_torch.align.embedding import EmbeddingAligner
 
-ALGORITHM = 1
+ALGORITHM = 2
 """Raise this with any change to the code that can change a link, so that cached links are made again."""
 
 

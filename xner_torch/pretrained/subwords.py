@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, chain
 from typing import Any, NamedTuple
 
+import regex
 import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from xner_torch.batching import batches_by_length, inference_tokens
 from xner_torch.data.errors import InputError
+from xner_torch.data.tokenize.words import UNSPACED
 
 Words = Sequence[str]
 LONGEST_WINDOW = 512
@@ -64,8 +66,9 @@ class Subwords:
         return [[known[word] for word in words] for words in sentences]
 
     def _trim(self, word: str, ids: list[int]) -> list[int]:
-        # SentencePiece puts a piece for the space before a comma, which running text does not have.
-        if len(ids) > 1 and not word[0].isalnum() and self.tokenizer.convert_ids_to_tokens(ids[0]) == "▁":
+        # SentencePiece puts a piece for the space before a comma or a Chinese word, which running text does not have.
+        attached = len(ids) > 1 and (not word[0].isalnum() or regex.match(UNSPACED, word))
+        if attached and self.tokenizer.convert_ids_to_tokens(ids[0]) == "▁":
             ids = ids[1:]
         # A word is read through its first pieces, at most a quarter of a window, so that windows can overlap.
         return ids[: max(1, self.width // 4)] or [self._placeholder]

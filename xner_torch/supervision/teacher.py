@@ -23,7 +23,7 @@ from xner_torch.pretrained.loading import load_config, load_model, load_subwords
 from xner_torch.supervision.stored import Rows, shards_of
 from xner_torch.supervision.targets import Floats
 
-VERSION = 1
+VERSION = 2
 ROLE = "teacher"
 SCHEMA = pa.schema({"path": pa.list_(pa.int32()), "probabilities": pa.list_(pa.float32())})
 
