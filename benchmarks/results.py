@@ -17,6 +17,7 @@ from results_data import lines_of, write_lines
 PAGE = Path(__file__).parents[1] / "docs" / "results.md"
 TABLES = {
     "languages": results_best.languages,
+    "large": results_best.large,
     "selection": results_best.selection,
     "distillation": results_best.distillation,
     "cliper": results_cliper.recipe,

@@ -18,6 +18,13 @@ from xner_torch.training.rounds import Rounds
 DEVELOPMENT = {"Spanish": "conll2002/esp.testa", "Hausa": "masakhaner2/hau/dev.txt"}
 DEVELOPMENT_WORDS = 12_000
 DISTILLED_WORDS = 130_000
+SYSTEMS: dict[str, dict[str, Any]] = {
+    "best": {},
+    "project": {"loss": "project", "held_out_pairs": 0},
+    "transfer": {"loss": "transfer", "held_out_pairs": 0},
+    "large": {"encoder": "FacebookAI/xlm-roberta-large", "learning_rate": 3e-5},
+}
+"""What each adds to the recipe."""
 
 
 def counted(tagger: Tagger, gold: Sequence[Sentence], types: Sequence[str]) -> dict[str, Any]:
@@ -51,7 +58,7 @@ def trained(data: Path, name: str, system: str) -> dict[str, Any]:
         return result
 
     def work() -> dict[str, Any]:
-        settings = language.settings(data) | ({} if system == "best" else {"loss": system, "held_out_pairs": 0})
+        settings = language.settings(data) | SYSTEMS[system]
         with patch.object(Rounds, "scores", watched):
             run = train("best", output=RESULTS / f"{language.code}-{system}", resume=True, **settings)
         if "counts" not in found:
@@ -76,9 +83,14 @@ def interval(figure: dict[str, float], sign: str = "") -> str:
     return "{:{s}.1f} ({:{s}.1f} to {:{s}.1f})".format(*(100 * figure[key] for key in ("f1", "low", "high")), s=sign)
 
 
-def languages(data: Path, name: str) -> list[str]:
+def prepared(data: Path, name: str) -> dict[str, Any]:
+    """The teacher and the aligner go first, so that no run's time includes theirs."""
     language = LANGUAGES[name]
-    targets = kept(f"{language.code}-targets", lambda: {"cache": bool(prepare("best", **language.settings(data)))})
+    return kept(f"{language.code}-targets", lambda: {"cache": bool(prepare("best", **language.settings(data)))})
+
+
+def languages(data: Path, name: str) -> list[str]:
+    targets = prepared(data, name)
     best, project = (trained(data, name, system) for system in ("best", "project"))
     plain, hard = (compare_counts(other["counts"], best["counts"]) for other in (transferred(data, name), project))
     figures = [
@@ -87,6 +99,12 @@ def languages(data: Path, name: str) -> list[str]:
     ]
     minutes = targets["minutes"], *(run["minutes"] - run["watching"] for run in (best, project))
     return [*figures, " + ".join(f"{each:.0f}" for each in minutes)]
+
+
+def large(data: Path, name: str) -> list[str]:
+    prepared(data, name)
+    run = trained(data, name, "large")
+    return [interval(compare_counts(run["counts"], run["counts"])["a"]), f"{run['minutes'] - run['watching']:.0f}"]
 
 
 def selection(data: Path, name: str) -> list[str]:
