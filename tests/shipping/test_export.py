@@ -45,7 +45,7 @@ def test_the_f1_that_is_lost_is_the_crfs(bert_tagger, xner, tmp_path):
 
 
 def test_with_sentencepiece_a_word_ends_before_its_punctuation(tmp_path):
-    pieces = ["<s>", "<pad>", "</s>", "<unk>", "▁", "▁Ana", "▁Li", "▁vive", "▁(", "ma", ",", ".", ")", "-", "<mask>"]
+    pieces = ["<s>", "<pad>", "</s>", "<unk>", "▁", "▁Ana", "▁Li", "▁vive", "▁(", "ma", "北京", *",.)-北京", "<mask>"]
     transformers.XLMRobertaTokenizer([(piece, -1.0) for piece in pieces]).save_pretrained(tmp_path / "model")
     sizes = {"hidden_size": 8, "num_attention_heads": 2, "intermediate_size": 8, "num_hidden_layers": 1}
     config = transformers.XLMRobertaConfig(vocab_size=len(pieces), **sizes)
@@ -54,7 +54,7 @@ def test_with_sentencepiece_a_word_ends_before_its_punctuation(tmp_path):
     Tagger(network).export(tmp_path / "plain")
 
     pipeline = transformers.pipeline("token-classification", str(tmp_path / "plain"), aggregation_strategy="first")
-    text, words = "Ana, vive (Lima-ma).", ["Ana", ",", "vive", "(", "Lima-ma", ")", "."]
+    text, words = "Ana, vive 北京 (Lima-ma).", ["Ana", ",", "vive", "北京", "(", "Lima-ma", ")", "."]
     encoded = pipeline.tokenizer(text, return_tensors="pt")
     firsts = [place for place, piece in enumerate(encoded.tokens()) if piece[0] not in "<#"]
     emissions = network.encoder(*network.prepare([words]).encoded)[0]

@@ -5,8 +5,11 @@ With any other it takes all between two spaces for one word, so that names keep 
 
 from typing import Any
 
+import regex
 from tokenizers import Regex, Tokenizer, decoders, models, pre_tokenizers
 from transformers import PreTrainedTokenizerFast
+
+from xner_torch.data.tokenize.words import UNSPACED
 
 SPACE = "▁"
 EDGE_PUNCTUATION = r"^\p{P}|\p{P}(?=\p{P}*$)"
@@ -27,10 +30,10 @@ def as_wordpiece(tokenizer: Any, rows: int) -> tuple[Any, list[int]]:
     for piece, number in pieces:
         if piece not in special:
             vocabulary.setdefault(piece[1:] if piece.startswith(SPACE) and piece != SPACE else f"##{piece}", number)
-    # Any character can start a word, though few have a piece with a space before them.
+    # Any character can start a word, and so can any piece of an unspaced script, though few have a space before them.
     origins = list(range(rows))
     for piece, number in pieces:
-        if len(piece) == 1 and piece not in vocabulary:
+        if piece not in vocabulary and (len(piece) == 1 or regex.match(UNSPACED, piece)):
             vocabulary[piece] = len(origins)
             origins.append(number)
 
