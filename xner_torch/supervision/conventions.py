@@ -31,7 +31,7 @@ class Conventions:
     edges: frozenset[tuple[int, str]]
     """The lower-case words that belong to a name which they stand before (-1) or after (1)."""
     name_parts: frozenset[str] = frozenset()
-    """The words that belong to an entity more often than not. They stand in for capitals where names have none."""
+    """The words that, when they get a target, mostly belong to an entity. They stand in for capitals."""
 
     @classmethod
     def learn(cls, sentences: Iterable[tuple[Sequence[str], Projected]]) -> "Conventions":
