@@ -22,6 +22,7 @@ def cases(folder):
     """By name. The folder holds the teacher, a tiny transformer, 101 test sentences and a bitext with its links."""
     pairs = {"bitext": BITEXT, "teacher": folder / "teacher", "aligner": "hmm", "max_pairs": 120}
     transformer = {"encoder": folder / "bert", "max_tokens": 400, "learning_rate": 1e-3, "dropout": False, "threads": 1}
+    transformer["precision"] = "fp32"  # in bfloat16, which some CPUs choose, rounding depends on how a batch is split
     return {
         **{loss: EXACT | pairs | {"loss": loss} for loss in ("ge_soft", "ge_hard", "ge_kl", "project", "transfer")},
         "nll": EXACT | {"train": TEST, "test": folder / "101.conll"},

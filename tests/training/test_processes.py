@@ -77,7 +77,7 @@ def test_a_signal_to_one_process_stops_both_and_another_number_resumes(shared, g
 
 def test_fsdp_stops_resumes_and_gives_the_weights_of_one_process(shared, unbroken):
     assert (shared / "fsdp.0").read_text() == "143"
-    assert_same(shared / "fsdp", unbroken("transformer").output, 1e-4)
+    assert_same(shared / "fsdp", unbroken("transformer").output, 1e-5)
 
 
 def test_deepspeed_is_refused(monkeypatch):
