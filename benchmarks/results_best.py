@@ -10,7 +10,7 @@ from results_data import LANGUAGES, RESULTS, kept, write_lines
 
 from xner_torch import Tagger
 from xner_torch.data import Corpus, Sentence, read_corpus
-from xner_torch.evaluation import compare_counts, count
+from xner_torch.evaluation import compare_counts, count, intervals
 from xner_torch.models.network import Network
 from xner_torch.training import prepare, train
 from xner_torch.training.rounds import Rounds
@@ -104,7 +104,7 @@ def languages(data: Path, name: str) -> list[str]:
 def large(data: Path, name: str) -> list[str]:
     prepared(data, name)
     run = trained(data, name, "large")
-    return [interval(compare_counts(run["counts"], run["counts"])["a"]), f"{run['minutes'] - run['watching']:.0f}"]
+    return [interval(intervals(run["counts"])), f"{run['minutes'] - run['watching']:.0f}"]
 
 
 def selection(data: Path, name: str) -> list[str]:
