@@ -22,7 +22,7 @@ from xner_torch.data.bitext import read_bitext
 from xner_torch.data.checks import fingerprint
 from xner_torch.data.tags import TypeMap
 from xner_torch.evaluation import score
-from xner_torch.supervision.teacher import Teacher
+from xner_torch.teachers.teacher import Teacher
 from xner_torch.training import train
 
 LANGUAGES = "de", "es", "nl"
@@ -117,5 +117,5 @@ def _taught(data: Path) -> Iterable[Sentence]:
     sources = read_bitext(_bitexts(data, "es")[0]).sources
     sentences = [sources[number * len(sources) // TAUGHT] for number in range(TAUGHT)]
     teacher = Teacher.load("dslim/bert-base-NER", (), TypeMap(), torch.device("cpu"))
-    opinions = teacher.opinions(sentences, Cache(None))
-    return (Sentence(words, opinion.tags) for words, opinion in zip(sentences, opinions, strict=True) if words)
+    predictions = teacher.predictions(sentences, Cache(None))
+    return (Sentence(words, prediction.tags) for words, prediction in zip(sentences, predictions, strict=True) if words)

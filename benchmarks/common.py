@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any
 
-from xner_torch.data.files import atomic_write
+from xner_torch.data.atomic import atomic_write
 
 RESULTS = Path(__file__).parent / "results"
 

@@ -17,10 +17,10 @@ import torch
 
 from xner_torch import Tagger
 from xner_torch.data import Corpus, Sentence, read_corpus
-from xner_torch.data.files import atomic_write
+from xner_torch.data.atomic import atomic_write
 from xner_torch.data.standoff import located
 from xner_torch.pretrained.loading import revision
-from xner_torch.shipping.export import measure
+from xner_torch.tagging.shipping.export import measure
 
 RESULTS = Path(__file__).parent / "results" / "export"
 ROWS = {

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from filelock import FileLock
 
 from xner_torch.data import Corpus, ReadOptions, read_corpus
-from xner_torch.data.files import atomic_write
+from xner_torch.data.atomic import atomic_write
 
 RESULTS = Path(__file__).parent / "results" / "page"
 THREE = ("LOC", "ORG", "PER")

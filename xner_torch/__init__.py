@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from xner_torch.chain import CRF
-    from xner_torch.data.errors import InputError, InputWarning
-    from xner_torch.models.tagger import Tagger
+    from xner_torch.errors import InputError, InputWarning
+    from xner_torch.tagging.tagger import Tagger
 
 __all__ = ["CRF", "InputError", "InputWarning", "Tagger"]
 
 # Each is imported on first use, so that the CRF does not wait for transformers, nor `xner check` for torch.
-_HOMES = {"CRF": "chain", "InputError": "data.errors", "InputWarning": "data.errors", "Tagger": "models.tagger"}
+_HOMES = {"CRF": "chain", "InputError": "errors", "InputWarning": "errors", "Tagger": "tagging.tagger"}
 
 
 def __getattr__(name: str) -> Any:

@@ -19,7 +19,7 @@ from datasets.table import ConcatenationTable, MemoryMappedTable
 from filelock import FileLock, Timeout
 
 from xner_torch.batching import chunks
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.progress import meter
 
 ROWS_IN_A_BATCH = 1000

@@ -8,7 +8,7 @@ from typing import Literal
 import torch
 
 from xner_torch.batching import cores
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 
 Precision = Literal["auto", "fp32", "bf16", "fp16"]
 DTYPES = {"fp32": torch.float32, "bf16": torch.bfloat16, "fp16": torch.float16}

@@ -13,7 +13,7 @@ from xner_torch.clusters.counts import BINDING, Links, Text, Vocabulary
 from xner_torch.clusters.learning import linked_order, project
 from xner_torch.data import ReadOptions
 
-pytestmark = pytest.mark.filterwarnings("ignore::xner_torch.data.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::xner_torch.errors.InputWarning")
 SAMPLE = Path(xner_torch.__file__).parent / "sample"
 FOUR = ClusterOptions(classes=4)
 RAW = ReadOptions(format="text")

@@ -124,7 +124,7 @@ def test_links_decide_how_raw_text_is_tokenised(save):
         assert len(bitext.sources[0]) == len(alignment.sure)
 
 
-@pytest.mark.filterwarnings("ignore::xner_torch.data.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::xner_torch.errors.InputWarning")
 @pytest.mark.parametrize("text", [*FILES.values(), GIZA], ids=[*FILES, "giza"])
 def test_a_mutated_file_gives_links_within_range_or_our_error(save, text):
     chance = random.Random(text)

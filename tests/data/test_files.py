@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from tests.data.samples import save
 from xner_torch.data import InputError, files
-from xner_torch.data.files import TextFile, atomic_directory, atomic_write, read_lines
+from xner_torch.data.atomic import atomic_directory, atomic_write
+from xner_torch.data.files import TextFile, read_lines
 
 LINES = ["Ana “Díaz”", "", "año…"]
 TEXT = "\n".join(LINES) + "\n"

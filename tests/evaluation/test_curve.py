@@ -9,7 +9,7 @@ from xner_torch.evaluation.curve import learning_curve, sample
 from xner_torch.training import train
 from xner_torch.training.inputs import SAMPLE
 
-pytestmark = pytest.mark.filterwarnings("ignore::xner_torch.data.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::xner_torch.errors.InputWarning")
 QUICK = {"encoder": "features", "table_bits": 12, "threads": 1}
 
 

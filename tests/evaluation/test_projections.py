@@ -5,7 +5,7 @@ import pytest
 from tests.tiny import save_teacher
 from xner_torch import InputError, InputWarning
 from xner_torch.evaluation.projections import projections
-from xner_torch.supervision import teacher
+from xner_torch.teachers import teacher
 from xner_torch.training import train
 
 PAIRS = {

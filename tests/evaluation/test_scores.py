@@ -6,7 +6,7 @@ import pytest
 from tests.data.samples import FILES, rows, save
 from xner_torch.data import InputError, InputWarning, ReadOptions, convert
 from xner_torch.data.reading import SentenceReader
-from xner_torch.evaluation.scores import evaluate, format_scores, score
+from xner_torch.scoring.scores import evaluate, format_scores, score
 
 
 def conlleval(gold, predicted):

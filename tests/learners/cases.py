@@ -10,9 +10,9 @@ from unittest.mock import patch
 
 from safetensors.torch import save_file
 
-from xner_torch.learners import choice, fitter
 from xner_torch.training import train
 from xner_torch.training.inputs import SAMPLE
+from xner_torch.training.learners import choice, fitter
 
 ENGLISH = SAMPLE / "english.conll"
 LEARNERS = list(choice.FITTERS)
@@ -34,7 +34,7 @@ def small_steps():
     with (
         patch.object(fitter, "STEP_TOKENS", 1500),
         patch.object(fitter, "BATCH_TOKENS", 500),
-        patch("xner_torch.learners.hmm.BATCH_TOKENS", 500),
+        patch("xner_torch.training.learners.hmm.BATCH_TOKENS", 500),
     ):
         yield
 

@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from tests.learners.cases import fitted
-from xner_torch.learners.hmm import LABELLED, PARTIAL
+from xner_torch.training.learners.hmm import LABELLED, PARTIAL
 
 WHOLE = "Ana/B-PER Ruiz/I-PER sings/O", "in/O Lima/B-LOC", "Ana/B-PER sings/O in/O Lima/B-LOC"
 PARTLY = "Eva/B-PER sings/? here/?", "in/? Quito/B-LOC|B-PER", "Ana/? Gil/? dances/O well/?", "no/? label/?"

@@ -13,11 +13,11 @@ from tests.training.runs import assert_same
 from xner_torch import InputError, Tagger
 from xner_torch.cli.train import parse
 from xner_torch.data import read_corpus
-from xner_torch.evaluation.scores import score
+from xner_torch.scoring.scores import score
 from xner_torch.training import train
 from xner_torch.training.inputs import with_loss
 
-pytestmark = pytest.mark.filterwarnings("ignore::xner_torch.data.errors.InputWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::xner_torch.errors.InputWarning")
 each_learner = pytest.mark.parametrize("name", LEARNERS)
 
 
@@ -112,7 +112,7 @@ def test_the_crf_cannot_go_on_from_an_hmm(alone, xner):
 
 
 def test_without_scikit_learn_the_error_names_the_extra(monkeypatch):
-    monkeypatch.setattr("xner_torch.learners.choice.find_spec", lambda name: None)
+    monkeypatch.setattr("xner_torch.training.learners.choice.find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"xner-torch\[svm\]"):
         train(learner="svm", train=ENGLISH)
 

@@ -7,8 +7,8 @@ import torch
 
 from xner_torch.clusters.spelling import outline
 from xner_torch.data import read_corpus
-from xner_torch.learners.svm import SHARPNESS
 from xner_torch.training import train
+from xner_torch.training.learners.svm import SHARPNESS
 
 
 def plain_features(words, place, before):
@@ -50,7 +50,7 @@ def test_an_illegal_favourite_does_not_change_earlier_tags(alone):
         assert torch.equal(network(inputs).argmax, greedy)
 
 
-@pytest.mark.filterwarnings("ignore::xner_torch.data.errors.InputWarning")
+@pytest.mark.filterwarnings("ignore::xner_torch.errors.InputWarning")
 @pytest.mark.parametrize("previous_pos", [False, True])
 def test_only_the_second_baseline_reads_the_part_of_speech_before(previous_pos, written):
     sentences = [f"x/{pos}/O y/NN/{tag}" for pos, tag in (("DT", "O"), ("IN", "B-LOC"))] * 10

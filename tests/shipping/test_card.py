@@ -7,7 +7,7 @@ from huggingface_hub import ModelCard
 from tests.tiny import write_conll
 from xner_torch import Tagger
 from xner_torch.models.tagset import TagSet
-from xner_torch.shipping.card import export_card, read_card, tagger_card, write_card
+from xner_torch.tagging.shipping.card import export_card, read_card, tagger_card, write_card
 from xner_torch.training import output, train
 from xner_torch.training.config import Config
 

@@ -7,15 +7,15 @@ import torch
 from xner_torch.align import Link
 from xner_torch.chain import CRF, Constraints
 from xner_torch.models.tagset import TagSet
-from xner_torch.supervision.conventions import Conventions
-from xner_torch.supervision.projection import best_path, by_span, by_word, to_targets
-from xner_torch.supervision.teacher import Opinion
+from xner_torch.teachers.conventions import Conventions
+from xner_torch.teachers.projection import best_path, by_span, by_word, to_targets
+from xner_torch.teachers.teacher import Prediction
 
 TAGSET = TagSet.of(["LOC", "MISC", "ORG", "PER"])
 
 
-def opinion(tags):
-    return best_path(Opinion(tags.split(), np.empty(0)), TAGSET)
+def prediction(tags):
+    return best_path(Prediction(tags.split(), np.empty(0)), TAGSET)
 
 
 def links(pairs):
@@ -29,7 +29,7 @@ def read(projected):
 
 
 def span(tags, pairs, text):
-    return text.split(), by_span(opinion(tags), links(pairs), text.split())
+    return text.split(), by_span(prediction(tags), links(pairs), text.split())
 
 
 def cleaned(corpus, sentence):
@@ -37,7 +37,7 @@ def cleaned(corpus, sentence):
 
 
 def test_a_word_takes_the_mean_of_its_links_and_their_strength():
-    said = Opinion(["B-PER", "O"], np.array([[0.2, 0, 0, 0, 0.8], [1, 0, 0, 0, 0]], np.float32))
+    said = Prediction(["B-PER", "O"], np.array([[0.2, 0, 0, 0, 0.8], [1, 0, 0, 0, 0]], np.float32))
     target, weight = to_targets(by_word(said, [Link(0, 0, 0.9), Link(1, 0, 0.3)], 2), TAGSET)
     np.testing.assert_allclose(target[0, [0, TAGSET.ids["B-PER"]]], [0.4, 0.6], rtol=1e-6)
     np.testing.assert_allclose(weight, [0.9, 0])
@@ -55,7 +55,7 @@ def test_a_word_takes_the_mean_of_its_links_and_their_strength():
     ],
 )
 def test_b_and_i_follow_the_target(tags, pairs, text, by_words, by_spans):
-    assert read(by_word(opinion(tags), links(pairs), len(text.split()))) == by_words
+    assert read(by_word(prediction(tags), links(pairs), len(text.split()))) == by_words
     assert read(span(tags, pairs, text)[1]) == by_spans
 
 
@@ -63,7 +63,7 @@ def test_b_and_i_follow_the_target(tags, pairs, text, by_words, by_spans):
 def test_any_projection_gives_distributions_and_hard_ones_a_legal_path(seed):
     generator = random.Random(seed)
     tags = [generator.choice(TAGSET.tags) for _ in range(generator.randint(1, 8))]
-    said = Opinion(tags, np.random.default_rng(seed).dirichlet([0.3] * 5, len(tags)).astype(np.float32))
+    said = Prediction(tags, np.random.default_rng(seed).dirichlet([0.3] * 5, len(tags)).astype(np.float32))
     words = generator.choices(["Ana", "de", "río", ",", "北京", "7"], k=generator.randint(1, 8))
     pairs = [Link(i, j, 0.5) for i in range(len(tags)) for j in range(len(words)) if generator.random() < 0.2]
     conventions = Conventions(seed % 2 == 0, generator.random(), frozenset({(-1, "río"), (1, "de")}), {"北京", ","})
@@ -142,7 +142,7 @@ def test_without_case_the_unlinked_pieces_of_a_name_are_not_taught_as_o(tags, pa
     ],
 )
 def test_missed_names_are_guessed_only_where_capitals_mean_names(tags, text, plain, guessed):
-    words, said = text.split(), opinion(tags)
+    words, said = text.split(), prediction(tags)
     said = said._replace(probabilities=0.99 * said.probabilities + np.float32([0, 0, 0, 0.01, 0]))
     raw = by_span(said, [Link(word, word) for word in range(len(words))], words)
     spanish, german = (Conventions(True, share, frozenset()) for share in (0.95, 0.3))

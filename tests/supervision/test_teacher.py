@@ -7,8 +7,8 @@ from xner_torch import InputError
 from xner_torch.cache import Cache
 from xner_torch.data import Corpus, Sentence, TypeMap
 from xner_torch.models.tagset import TagSet
-from xner_torch.supervision.noise import confusion
-from xner_torch.supervision.teacher import Opinion, Teacher
+from xner_torch.teachers.noise import confusion
+from xner_torch.teachers.teacher import Prediction, Teacher
 
 WORDS = ["Ana", "Ruiz", "\u200b", "lives", "in", "Lima"]
 TAGS = ["B-PER", "I-PER", "O", "O", "O", "B-LOC"]
@@ -28,11 +28,11 @@ def teacher_with(folder, labels, ana, ruiz, lima, other="O"):
 )
 def test_labels_are_matched_by_name_in_any_scheme_and_order(tmp_path, labels):
     teacher = load(teacher_with(tmp_path, sorted({*labels, "O"}, reverse=True), *labels))
-    opinion, empty = teacher.opinions([WORDS, []], Cache())
+    prediction, empty = teacher.predictions([WORDS, []], Cache())
     assert teacher.tagset.types == ("LOC", "PER")
-    assert opinion.tags == TAGS
-    assert opinion.probabilities.argmax(1).tolist() == [2, 2, 0, 0, 0, 1]
-    np.testing.assert_allclose(opinion.probabilities.sum(1), 1, atol=1e-5)
+    assert prediction.tags == TAGS
+    assert prediction.probabilities.argmax(1).tolist() == [2, 2, 0, 0, 0, 1]
+    np.testing.assert_allclose(prediction.probabilities.sum(1), 1, atol=1e-5)
     assert (empty.tags, empty.probabilities.shape) == ([], (0, 3))
 
 
@@ -43,26 +43,26 @@ def test_unnamed_labels_ask_for_a_mapping(tmp_path):
         load(name)
     with pytest.raises(InputError, match="names 2 labels"):
         load(name, ["O", "B-PER"])
-    assert load(name, ["O", "B-PER", "I-PER", "B-LOC"]).opinions([WORDS], Cache())[0].tags == TAGS
+    assert load(name, ["O", "B-PER", "I-PER", "B-LOC"]).predictions([WORDS], Cache())[0].tags == TAGS
 
 
 def test_types_are_merged_and_ignored_without_joining_neighbours(tmp_path):
     name = teacher_with(tmp_path, ["O", "NAME", "CITY", "LAND"], "NAME", "CITY", "LAND")
     teacher = load(name, rules=["NAME=O", "CITY=LOC", "LAND=LOC"])
-    (opinion,) = teacher.opinions([["Ana", "Ruiz", "Lima"]], Cache())
-    assert (teacher.tagset.types, opinion.tags) == (("LOC",), ["O", "B-LOC", "B-LOC"])
-    assert opinion.probabilities.argmax(1).tolist() == [0, 1, 1]
+    (prediction,) = teacher.predictions([["Ana", "Ruiz", "Lima"]], Cache())
+    assert (teacher.tagset.types, prediction.tags) == (("LOC",), ["O", "B-LOC", "B-LOC"])
+    assert prediction.probabilities.argmax(1).tolist() == [0, 1, 1]
 
 
 def test_every_word_of_a_long_sentence_is_tagged(tmp_path):
     teacher = load(teacher_with(tmp_path, ["O", "B-PER", "I-PER", "B-LOC"], "B-PER", "I-PER", "B-LOC"))
-    assert teacher.opinions([WORDS * 400], Cache())[0].tags == TAGS * 400
+    assert teacher.predictions([WORDS * 400], Cache())[0].tags == TAGS * 400
 
 
 def test_a_teacher_that_changed_in_place_is_not_read_from_the_cache(tmp_path):
     for tag in ("B-PER", "B-LOC"):
         teacher = load(teacher_with(tmp_path, ["O", "B-PER", "B-LOC"], tag, "O", "O"))
-        assert teacher.opinions([["Ana"]], Cache())[0].tags == [tag]
+        assert teacher.predictions([["Ana"]], Cache())[0].tags == [tag]
 
 
 def test_a_model_without_a_tagging_head_is_refused(tiny_bert):
@@ -71,14 +71,14 @@ def test_a_model_without_a_tagging_head_is_refused(tiny_bert):
 
 
 def test_our_tagger_teaches_through_its_marginals(sample_run):
-    (opinion,) = load(sample_run.output).opinions([["Vive", "en", "Lima", "."]], Cache())
-    assert opinion.tags == ["O", "O", "B-LOC", "O"]
-    assert 0.5 < opinion.probabilities[2, 1] < 1
+    (prediction,) = load(sample_run.output).predictions([["Vive", "en", "Lima", "."]], Cache())
+    assert prediction.tags == ["O", "O", "B-LOC", "O"]
+    assert 0.5 < prediction.probabilities[2, 1] < 1
 
 
 def test_the_noise_model_is_the_true_class_given_the_teachers():
     gold = Corpus([Sentence(list("abcdef"), ["B-PER", "B-LOC", "B-LOC", "O", "O", "B-DATE"])])
-    said = Opinion(["B-PER", "B-PER", "I-PER", "B-MISC", "O", "O"], np.empty(0))
+    said = Prediction(["B-PER", "B-PER", "I-PER", "B-MISC", "O", "O"], np.empty(0))
     matrix = confusion(gold, [said], TagSet.of(["LOC", "MISC", "PER"]))
     # Each class starts with one count for itself. The gold has no MISC and the teacher no DATE.
     np.testing.assert_allclose(matrix, [[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0], [0, 0.5, 0, 0.5]])

@@ -13,7 +13,7 @@ from xner_torch.data import Sentence
 from xner_torch.models.features import FeatureEncoder, FeatureOptions
 from xner_torch.models.network import Network
 from xner_torch.models.tagset import TagSet
-from xner_torch.supervision.targets import SCHEMA, Source, Targets
+from xner_torch.targets import SCHEMA, Source, Targets
 from xner_torch.training.batches import Examples
 from xner_torch.training.config import LoopOptions
 from xner_torch.training.learner import Learner

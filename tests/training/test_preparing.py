@@ -6,8 +6,8 @@ import pytest
 
 from tests.tiny import BITEXT
 from tests.training.runs import assert_same, cases
-from xner_torch import InputWarning, Tagger
-from xner_torch.supervision import linking, stored, teacher
+from xner_torch import InputWarning, Tagger, stored
+from xner_torch.teachers import linking, teacher
 from xner_torch.training import streams, train
 
 
@@ -28,15 +28,15 @@ def test_after_prepare_a_run_reads_tags_and_aligns_nothing(xner, settings, monke
 
 
 def test_a_stopped_preparation_keeps_its_finished_shards(settings, monkeypatch):
-    beliefs, calls = teacher.beliefs, []
+    posteriors, calls = teacher.posteriors, []
 
     def stopping(*arguments):
         calls.append(None)
         if len(calls) == 4:
             raise KeyboardInterrupt
-        return beliefs(*arguments)
+        return posteriors(*arguments)
 
-    monkeypatch.setattr(teacher, "beliefs", stopping)
+    monkeypatch.setattr(teacher, "posteriors", stopping)
     with pytest.raises(KeyboardInterrupt):
         train(**settings)
     resumed = train(**settings)

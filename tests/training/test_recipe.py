@@ -11,9 +11,9 @@ from xner_torch.cli.train import parse
 from xner_torch.data import Corpus, Sentence, read_corpus
 from xner_torch.evaluation import score
 from xner_torch.models.transformer import TransformerEncoder
-from xner_torch.supervision.conventions import Conventions
 from xner_torch.supervision.held_out import split
 from xner_torch.supervision.labels import labelled_source
+from xner_torch.teachers.conventions import Conventions
 from xner_torch.training import prepare, rounds, setup, train
 from xner_torch.training.config import Config, LoopOptions
 from xner_torch.training.inputs import with_loss
@@ -120,7 +120,7 @@ def test_asking_for_too_many_held_out_pairs_is_not_silent(pairs, recwarn):
     ],
 )
 def test_a_short_run_gets_a_higher_rate(options, steps, rate):
-    assert peak_rate(LoopOptions(**options), TransformerEncoder.habits, steps) == pytest.approx(rate, rel=0.01)
+    assert peak_rate(LoopOptions(**options), TransformerEncoder.defaults, steps) == pytest.approx(rate, rel=0.01)
 
 
 def test_a_distilled_tagger_repeats_its_teacher(sample_run):

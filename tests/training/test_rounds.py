@@ -8,10 +8,10 @@ from safetensors.torch import load_file
 from tests.tiny import BITEXT
 from xner_torch import InputError, InputWarning
 from xner_torch.data import Sentence
-from xner_torch.models.tagger import Belief
 from xner_torch.models.tagset import TagSet
 from xner_torch.supervision import pseudo
 from xner_torch.supervision.pseudo import SelfTrainingOptions, pseudo_labels
+from xner_torch.tagging.tagger import Posterior
 from xner_torch.training import rounds, train
 from xner_torch.training.inputs import SAMPLE
 
@@ -22,7 +22,7 @@ SELF = TRANSFER | {"unlabeled": BITEXT[1], "sentence_threshold": 0.05}
 
 def labelled(monkeypatch, probabilities, **options):
     marginals = np.array([[0.9, 0.1, 0], [0.4, 0.6, 0]], np.float32)
-    monkeypatch.setattr(pseudo, "beliefs", lambda *_: (Belief([0, 1], p, marginals) for p in probabilities))
+    monkeypatch.setattr(pseudo, "posteriors", lambda *_: (Posterior([0, 1], p, marginals) for p in probabilities))
     text = [Sentence(["a", "b"])] * len(probabilities)
     return list(pseudo_labels(None, TagSet.of(["PER"]), text, SelfTrainingOptions(**options), [0]))
 

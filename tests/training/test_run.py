@@ -10,8 +10,8 @@ from xner_torch import InputError, InputWarning, Tagger
 from xner_torch.data import read_corpus
 from xner_torch.evaluation import score
 from xner_torch.pretrained.loading import revision
-from xner_torch.supervision import linking
-from xner_torch.supervision.teacher import Teacher
+from xner_torch.teachers import linking
+from xner_torch.teachers.teacher import Teacher
 from xner_torch.training import objective, train
 
 
@@ -181,6 +181,6 @@ def test_init_refuses_another_encoder_and_may_hold_the_output(english, tiny_bert
 
 def test_an_alignment_model_without_weights_stops_before_the_teacher(english, tiny_bert, monkeypatch):
     shutil.copytree(tiny_bert, "hollow", ignore=shutil.ignore_patterns("*.safetensors"))
-    monkeypatch.setattr(Teacher, "opinions", pytest.fail)
+    monkeypatch.setattr(Teacher, "predictions", pytest.fail)
     with pytest.raises(InputError, match="Cannot load the alignment model"):
         offline(bitext=BITEXT, teacher=english.output, aligner="ensemble", alignment_model="hollow")

@@ -14,7 +14,7 @@ from xner_torch.cache import Cache
 from xner_torch.data import Sentence
 from xner_torch.models.tagset import TagSet
 from xner_torch.models.templates import USUAL, FeatureOptions, choose_templates
-from xner_torch.supervision.teacher import Opinion
+from xner_torch.teachers.teacher import Prediction
 from xner_torch.training import train
 from xner_torch.translation.evidence import column_names, column_values
 from xner_torch.translation.linker import Linker
@@ -26,9 +26,9 @@ TEXT, TAGS = foreign("the house Karina sees Manila and").split(), ["O", "O", "B-
 
 def test_flags_are_joined_by_or_and_the_other_columns_follow_the_links():
     tagset = TagSet(("LOC", "PER"))
-    opinion = Opinion(["B-PER", "O", "B-LOC"], np.array([[0, 0, 1], [1, 0, 0], [0.3, 0.7, 0]], np.float32))
+    prediction = Prediction(["B-PER", "O", "B-LOC"], np.array([[0, 0, 1], [1, 0, 0], [0.3, 0.7, 0]], np.float32))
     links = [Link(0, 0, 0.9), Link(0, 2, 0.2), Link(1, 2, 0.1), Link(2, 2, 0.5)]
-    values = column_values(["a", "b", "c"], ["Ana", "likes", "Lima"], opinion, links, tagset, "all")
+    values = column_values(["a", "b", "c"], ["Ana", "likes", "Lima"], prediction, links, tagset, "all")
     assert dict(zip(column_names(tagset, "all"), values, strict=True)) == {
         "mt_is_LOC": ["0", "0", "1"],
         "mt_is_PER": ["1", "0", "1"],

@@ -3,7 +3,7 @@ import pytest
 from tests.tiny import save_teacher
 from tests.wiki.wikis import build, found_types, write_dump, write_table
 from xner_torch.data import InputError
-from xner_torch.supervision.teacher import Teacher
+from xner_torch.teachers.teacher import Teacher
 from xner_torch.wiki.votes import decide, vote_of
 
 ITALIAN = {"Pagina": "qui [[Città]], [[Donna]], [[Mista]], [[Cosa]], [[Rara]] e [[Larga]]."}
@@ -19,8 +19,8 @@ def teacher(tmp_path_factory):
 @pytest.fixture
 def tagged(monkeypatch):
     """Every sentence that the teacher is asked about."""
-    seen, opinions = [], Teacher.opinions
-    monkeypatch.setattr(Teacher, "opinions", lambda *given: (seen.extend(given[1]), opinions(*given))[1])
+    seen, predictions = [], Teacher.predictions
+    monkeypatch.setattr(Teacher, "predictions", lambda *given: (seen.extend(given[1]), predictions(*given))[1])
     return seen
 
 

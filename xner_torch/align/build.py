@@ -22,7 +22,7 @@ from xner_torch.align.symmetrize import Symmetrization
 from xner_torch.align.transfer import Pairs, transfer
 from xner_torch.data.bitext import read_bitext
 from xner_torch.data.checks import check_bitext
-from xner_torch.data.errors import InputError, warn
+from xner_torch.errors import InputError, warn
 
 if TYPE_CHECKING:
     from xner_torch.align.embedding import EmbeddingAligner

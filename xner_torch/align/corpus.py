@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise
 import numpy as np
 
 from xner_torch.align.links import Words
-from xner_torch.data.errors import InputError, warn
+from xner_torch.errors import InputError, warn
 
 MAX_TRAINING_WORDS = 200
 MAX_LENGTH_RATIO = 9

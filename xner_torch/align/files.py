@@ -14,11 +14,12 @@ from xner_torch.align.options import ALIGNERS, MANIFEST, AlignOptions
 from xner_torch.align.statistical import StatisticalAligner
 from xner_torch.align.storage import NOTHING_TO_SAVE, check_destination, read_manifest, save_aligner
 from xner_torch.data.alignments import Alignment, read_alignments, read_with_details
+from xner_torch.data.atomic import atomic_write, keep_apart
 from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.checks import check_bitext
-from xner_torch.data.errors import InputError, InputWarning, warn
-from xner_torch.data.files import PathLike, atomic_write, keep_apart, suffix_of
+from xner_torch.data.files import PathLike, suffix_of
+from xner_torch.errors import InputError, InputWarning, warn
 from xner_torch.evaluation.alignment import score_alignments
 from xner_torch.progress import track
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from xner_torch.align.symmetrize import Symmetrization
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import require_file
+from xner_torch.errors import InputError
 from xner_torch.pretrained import DEFAULT_ENCODER
 
 ALIGNERS = ("embedding", "hmm", "ibm1", "ibm4", "ensemble")

@@ -12,7 +12,7 @@ from xner_torch.align.dictionary import Dictionary, gloss
 from xner_torch.align.links import Link, Words
 from xner_torch.align.parallel import ordered_map
 from xner_torch.align.symmetrize import Symmetrization, symmetrize
-from xner_torch.data.errors import warn
+from xner_torch.errors import warn
 
 CELLS_PER_BLOCK = 1 << 20
 

@@ -13,8 +13,9 @@ from xner_torch.align.hmm import HmmModel
 from xner_torch.align.links import Aligner
 from xner_torch.align.options import MANIFEST, require_thot
 from xner_torch.align.statistical import StatisticalAligner, TwoWayModel
-from xner_torch.data.errors import InputError
-from xner_torch.data.files import PathLike, atomic_directory, refuse_to_overwrite
+from xner_torch.data.atomic import atomic_directory, refuse_to_overwrite
+from xner_torch.data.files import PathLike
+from xner_torch.errors import InputError
 
 FORMAT = "xner-aligner"
 VERSION = 1

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module, metadata
 from typing import Any
 
-from xner_torch.data.errors import InputError, InputWarning
+from xner_torch.errors import InputError, InputWarning
 from xner_torch.progress import say
 
 COMMANDS = {

@@ -10,8 +10,8 @@ import tyro
 from xner_torch.cli import tokenized_or_detected
 from xner_torch.data import ReadOptions
 from xner_torch.data.checks import check_files
-from xner_torch.data.errors import warn
 from xner_torch.data.options import DETECT
+from xner_torch.errors import warn
 
 
 @dataclass

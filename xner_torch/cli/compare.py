@@ -7,7 +7,7 @@ from typing import Annotated
 import tyro
 
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.evaluation.significance import SAMPLES, compare, format_comparison
+from xner_torch.scoring.significance import SAMPLES, compare, format_comparison
 
 
 @dataclass

@@ -7,7 +7,7 @@ from typing import Annotated
 import tyro
 
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.evaluation.scores import evaluate, format_scores
+from xner_torch.scoring.scores import evaluate, format_scores
 
 
 @dataclass

@@ -7,8 +7,8 @@ from typing import Annotated
 import tyro
 
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.evaluation.significance import format_comparison
 from xner_torch.progress import say
+from xner_torch.scoring.significance import format_comparison
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Arguments:
 
 def main(argv: list[str]) -> None:
     args = tyro.cli(Arguments, args=argv, prog="xner export")
-    from xner_torch.models.tagger import Tagger
+    from xner_torch.tagging.tagger import Tagger
 
     tagger = Tagger.from_pretrained(args.model, device=args.device)
     cost = tagger.export(args.output, args.test, args.reading, overwrite=args.overwrite)

@@ -38,7 +38,7 @@ def main(argv: list[str]) -> None:
     args = tyro.cli(Arguments, args=argv, prog="xner tag")
     # --help and mistakes in flags need not wait for torch.
     from xner_torch.hardware import using_threads
-    from xner_torch.models.tagger import Tagger
+    from xner_torch.tagging.tagger import Tagger
 
     with using_threads(args.threads):
         tagger = Tagger.from_pretrained(

@@ -8,8 +8,8 @@ import tyro
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.tags import spans_of
-from xner_torch.evaluation.scores import format_scores
 from xner_torch.progress import is_first_process
+from xner_torch.scoring.scores import format_scores
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import uses_sample
 from xner_torch.training.run import execute

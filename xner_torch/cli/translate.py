@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 import tyro
 
 from xner_torch.align import AlignOptions
-from xner_torch.data.errors import InputError
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.writing import OutputFormat
+from xner_torch.errors import InputError
 from xner_torch.pretrained import DEFAULT_TEACHER
 from xner_torch.translation import project_file, translate_file
 

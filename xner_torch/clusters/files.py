@@ -14,13 +14,14 @@ from xner_torch.clusters.formats import UNNAMED, format_tables
 from xner_torch.clusters.learning import Clustering, Pair, count_words, learn, linked_order
 from xner_torch.clusters.options import ClusterOptions
 from xner_torch.data.alignments import read_aligned_bitext
+from xner_torch.data.atomic import atomic_write, keep_apart
 from xner_torch.data.bitext import read_bitext
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.checks import check_bitext, fingerprint
-from xner_torch.data.errors import InputError, warn
-from xner_torch.data.files import PathLike, atomic_write, keep_apart, require_file, suffix_of
+from xner_torch.data.files import PathLike, require_file, suffix_of
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
+from xner_torch.errors import InputError, warn
 from xner_torch.progress import say, track
 
 Files = PathLike | Sequence[PathLike]

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import read_lines
 from xner_torch.data.parsing import parse_json, split_row
+from xner_torch.errors import InputError, warn
 
 Tables = Mapping[str, Mapping[str, str]]
 """By language and then by word, a class."""

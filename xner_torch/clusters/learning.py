@@ -10,7 +10,7 @@ from xner_torch.clusters.counts import Links, Text, Vocabulary
 from xner_torch.clusters.exchange import Exchange, membership
 from xner_torch.clusters.options import ClusterOptions
 from xner_torch.clusters.table import Clusters
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.progress import say
 
 Array = np.ndarray

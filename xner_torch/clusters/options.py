@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 
 Context = Literal["previous", "next", "shape"]
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from xner_torch.clusters.formats import UNNAMED, Tables, format_tables, members, read_tables
 from xner_torch.clusters.spelling import RARE, listed, normal, signature
+from xner_torch.data.atomic import atomic_write
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.errors import InputError
-from xner_torch.data.files import atomic_write
+from xner_torch.errors import InputError
 
 UNKNOWN, UNCHANGED = "?", "="
 

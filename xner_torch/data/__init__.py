@@ -3,12 +3,12 @@
 from xner_torch.data.alignments import Alignment, read_alignments
 from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.corpus import Corpus, Sentence
-from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.reading import read_corpus, stream_sentences
 from xner_torch.data.tags import Span, TypeMap, spans_of, tags_of
 from xner_torch.data.tokenize import split_sentences, split_words
 from xner_torch.data.writing import convert, write_sentences
+from xner_torch.errors import InputError, InputWarning
 
 __all__ = [
     "Alignment",

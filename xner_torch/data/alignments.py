@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 from xner_torch.data.bitext import Bitext, BitextStream, Pair, read_bitext
 from xner_torch.data.bitext.links import Link, LinkFile, Row
 from xner_torch.data.bitext.pairs import Choice
-from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.files import PathLike, is_pipe
+from xner_torch.errors import InputError, InputWarning, warn
 
 T = TypeVar("T")
 

@@ -10,8 +10,8 @@ from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import MAX_LINE, TextFile
+from xner_torch.errors import InputError, warn
 
 MAX_DEPTH = 100  # levels of JSON or XML
 MAX_RECORD = 1 << 27  # characters of one JSON value; the items of an outermost array count one by one

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from xner_torch.data.errors import InputError
 from xner_torch.data.formats.layout import is_tag
 from xner_torch.data.tags import split_tag
+from xner_torch.errors import InputError
 
 UNKNOWN = "?"
 AFTER_ENTITY = "? "

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Self, TextIO
 
 from xner_torch.data.corpus import Corpus, Sentence
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import PathLike, suffix_of
 from xner_torch.data.formats import arrow, brat, conll, conllu, enamex, jsonl, slash, ssf, table, text, webanno
 from xner_torch.data.formats.layout import SPACES, Layout, is_tag
@@ -19,6 +18,7 @@ from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.partial import UNKNOWN, disguised
 from xner_torch.data.schemes import Labels
 from xner_torch.data.source import Source
+from xner_torch.errors import InputError
 
 _SAMPLE = 20_000  # tokens from which a stream's scheme is detected
 _READERS: dict[str, Callable[[Source], Iterator[Sentence]]] = {

@@ -8,11 +8,11 @@ from functools import cached_property
 from typing import Any
 
 from xner_torch.data.corpus import RULES, Repair
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.partial import looks_partial
 from xner_torch.data.tags import TypeMap
+from xner_torch.errors import InputError, warn
 
 _HEAD = 1 << 18  # characters from which the format and the columns are detected
 _EXAMPLES = 3

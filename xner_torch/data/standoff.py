@@ -7,11 +7,11 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.tags import is_bio, spans_of, tags_of
 from xner_torch.data.tokenize import split_sentences, tokenize
 from xner_torch.data.tokenize.offsets import Offsets
+from xner_torch.errors import InputError
 
 _BETWEEN_SPACES = re.compile(r"[^ \t]+")
 _UNSPACED = re.compile(r"[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\U00020000-\U0003ffff]")

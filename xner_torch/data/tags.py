@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple, Self
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 
 OUTSIDE = frozenset({"O", "o", "_", "-", "--", ""})
 UNTYPED = "ENTITY"

@@ -8,14 +8,15 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal, get_args
 
+from xner_torch.data.atomic import atomic_write
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError, warn
-from xner_torch.data.files import PathLike, atomic_write, suffix_of
+from xner_torch.data.files import PathLike, suffix_of
 from xner_torch.data.formats import conll, conllu, jsonl, label_studio
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.partial import PartialLabelError, is_partial, whole
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import in_scheme, is_bio, spans_of
+from xner_torch.errors import InputError, warn
 
 OutputFormat = Literal["auto", "conll", "conllu", "jsonl", "label-studio", "doccano"]
 OutputScheme = Literal["bio", "iob1", "io", "ioe", "bioes", "bilou", "bmes"]

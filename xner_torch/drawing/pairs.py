@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 from unicodedata import category, east_asian_width
 
-from xner_torch.data.errors import InputError
 from xner_torch.data.tags import split_tag
 from xner_torch.drawing.markup import direction, render
+from xner_torch.errors import InputError
 
 if TYPE_CHECKING:
     from xner_torch.align import Link

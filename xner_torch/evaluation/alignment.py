@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from xner_torch.data.alignments import Alignment
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 
 __all__ = ["score_alignments"]
 

@@ -14,9 +14,10 @@ import numpy as np
 from accelerate import Accelerator
 
 from xner_torch.cache import Cache, content_key
+from xner_torch.data.atomic import atomic_write
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError, InputWarning, warn
-from xner_torch.data.files import PathLike, atomic_write
+from xner_torch.data.files import PathLike
+from xner_torch.errors import InputError, InputWarning, warn
 from xner_torch.evaluation.curve_report import Curve, Point
 from xner_torch.progress import say
 from xner_torch.training.config import Config, DataOptions

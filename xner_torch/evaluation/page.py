@@ -9,23 +9,24 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from xner_torch.data.atomic import atomic_write, keep_apart
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError, InputWarning, warn
-from xner_torch.data.files import PathLike, atomic_write, keep_apart
+from xner_torch.data.files import PathLike
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.tags import tags_of
 from xner_torch.drawing.curves import curves, read_log
 from xner_torch.drawing.markup import render
-from xner_torch.evaluation.counts import count_corpora, scored_spans
+from xner_torch.errors import InputError, InputWarning, warn
 from xner_torch.evaluation.errors import Tagged, analysis, findings, samples
-from xner_torch.evaluation.scores import read_predictions, score_corpora, tags_in
-from xner_torch.evaluation.significance import intervals
 from xner_torch.progress import track
-from xner_torch.shipping.hub import is_hub_name
+from xner_torch.scoring.counts import count_corpora, scored_spans
+from xner_torch.scoring.scores import read_predictions, score_corpora, tags_in
+from xner_torch.scoring.significance import intervals
+from xner_torch.tagging.shipping.hub import is_hub_name
 
 if TYPE_CHECKING:
-    from xner_torch.models.tagger import Tagger
+    from xner_torch.tagging.tagger import Tagger
     from xner_torch.training.config import Config
 
 SENTENCES_WITHOUT_FILE = 300
@@ -58,7 +59,7 @@ def report(
             elif _is_run(source):
                 page.add_run(Path(source).expanduser(), file, options, pairs, device)
             elif (Path(source).expanduser() / "tagger.json").is_file() or is_hub_name(source):
-                from xner_torch.models.tagger import Tagger
+                from xner_torch.tagging.tagger import Tagger
 
                 page.title = _name(source)
                 page.add_tagger(Tagger.from_pretrained(str(source), device=device), file, options)
@@ -92,7 +93,7 @@ class _Page:
         self._add_text(tagged, gold, predicted, ())
 
     def add_tagger(self, tagger: "Tagger", text: "PathLike | Corpus | None", options: ReadOptions) -> None:
-        from xner_torch.models.tagger import spans_with_scores
+        from xner_torch.tagging.tagger import spans_with_scores
 
         if text is None:
             raise InputError("A tagger without its run has nothing to report. Add a FILE, with or without labels.")
@@ -116,7 +117,7 @@ class _Page:
     ) -> None:
         from xner_torch.evaluation.projections import projections, projects
         from xner_torch.models.network import is_tagger
-        from xner_torch.models.tagger import Tagger
+        from xner_torch.tagging.tagger import Tagger
         from xner_torch.training import output
         from xner_torch.training.config import Config
         from xner_torch.training.inputs import uses_sample
@@ -138,7 +139,7 @@ class _Page:
 
     def _own_text(self, folder: Path, config: "Config", options: ReadOptions) -> Corpus | None:
         """The run's test or development set, or else some of what it trained on. Failing that, its stored scores."""
-        from xner_torch.supervision.stored import spread
+        from xner_torch.stored import spread
         from xner_torch.training.inputs import SAMPLE, read_inputs, uses_sample
         from xner_torch.training.output import read_metrics
 

@@ -10,12 +10,12 @@ import numpy as np
 import torch
 
 from xner_torch.cache import Cache
-from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.files import PathLike
 from xner_torch.drawing.markup import Drawings
 from xner_torch.drawing.pairs import AlignedPair
+from xner_torch.errors import InputError, InputWarning, warn
 from xner_torch.progress import say
-from xner_torch.supervision.linking import Links
+from xner_torch.teachers.linking import Links
 from xner_torch.training import output
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import read_inputs, uses_sample, with_loss
@@ -78,7 +78,7 @@ def _projections(config: Config, cache: Cache, most: int) -> list[AlignedPair]:
         inputs, teacher = read_inputs(config), load_teacher(config, accelerator, cache)
         bitext = inputs.bitext
         assert bitext is not None
-        opinions = teacher.opinions(bitext.sources, cache)
+        predictions = teacher.predictions(bitext.sources, cache)
         links = Links.of(bitext, config.alignment, cache, torch.get_num_threads(), str(accelerator.device)).read()
         sources = prepare_sources(config, inputs, teacher, accelerator, cache)
     source = next(each for each in reversed(sources) if each.name == bitext.name)
@@ -88,7 +88,7 @@ def _projections(config: Config, cache: Cache, most: int) -> list[AlignedPair]:
     times, examples = Counter(translations), source.examples[:PAIRS_TO_CHOOSE_FROM]
     rows = {tuple(words): row for row, words in reversed(list(enumerate(examples["tokens"])))}
     numbers = [n for n, words in enumerate(translations) if times[words] == 1 and words in rows]
-    numbers = [n for n in numbers if set(opinions[n].tags) != {"O"}]
+    numbers = [n for n in numbers if set(predictions[n].tags) != {"O"}]
 
     def length(number: int) -> int:
         return max(SHORT, *(len(" ".join(side[number])) for side in (bitext.sources, bitext.targets)))
@@ -96,7 +96,7 @@ def _projections(config: Config, cache: Cache, most: int) -> list[AlignedPair]:
     def pair(number: int) -> AlignedPair:
         words = translations[number]
         target, weight = (examples[column][rows[words]] for column in ("target", "weight"))
-        taught = _named(opinions[number].probabilities, teacher.tagset.classes)
+        taught = _named(predictions[number].probabilities, teacher.tagset.classes)
         projected = _named(np.reshape(target, (len(words), -1)), source.tagset.tags)
         return AlignedPair(bitext.sources[number], list(words), links[number], taught, projected, weight)
 

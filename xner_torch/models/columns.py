@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, Literal
 from xner_torch.clusters import Clusters
 from xner_torch.clusters.table import lower_case_classes
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.models.templates import LOWER
 
 if TYPE_CHECKING:
-    from xner_torch.models.tagger import Tagger
+    from xner_torch.tagging.tagger import Tagger
     from xner_torch.translation.features import TranslationFeatures
 
 SILENT = ""
@@ -78,7 +78,7 @@ class Columns:
     @classmethod
     def restore(cls, folder: Path, settings: dict[str, Any]) -> "Columns":
         """What `save` described."""
-        from xner_torch.models.tagger import Tagger
+        from xner_torch.tagging.tagger import Tagger
 
         clusters = {name: Clusters.load(folder / f"{name}.json") for name in settings["clusters"]}
         pos = Tagger.from_pretrained(folder / "pos") if settings["pos"] == "tagger" else settings["pos"]

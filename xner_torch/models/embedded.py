@@ -9,9 +9,9 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.models.adagrad import Adagrad
-from xner_torch.models.encoder import ColumnValues, Encoder, Habits, Words
+from xner_torch.models.encoder import ColumnValues, Encoder, TrainingDefaults, Words
 from xner_torch.models.features import NO_COLUMNS
 from xner_torch.models.hashing import SILENT, Hasher
 from xner_torch.models.templates import USUAL, FeatureOptions, allowed_columns
@@ -45,7 +45,7 @@ class ClusterEncoder(Encoder):
     """Embeddings of the columns and of each word's shape, under a convolution. It never reads a word itself."""
 
     kind = "clusters"
-    habits = Habits(learning_rate=0.04, epochs=4, batch_tokens=1024)
+    defaults = TrainingDefaults(learning_rate=0.04, epochs=4, batch_tokens=1024)
 
     def __init__(self, tags: int, columns: Sequence[str] = (), options: FeatureOptions = USUAL) -> None:
         super().__init__()

@@ -13,7 +13,7 @@ ColumnValues = Mapping[str, Sequence[Sequence[str]]]
 """For each column by name, for each sentence, a value for each word."""
 
 
-class Habits(NamedTuple):
+class TrainingDefaults(NamedTuple):
     """How an encoder trains when no flag says otherwise."""
 
     learning_rate: float
@@ -30,7 +30,7 @@ class Encoder(nn.Module, ABC):
 
     kind: ClassVar[str]
     """Its name in a saved tagger."""
-    habits: ClassVar[Habits]
+    defaults: ClassVar[TrainingDefaults]
 
     @abstractmethod
     def lengths(self, sentences: Sequence[Words]) -> list[int]:

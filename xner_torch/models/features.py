@@ -10,7 +10,7 @@ from torch import Tensor, nn
 
 from xner_torch.models.adagrad import EPSILON, Adagrad
 from xner_torch.models.bags import sum_rows
-from xner_torch.models.encoder import ColumnValues, Encoder, Habits, Words
+from xner_torch.models.encoder import ColumnValues, Encoder, TrainingDefaults, Words
 from xner_torch.models.hashing import SILENT, Hasher
 from xner_torch.models.templates import USUAL, FeatureOptions, choose_templates, parse_template, views
 
@@ -26,7 +26,7 @@ class FeatureEncoder(Encoder):
     """Sums one row of a table for each template."""
 
     kind = "features"
-    habits = Habits(learning_rate=0.15, epochs=6, batch_tokens=2048)
+    defaults = TrainingDefaults(learning_rate=0.15, epochs=6, batch_tokens=2048)
 
     _views: Tensor
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 import torch
 from torch import Tensor, nn
 
-from xner_torch.models.encoder import ColumnValues, Encoder, Habits, Words
+from xner_torch.models.encoder import ColumnValues, Encoder, TrainingDefaults, Words
 from xner_torch.models.hashing import SILENT, Hasher
 from xner_torch.models.templates import parse_template
 
@@ -19,7 +19,7 @@ class ListedEncoder(Encoder):
     """Sums one row for each template. After the rows of the `keys` come those for unseen values, and last a row of
     zeros for a template that does not fire."""
 
-    habits = Habits(learning_rate=0.0, epochs=1, batch_tokens=8192)
+    defaults = TrainingDefaults(learning_rate=0.0, epochs=1, batch_tokens=8192)
 
     keys: Tensor
     table: Tensor

@@ -11,7 +11,7 @@ from safetensors.torch import load_model, save_model
 from torch import Tensor, nn
 
 from xner_torch.chain import CRF, Chain, Constraints
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.hardware import to_device
 from xner_torch.models.columns import Columns
 from xner_torch.models.embedded import ClusterEncoder

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from annotated_types import Ge, Le
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 
 Template = list[tuple[str, int]]
 """Attributes or columns, each at an offset from the word that is tagged. With none, it is the bias."""

@@ -10,9 +10,9 @@ from transformers import AutoModel
 from transformers.initialization import no_init_weights
 from transformers.modeling_layers import GradientCheckpointingLayer
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.models.embedded import ColumnEmbeddings
-from xner_torch.models.encoder import ColumnValues, Encoder, Habits, Words
+from xner_torch.models.encoder import ColumnValues, Encoder, TrainingDefaults, Words
 from xner_torch.pretrained.loading import drop_pooler, load_config, load_model, load_subwords
 from xner_torch.pretrained.subwords import Subwords
 
@@ -27,7 +27,7 @@ class TransformerEncoder(Encoder):
     """A linear layer over a transformer, and over embeddings of any feature columns."""
 
     kind = "transformer"
-    habits = Habits(learning_rate=5e-5, epochs=1, batch_tokens=512, rounds=1, short_run_rate=1e-4)
+    defaults = TrainingDefaults(learning_rate=5e-5, epochs=1, batch_tokens=512, rounds=1, short_run_rate=1e-4)
 
     def __init__(self, model: Any, subwords: Subwords, tags: int, columns: Sequence[str] = ()) -> None:
         super().__init__()

@@ -11,9 +11,9 @@ from huggingface_hub import hf_hub_download
 from transformers import AutoConfig, AutoTokenizer
 from transformers.utils import logging
 
-from xner_torch.data.errors import InputError, reason_of
+from xner_torch.errors import InputError, reason_of
 from xner_torch.pretrained.subwords import Subwords
-from xner_torch.shipping.hub import is_hub_name
+from xner_torch.tagging.shipping.hub import is_hub_name
 
 WITHOUT_DOWNLOAD = {
     "alignment model": "--aligner hmm needs no download.",

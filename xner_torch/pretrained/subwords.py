@@ -12,8 +12,8 @@ from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
 from xner_torch.batching import batches_by_length, inference_tokens
-from xner_torch.data.errors import InputError
 from xner_torch.data.tokenize.words import UNSPACED
+from xner_torch.errors import InputError
 
 Words = Sequence[str]
 LONGEST_WINDOW = 512

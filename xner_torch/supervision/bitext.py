@@ -9,14 +9,14 @@ import numpy as np
 
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.corpus import Corpus, Sentence
-from xner_torch.data.errors import InputError
-from xner_torch.supervision.conventions import Conventions
-from xner_torch.supervision.linking import Links
-from xner_torch.supervision.noise import confusion
-from xner_torch.supervision.projection import Projected, best_path, by_span, by_word, to_targets
-from xner_torch.supervision.stored import StoredBitext, shards_of, spread
-from xner_torch.supervision.targets import SCHEMA, Loss, Source, Targets
-from xner_torch.supervision.teacher import Opinion, Teacher
+from xner_torch.errors import InputError
+from xner_torch.stored import StoredBitext, shards_of, spread
+from xner_torch.targets import SCHEMA, Loss, Source, Targets
+from xner_torch.teachers.conventions import Conventions
+from xner_torch.teachers.linking import Links
+from xner_torch.teachers.noise import confusion
+from xner_torch.teachers.projection import Projected, best_path, by_span, by_word, to_targets
+from xner_torch.teachers.teacher import Prediction, Teacher
 
 VERSION = 2
 LOSSES: dict[str, Loss] = {
@@ -59,7 +59,7 @@ def bitext_source(
 
     examples = cache.shards("targets", keys, SCHEMA, rows, "Projecting")
     if not len(examples) and share == 1:
-        if nameless_share < 1 and all(set(each.tags) <= {"O"} for each in teacher.opinions(bitext.sources, cache)):
+        if nameless_share < 1 and all(set(each.tags) <= {"O"} for each in teacher.predictions(bitext.sources, cache)):
             raise InputError(f"The teacher finds no entity in {bitext.name}. Check --teacher, and which side is first.")
         raise InputError(
             f"No word of {bitext.name} is aligned. Check the sides with `xner check`, or change --aligner."
@@ -85,8 +85,8 @@ class _Projector:
         if links:
             links.check()
         if noise:
-            self._confusion = confusion(noise, teacher.opinions([s.tokens for s in noise], cache), teacher.tagset)
-        self._raw_opinions = teacher.opinions(bitext.sources, cache)
+            self._confusion = confusion(noise, teacher.predictions([s.tokens for s in noise], cache), teacher.tagset)
+        self._raw_predictions = teacher.predictions(bitext.sources, cache)
         self._links = links.read() if links else ()
 
     def chosen(self, shard: slice, share: float, nameless_share: float) -> np.ndarray:
@@ -95,14 +95,14 @@ class _Projector:
         draws = np.random.Generator(np.random.PCG64(0).advance(2 * shard.start)).random((len(usable), 2)).T
         kept = draws[1] < nameless_share
         if not kept.all():
-            kept |= [bool(set(opinion.tags) - {"O"}) for opinion in self._raw_opinions[shard]]
+            kept |= [bool(set(prediction.tags) - {"O"}) for prediction in self._raw_predictions[shard]]
         return usable & (draws[0] < share) & kept
 
     def rows(self, shard: slice, chosen: np.ndarray) -> Iterator[dict[str, Any]]:
         if not self._links:
-            tagged = zip(self._bitext.sources[shard], self._opinions(shard), strict=True)
-            for words, opinion in compress(tagged, chosen):
-                yield Targets.of_tags(opinion.tags, self._tagset).row(Sentence(words))
+            tagged = zip(self._bitext.sources[shard], self._predictions(shard), strict=True)
+            for words, prediction in compress(tagged, chosen):
+                yield Targets.of_tags(prediction.tags, self._tagset).row(Sentence(words))
             return
         for words, raw in self._projections(shard, chosen):
             projected = self._conventions.apply(words, raw) if self._by_span else raw
@@ -118,17 +118,20 @@ class _Projector:
             chain.from_iterable(self._projections(part, self._bitext.usable[part]) for part in some)
         )
 
-    def _opinions(self, shard: slice) -> Iterator[Opinion]:
-        for opinion in self._raw_opinions[shard]:
+    def _predictions(self, shard: slice) -> Iterator[Prediction]:
+        for prediction in self._raw_predictions[shard]:
             if self._loss == "project":
-                yield best_path(opinion, self._tagset)
+                yield best_path(prediction, self._tagset)
             elif self._confusion is None:
-                yield opinion
+                yield prediction
             else:
-                yield opinion._replace(probabilities=opinion.probabilities @ self._confusion)
+                yield prediction._replace(probabilities=prediction.probabilities @ self._confusion)
 
     def _projections(self, shard: slice, chosen: np.ndarray) -> Iterator[tuple[list[str], Projected]]:
-        pairs = zip(self._bitext.targets[shard], self._opinions(shard), self._links[shard], strict=True)
-        for words, opinion, links in compress(pairs, chosen):
+        pairs = zip(self._bitext.targets[shard], self._predictions(shard), self._links[shard], strict=True)
+        for words, prediction, links in compress(pairs, chosen):
             if links:
-                yield words, by_span(opinion, links, words) if self._by_span else by_word(opinion, links, len(words))
+                yield (
+                    words,
+                    by_span(prediction, links, words) if self._by_span else by_word(prediction, links, len(words)),
+                )

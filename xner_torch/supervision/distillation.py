@@ -6,10 +6,10 @@ from typing import Any
 from xner_torch.align.links import Link
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.corpus import Sentence
-from xner_torch.supervision.projection import by_word, to_targets
-from xner_torch.supervision.stored import corpus_key
-from xner_torch.supervision.targets import SCHEMA, Source
-from xner_torch.supervision.teacher import Teacher
+from xner_torch.stored import corpus_key
+from xner_torch.targets import SCHEMA, Source
+from xner_torch.teachers.projection import by_word, to_targets
+from xner_torch.teachers.teacher import Teacher
 
 VERSION = 1
 
@@ -27,12 +27,12 @@ class _Words(Sequence[list[str]]):
 
 def distilled_source(text: Sequence[Sentence], teacher: Teacher, cache: Cache, weight: float) -> Source:
     """Projection, with each word linked to itself."""
-    opinions = teacher.opinions(_Words(text), cache)
+    predictions = teacher.predictions(_Words(text), cache)
 
     def rows() -> Iterator[dict[str, Any]]:
-        for sentence, opinion in zip(text, opinions, strict=True):
+        for sentence, prediction in zip(text, predictions, strict=True):
             links = [Link(word, word, 1.0) for word in range(len(sentence.tokens))]
-            yield to_targets(by_word(opinion, links, len(links)), teacher.tagset).row(sentence)
+            yield to_targets(by_word(prediction, links, len(links)), teacher.tagset).row(sentence)
 
     examples = cache.table("targets", content_key(VERSION, "distilled", teacher.key, corpus_key(text)), SCHEMA, rows)
     return Source("--unlabeled", examples, teacher.tagset, "kl", weight)

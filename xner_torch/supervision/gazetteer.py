@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.parsing import separator_hint, split_row
 from xner_torch.data.partial import UNKNOWN, label_of, members
 from xner_torch.data.tags import TypeMap, mark_and_type
+from xner_torch.errors import InputError, warn
 
 _TYPE_HEADER = re.compile(r"(?:entity[ _-]?)?(?:type|tag|label|class|category)s?", re.IGNORECASE)
 _USUAL_TYPE = re.compile(r"(?:B-)?(?:PER(?:SON)?|LOC(?:ATION)?|ORG(?:ANI[SZ]ATION)?|MISC|GPE)", re.IGNORECASE)

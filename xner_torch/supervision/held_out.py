@@ -10,8 +10,8 @@ from datasets import Dataset
 
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.partial import UNKNOWN
-from xner_torch.supervision.stored import sentences_of
-from xner_torch.supervision.targets import Source
+from xner_torch.stored import sentences_of
+from xner_torch.targets import Source
 
 RUN = 10
 """Sentences are held out in runs of this many, from all over the bitext."""

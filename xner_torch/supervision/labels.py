@@ -10,8 +10,8 @@ from xner_torch.cache import Cache, content_key
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.partial import AFTER_ENTITY, UNKNOWN, members
 from xner_torch.models.tagset import TagSet
-from xner_torch.supervision.stored import corpus_key
-from xner_torch.supervision.targets import SCHEMA, Floats, Source, Targets
+from xner_torch.stored import corpus_key
+from xner_torch.targets import SCHEMA, Floats, Source, Targets
 
 VERSION = 2
 

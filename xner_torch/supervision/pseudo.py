@@ -8,9 +8,9 @@ import numpy as np
 from annotated_types import Ge, Gt, Lt
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.models.tagger import Tagger, beliefs
 from xner_torch.models.tagset import TagSet
-from xner_torch.supervision.targets import Loss, Targets
+from xner_torch.tagging.tagger import Tagger, posteriors
+from xner_torch.targets import Loss, Targets
 
 Probability = Annotated[float, Ge(0), Lt(1)]
 
@@ -48,12 +48,14 @@ def pseudo_labels(
 ) -> Iterator[dict[str, Any]]:
     """Rows of examples, for the sentences that the tagger is sure enough of."""
     draws = np.random.default_rng(seed).random(len(text))
-    for sentence, belief, draw in zip(text, beliefs(tagger, text), draws, strict=True):
-        if belief.probability < options.threshold or (options.pseudo_labels == "sampled" and draw > belief.probability):
+    for sentence, posterior, draw in zip(text, posteriors(tagger, text), draws, strict=True):
+        if posterior.probability < options.threshold or (
+            options.pseudo_labels == "sampled" and draw > posterior.probability
+        ):
             continue
-        best = tagset.one_hot(tagset.tags[tag] for tag in belief.path)
-        weight = ((best * belief.marginals).sum(1) >= options.token_threshold).astype(np.float32)
+        best = tagset.one_hot(tagset.tags[tag] for tag in posterior.path)
+        weight = ((best * posterior.marginals).sum(1) >= options.token_threshold).astype(np.float32)
         if options.pseudo_labels == "weighted":
-            weight *= belief.probability
+            weight *= posterior.probability
         if weight.any():
-            yield Targets(belief.marginals if options.pseudo_labels == "soft" else best, weight).row(sentence)
+            yield Targets(posterior.marginals if options.pseudo_labels == "soft" else best, weight).row(sentence)

@@ -12,13 +12,13 @@ from torch import Tensor
 
 from xner_torch.batching import SENTENCES_AT_ONCE, batch_bounds, chunks
 from xner_torch.cache import scratch
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.hardware import to_device
 from xner_torch.models.columns import Columns
 from xner_torch.models.network import Inputs, Network
+from xner_torch.stored import sentences_of
 from xner_torch.supervision.partial import PartialOptions
-from xner_torch.supervision.stored import sentences_of
-from xner_torch.supervision.targets import STRINGS, Loss, Source
+from xner_torch.targets import STRINGS, Loss, Source
 
 
 class Batch(NamedTuple):

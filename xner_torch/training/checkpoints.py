@@ -13,7 +13,7 @@ from safetensors import SafetensorError, safe_open
 from safetensors.torch import save_file
 from torch import Tensor
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 
 FORMAT_VERSION = 1
 KEPT = 2

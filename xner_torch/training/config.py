@@ -11,14 +11,14 @@ from annotated_types import Ge, Gt, Le, Lt
 from pydantic import TypeAdapter, ValidationError
 
 from xner_torch.align.options import AlignOptions
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import ReadOptions
-from xner_torch.learners.options import LearnerOptions
+from xner_torch.errors import InputError
 from xner_torch.models.templates import FeatureOptions
 from xner_torch.pretrained import DEFAULT_ENCODER, DEFAULT_TEACHER
 from xner_torch.supervision.partial import PartialOptions
 from xner_torch.supervision.pseudo import SelfTrainingOptions
+from xner_torch.training.learners.options import LearnerOptions
 from xner_torch.translation.options import TranslationOptions
 
 FORMAT_VERSION = 1

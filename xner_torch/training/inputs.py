@@ -9,12 +9,12 @@ from xner_torch.align.options import AlignOptions
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.checks import check_corpus, check_overlap, fingerprint
 from xner_torch.data.corpus import Corpus, Sentence
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.reading import read_corpus
-from xner_torch.learners.choice import with_learner
+from xner_torch.errors import InputError, warn
 from xner_torch.models.network import ENCODERS, read_encoder_kind
-from xner_torch.supervision.stored import StoredBitext, corpus_key, spread
+from xner_torch.stored import StoredBitext, corpus_key, spread
 from xner_torch.training.config import PACKAGE, Config
+from xner_torch.training.learners.choice import with_learner
 from xner_torch.training.streams import store_bitext, store_labels, store_matches, store_partial, store_text
 from xner_torch.training.translating import check_translation, translated_bitext
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from accelerate import Accelerator
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.training.checkpoints import Checkpoints
 from xner_torch.training.config import Config
 from xner_torch.training.output import CHECKPOINTS, LOG

@@ -12,7 +12,7 @@ from accelerate import Accelerator
 from torch import Tensor
 
 from xner_torch.chain import check_faults
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.training.batches import Examples
 from xner_torch.training.config import LoopOptions
 from xner_torch.training.objective import Objective

@@ -10,7 +10,7 @@ from accelerate import Accelerator
 from accelerate.utils import gather_object
 from torch import Tensor
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.progress import meter, say
 from xner_torch.training import signals
 from xner_torch.training.batches import Examples

@@ -14,10 +14,10 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from xner_torch.cache import Cache
-from xner_torch.data.errors import InputError
-from xner_torch.data.files import atomic_write
+from xner_torch.data.atomic import atomic_write
+from xner_torch.errors import InputError
 from xner_torch.models.network import MANIFEST, Network, is_tagger
-from xner_torch.shipping.card import tagger_card, write_card
+from xner_torch.tagging.shipping.card import tagger_card, write_card
 from xner_torch.training.checkpoints import Checkpoints
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import uses_sample

@@ -10,7 +10,7 @@ from accelerate import Accelerator
 from accelerate.state import AcceleratorState
 from accelerate.utils import GradientAccumulationPlugin, InitProcessGroupKwargs, parse_flag_from_env
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.hardware import choose_precision, using_threads
 from xner_torch.models.network import ENCODERS
 from xner_torch.training.config import Config

@@ -12,22 +12,22 @@ from accelerate.utils import gather_object
 
 from xner_torch.cache import Cache, Records
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import warn
-from xner_torch.evaluation.scores import score
-from xner_torch.learners.choice import FITTERS
+from xner_torch.errors import warn
 from xner_torch.models.network import Network, is_tagger
-from xner_torch.models.tagger import Tagger
 from xner_torch.progress import say
+from xner_torch.scoring.scores import score
+from xner_torch.stored import shards_of
 from xner_torch.supervision.held_out import completed, split
 from xner_torch.supervision.pseudo import pseudo_labels
-from xner_torch.supervision.stored import shards_of
-from xner_torch.supervision.targets import SCHEMA, Source
+from xner_torch.tagging.tagger import Tagger
+from xner_torch.targets import SCHEMA, Source
 from xner_torch.training import output
 from xner_torch.training.batches import Examples
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import Inputs
 from xner_torch.training.journal import Journal
 from xner_torch.training.learner import Learner
+from xner_torch.training.learners.choice import FITTERS
 from xner_torch.training.loop import Measure, fit, require_same
 
 Record = dict[str, Any]
@@ -49,7 +49,7 @@ class Rounds:
     def run(self, network: Network) -> tuple[Network, Record, list[Record]]:
         """From an untrained network: the last round's, or with --dev the best round's; its record; and all records."""
         asked = self.config.self_training.rounds
-        usual = 0 if self.config.method.distill else network.encoder.habits.rounds
+        usual = 0 if self.config.method.distill else network.encoder.defaults.rounds
         last = (usual if asked is None else asked) if self.inputs.unlabeled else 0
         records = self._finished()
         if records:

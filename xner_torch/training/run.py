@@ -10,13 +10,13 @@ from accelerate.utils import broadcast_object_list
 
 from xner_torch.cache import Cache
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError, warn
+from xner_torch.errors import InputError, warn
 from xner_torch.models.network import Network, is_tagger
-from xner_torch.models.tagger import Tagger
 from xner_torch.progress import say
-from xner_torch.shipping.card import read_card
-from xner_torch.supervision.stored import spread
-from xner_torch.supervision.targets import Source
+from xner_torch.stored import spread
+from xner_torch.tagging.shipping.card import read_card
+from xner_torch.tagging.tagger import Tagger
+from xner_torch.targets import Source
 from xner_torch.training import output, signals
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import Inputs, read_inputs, uses_sample, with_loss

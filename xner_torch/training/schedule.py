@@ -32,16 +32,16 @@ class Schedule(NamedTuple):
 
 
 def schedule(options: LoopOptions, examples: Examples, seed: int) -> Schedule:
-    """What the options leave open follows the encoder's habits. Little data gets smaller batches and more epochs."""
+    """What the options leave open follows the encoder's defaults. Little data gets smaller batches and more epochs."""
     words = int(examples.words.sum())
     if options.optimizer == "lbfgs":
         epochs, tokens = options.epochs or LBFGS_STEPS, options.batch_tokens or LBFGS_BATCH
         everything = next(examples.epochs(tokens, seed))
         return Schedule(lambda: repeat(everything), epochs, epochs * words, list(range(1, epochs + 1)), epochs, tokens)
 
-    habits, cost = examples.network.encoder.habits, int(examples.costs.sum())
-    tokens = options.batch_tokens or min(habits.batch_tokens, max(SMALLEST_BATCH, cost // FEWEST_STEPS))
-    epochs = options.epochs or max(habits.epochs, math.ceil(FEWEST_STEPS * tokens / max(cost, tokens)))
+    defaults, cost = examples.network.encoder.defaults, int(examples.costs.sum())
+    tokens = options.batch_tokens or min(defaults.batch_tokens, max(SMALLEST_BATCH, cost // FEWEST_STEPS))
+    epochs = options.epochs or max(defaults.epochs, math.ceil(FEWEST_STEPS * tokens / max(cost, tokens)))
     if options.max_tokens and not options.epochs:
         epochs = math.ceil(options.max_tokens / words)
     length = len(next(examples.epochs(tokens, seed)))

@@ -14,28 +14,28 @@ from accelerate.utils import set_seed
 from xner_torch.cache import Cache, content_key, file_key
 from xner_torch.clusters import Clusters
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.reading import read_corpus
 from xner_torch.data.tags import TypeMap
-from xner_torch.learners.choice import learner_network
+from xner_torch.errors import InputError, warn
 from xner_torch.models.columns import Columns
 from xner_torch.models.encoder import Encoder
 from xner_torch.models.features import FeatureEncoder
 from xner_torch.models.network import ENCODERS, Network, reads_columns
-from xner_torch.models.tagger import Tagger
 from xner_torch.models.tagset import TagSet
 from xner_torch.progress import say
+from xner_torch.stored import StoredBitext, spread
 from xner_torch.supervision.bitext import bitext_source
 from xner_torch.supervision.distillation import distilled_source
 from xner_torch.supervision.labels import labelled_source, tagset_of
-from xner_torch.supervision.linking import Links
-from xner_torch.supervision.stored import StoredBitext, spread
-from xner_torch.supervision.targets import Source
-from xner_torch.supervision.teacher import Teacher
+from xner_torch.tagging.tagger import Tagger
+from xner_torch.targets import Source
+from xner_torch.teachers.linking import Links
+from xner_torch.teachers.teacher import Teacher
 from xner_torch.training.batches import Examples
 from xner_torch.training.config import ColumnOptions, Config, LoopOptions
 from xner_torch.training.inputs import SAMPLE, Inputs, uses_sample
 from xner_torch.training.learner import Learner
+from xner_torch.training.learners.choice import learner_network
 from xner_torch.training.loop import fit
 from xner_torch.training.translating import gold_teacher, translation_features
 

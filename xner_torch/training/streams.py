@@ -19,14 +19,13 @@ from xner_torch.data.alignments import AlignedStream
 from xner_torch.data.bitext import Bitext, BitextStream, Pair
 from xner_torch.data.checks import check_bitext, check_corpus, fingerprint
 from xner_torch.data.corpus import Corpus, Sentence
-from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.files import read_lines
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.partial import UNKNOWN, without_o
 from xner_torch.data.reading import SentenceReader
+from xner_torch.errors import InputError, InputWarning, warn
 from xner_torch.progress import track
-from xner_torch.supervision.gazetteer import Gazetteer
-from xner_torch.supervision.stored import (
+from xner_torch.stored import (
     LINKS,
     Rows,
     StoredBitext,
@@ -36,7 +35,8 @@ from xner_torch.supervision.stored import (
     links_row,
     sentences_of,
 )
-from xner_torch.supervision.targets import STRINGS
+from xner_torch.supervision.gazetteer import Gazetteer
+from xner_torch.targets import STRINGS
 from xner_torch.training.config import DataOptions
 
 PAIRS = pa.schema([("source", STRINGS), ("target", STRINGS), *LINKS])

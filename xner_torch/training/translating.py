@@ -15,13 +15,13 @@ from xner_torch.batching import chunks
 from xner_torch.cache import Cache, content_key, scratch
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.corpus import Corpus, Sentence
-from xner_torch.data.errors import InputError, InputWarning, warn
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import TypeMap
 from xner_torch.data.tokenize import split_words
+from xner_torch.errors import InputError, InputWarning, warn
+from xner_torch.stored import StoredBitext, corpus_key, links_row
 from xner_torch.supervision.labels import tagset_of
-from xner_torch.supervision.stored import StoredBitext, corpus_key, links_row
-from xner_torch.supervision.teacher import Outputs, Teacher
+from xner_torch.teachers.teacher import Outputs, Teacher
 from xner_torch.training.config import Config, MethodOptions
 from xner_torch.training.streams import PAIRS, store_labels, usable_pairs
 from xner_torch.translation.caching import SHARD, translated, warn_of

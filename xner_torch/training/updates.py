@@ -8,7 +8,7 @@ import torch
 from accelerate import Accelerator
 from torch import Tensor
 
-from xner_torch.models.encoder import Habits
+from xner_torch.models.encoder import TrainingDefaults
 from xner_torch.models.network import Network
 from xner_torch.training.config import LoopOptions
 from xner_torch.training.schedule import Schedule
@@ -19,17 +19,17 @@ LBFGS_ITERATIONS = 10
 SHORT_RUN = 200
 
 
-def peak_rate(options: LoopOptions, habits: Habits, steps: int) -> float:
+def peak_rate(options: LoopOptions, defaults: TrainingDefaults, steps: int) -> float:
     """Beyond a short run's steps, its rate falls with their square root, until it is the usual one."""
-    raised = 0.0 if options.steady_rate else habits.short_run_rate * min(1.0, math.sqrt(SHORT_RUN / steps))
-    return options.learning_rate or max(habits.learning_rate, raised)
+    raised = 0.0 if options.steady_rate else defaults.short_run_rate * min(1.0, math.sqrt(SHORT_RUN / steps))
+    return options.learning_rate or max(defaults.learning_rate, raised)
 
 
 class StochasticUpdate:
     """The encoder's own optimiser, with clipping, at a rate that rises over the warm-up and then falls to zero."""
 
     def __init__(self, network: Network, options: LoopOptions, accelerator: Accelerator, plan: Schedule) -> None:
-        rate = peak_rate(options, network.encoder.habits, plan.steps)
+        rate = peak_rate(options, network.encoder.defaults, plan.steps)
         self.optimizer = network.encoder.optimizer(rate, list(network.crf.parameters()))
         self._peaks = [group["lr"] for group in self.optimizer.param_groups]
         self._steps, self._warm = plan.steps, options.warmup * plan.steps

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import pyarrow as pa
 
 from xner_torch.cache import Cache, Records, content_key
-from xner_torch.data.errors import warn
 from xner_torch.data.tokenize import split_words
+from xner_torch.errors import warn
 from xner_torch.translation.ready import Texts
 from xner_torch.translation.translator import Translation, Translator
 

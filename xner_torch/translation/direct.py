@@ -5,7 +5,7 @@ import torch
 from xner_torch.models.columns import Columns
 from xner_torch.models.features import FeatureEncoder, FeatureOptions
 from xner_torch.models.network import Network
-from xner_torch.models.tagger import Tagger
+from xner_torch.tagging.tagger import Tagger
 from xner_torch.translation.evidence import TAG
 from xner_torch.translation.features import TranslationFeatures
 

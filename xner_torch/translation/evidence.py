@@ -1,4 +1,4 @@
-"""What the teacher's opinion of a translation says about each word of the original."""
+"""What the teacher's prediction of a translation says about each word of the original."""
 
 import re
 from collections.abc import Sequence
@@ -9,8 +9,8 @@ from xner_torch.align.links import Link, Words
 from xner_torch.data.tags import spans_of, tags_of
 from xner_torch.models.tagset import TagSet
 from xner_torch.models.templates import TRANSLATED
-from xner_torch.supervision.projection import by_span, by_word
-from xner_torch.supervision.teacher import Opinion
+from xner_torch.teachers.projection import by_span, by_word
+from xner_torch.teachers.teacher import Prediction
 from xner_torch.translation.options import Detail
 
 TAG = f"{TRANSLATED}tag"
@@ -29,18 +29,18 @@ def column_names(tagset: TagSet, detail: Detail) -> list[str]:
 
 
 def column_values(
-    words: Words, translation: Words, opinion: Opinion, links: Sequence[Link], tagset: TagSet, detail: Detail
+    words: Words, translation: Words, prediction: Prediction, links: Sequence[Link], tagset: TagSet, detail: Detail
 ) -> list[list[str]]:
     """For each column, a value for each word. The links lead from the translation to the words."""
     flags = {name: ["0"] * len(words) for name in tagset.classes}
     for source, target, _ in links:
-        flags[tagset.class_of(opinion.tags[source])][target] = "1"
+        flags[tagset.class_of(prediction.tags[source])][target] = "1"
     columns = [flags[name] for name in tagset.types]
     if detail == "flags":
         return columns
-    probabilities, confidence, _ = by_word(opinion, links, len(words))
+    probabilities, confidence, _ = by_word(prediction, links, len(words))
     columns += np.digitize(probabilities[:, 1:].T, PROBABILITIES).astype(str).tolist()
-    tags = projected_tags(words, opinion, links)
+    tags = projected_tags(words, prediction, links)
     levels = np.digitize(confidence, CONFIDENCES).tolist()
     linked = ["-"] * len(words)
     for source, target, _ in sorted(links, key=lambda link: link.probability):
@@ -48,8 +48,8 @@ def column_values(
     return [*columns, tags, [f"{level}{tag[1:]}" for level, tag in zip(levels, tags, strict=True)], linked]
 
 
-def projected_tags(words: Words, opinion: Opinion, links: Sequence[Link]) -> list[str]:
+def projected_tags(words: Words, prediction: Prediction, links: Sequence[Link]) -> list[str]:
     """Each entity of the translation, on the run of words that is most strongly linked to it."""
-    entity = by_span(opinion, links, words).entity
-    runs = ((np.flatnonzero(entity == number), span.type) for number, span in enumerate(spans_of(opinion.tags)))
+    entity = by_span(prediction, links, words).entity
+    runs = ((np.flatnonzero(entity == number), span.type) for number, span in enumerate(spans_of(prediction.tags)))
     return tags_of([(int(run[0]), int(run[-1]) + 1, name) for run, name in runs if len(run)], len(words))

@@ -13,12 +13,12 @@ from xner_torch.align import Link
 from xner_torch.align.links import Words
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.tags import TypeMap
+from xner_torch.errors import InputError, warn
 from xner_torch.hardware import choose_device
 from xner_torch.models.columns import SILENT
 from xner_torch.pretrained.loading import revision
-from xner_torch.supervision.teacher import ROLE, Teacher
+from xner_torch.teachers.teacher import ROLE, Teacher
 from xner_torch.translation.caching import SHARD, translated
 from xner_torch.translation.evidence import column_names, column_values
 from xner_torch.translation.linker import Linker
@@ -86,16 +86,16 @@ class TranslationFeatures:
                 self._noted.add(note)
                 warn(f"There are sentences {note}, the first being {running_text(words)[:60]!r}.")
         translations = [each.words for each in found]
-        opinions = self.teacher.opinions(translations, cache) if cache else self.teacher.read(translations)
+        predictions = self.teacher.predictions(translations, cache) if cache else self.teacher.read(translations)
         if self.linker and not untranslated:
             links = self.linker.links(translations, sentences, cache)
         else:
             links = [each.links_back for each in found]
         return [
-            column_values(words, translation, opinion, own, self.teacher.tagset, self.detail)
+            column_values(words, translation, prediction, own, self.teacher.tagset, self.detail)
             if translation
             else [[SILENT] * len(words)] * len(self.names)
-            for words, translation, opinion, own in zip(sentences, translations, opinions, links, strict=True)
+            for words, translation, prediction, own in zip(sentences, translations, predictions, links, strict=True)
         ]
 
     def save(self, folder: Path) -> dict[str, Any]:

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING
 from xner_torch.align import AlignOptions
 from xner_torch.align.links import Words
 from xner_torch.batching import SENTENCES_AT_ONCE, chunks
-from xner_torch.data.errors import InputError
-from xner_torch.data.files import PathLike, atomic_write, is_pipe, keep_apart
+from xner_torch.data.atomic import atomic_write, keep_apart
+from xner_torch.data.files import PathLike, is_pipe
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import TypeMap
 from xner_torch.data.tokenize import split_on_spaces
 from xner_torch.data.writing import OutputFormat
+from xner_torch.errors import InputError
 from xner_torch.pretrained import DEFAULT_TEACHER
 from xner_torch.progress import meter, say
 
@@ -88,7 +89,7 @@ def project_file(
     """Tag a file with no training, by the entities that the teacher finds in its translation. Writes as `xner tag`."""
     from xner_torch.cache import Cache
     from xner_torch.hardware import choose_device
-    from xner_torch.supervision.teacher import Teacher
+    from xner_torch.teachers.teacher import Teacher
     from xner_torch.translation.direct import projection_tagger
     from xner_torch.translation.features import TranslationFeatures
     from xner_torch.translation.linker import Linker

@@ -9,7 +9,7 @@ from iso639 import Lang
 from iso639.exceptions import DeprecatedLanguageValue, InvalidLanguageValue
 
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.errors import InputError, warn
+from xner_torch.errors import InputError, warn
 
 
 class Request(NamedTuple):

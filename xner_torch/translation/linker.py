@@ -9,8 +9,8 @@ from xner_torch.align import Aligner, AlignOptions, Link, aligner_fingerprint, b
 from xner_torch.align.links import Words
 from xner_torch.cache import Cache, content_key
 from xner_torch.pretrained.loading import revision
-from xner_torch.supervision.linking import SECTION
-from xner_torch.supervision.stored import LINKS, links_of, links_row, spread
+from xner_torch.stored import LINKS, links_of, links_row, spread
+from xner_torch.teachers.linking import SECTION
 from xner_torch.translation.caching import translated
 from xner_torch.translation.translator import Translator
 

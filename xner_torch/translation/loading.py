@@ -14,9 +14,9 @@ from xner_torch.align.hmm import HmmModel
 from xner_torch.align.options import MANIFEST
 from xner_torch.align.storage import read_manifest, read_model
 from xner_torch.cache import Cache, content_key
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import suffix_of
 from xner_torch.data.tokenize import split_words
+from xner_torch.errors import InputError, warn
 from xner_torch.translation import gloss
 from xner_torch.translation.ready import PAIR_SUFFIXES, ReadyTranslator, Texts
 from xner_torch.translation.translator import Translator, require_language

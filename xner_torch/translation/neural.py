@@ -13,8 +13,8 @@ from transformers import AutoModelForSeq2SeqLM, AutoTokenizer
 from xner_torch.align.links import Words
 from xner_torch.batching import batches_by_length, inference_tokens
 from xner_torch.cache import content_key
-from xner_torch.data.errors import InputError
 from xner_torch.data.tokenize import split_sentences, split_words
+from xner_torch.errors import InputError
 from xner_torch.hardware import Precision, autocast, choose_device
 from xner_torch.pretrained.loading import load_config, load_model, loading, revision
 from xner_torch.translation.languages import request_for

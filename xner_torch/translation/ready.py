@@ -10,9 +10,9 @@ from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.bitext.languages import language_in, language_of
 from xner_torch.data.bitext.pairs import NotABitextError
 from xner_torch.data.checks import check_bitext
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import TextFile, read_lines, suffix_of
 from xner_torch.data.tokenize import split_sentences, split_words
+from xner_torch.errors import InputError, warn
 from xner_torch.translation.translator import Translation, running_text
 
 FILE = "translations.tsv"

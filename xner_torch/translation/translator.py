@@ -8,8 +8,8 @@ import regex
 
 from xner_torch.align.links import Link, Words
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.errors import InputError
 from xner_torch.data.tokenize.words import UNSPACED
+from xner_torch.errors import InputError
 
 _NO_SPACE = regex.compile(
     rf" (?=[,.;:!?%)\]}}”»।،؟，。、！？；：）](?: |$)|['’]s\b|n['’]t\b)"

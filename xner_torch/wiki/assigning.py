@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from xner_torch.batching import chunks
 from xner_torch.cache import Cache, content_key, file_key
-from xner_torch.data.errors import warn
 from xner_torch.data.tags import TypeMap
+from xner_torch.errors import warn
 from xner_torch.progress import say
 from xner_torch.wiki.articles import ParsedPart
 from xner_torch.wiki.langlinks import read_langlinks
@@ -23,7 +23,7 @@ from xner_torch.wiki.votes import AMBIGUOUS, Election, types_of_titles
 from xner_torch.wiki.wikidata import cells, read_items, types_of_items
 
 if TYPE_CHECKING:
-    from xner_torch.supervision.teacher import Teacher
+    from xner_torch.teachers.teacher import Teacher
 
 VERSION = 1
 _PAIRS = pa.schema({"id": pa.string(), "title": pa.string()})
@@ -158,6 +158,6 @@ def _renamed(kind: str, types: TypeMap) -> str:
 
 def _load_teacher(options: WikiOptions) -> "Teacher":
     from xner_torch.hardware import choose_device
-    from xner_torch.supervision.teacher import Teacher
+    from xner_torch.teachers.teacher import Teacher
 
     return Teacher.load(options.teacher, options.teacher_labels, TypeMap(), choose_device())

@@ -12,8 +12,9 @@ from typing import Any
 import pyarrow as pa
 
 from xner_torch.cache import Cache, content_key
-from xner_torch.data.errors import InputError, warn
-from xner_torch.data.files import PathLike, atomic_write, keep_apart, suffix_of
+from xner_torch.data.atomic import atomic_write, keep_apart
+from xner_torch.data.files import PathLike, suffix_of
+from xner_torch.errors import InputError, warn
 from xner_torch.wiki.articles import ParsedPart, in_parallel
 from xner_torch.wiki.assigning import Typist
 from xner_torch.wiki.dumps import split_dumps

@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 import pyarrow as pa
 
 from xner_torch.cache import Cache, content_key, file_key
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.progress import track
 from xner_torch.wiki.names import Site, normal_title
 

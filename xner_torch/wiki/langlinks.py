@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile
+from xner_torch.errors import InputError
 from xner_torch.wiki.names import normal_title, wiki_code
 
 _ESCAPE = re.compile(r"\\(.)")

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.pretrained import DEFAULT_TEACHER
 
 Method = Literal["anchors", "titles", "classes", "categories"]

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Self
 
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile, is_pipe, require_file
 from xner_torch.data.tags import TypeMap
+from xner_torch.errors import InputError
 from xner_torch.wiki import langlinks, wikidata
 from xner_torch.wiki.dumps import site_of
 from xner_torch.wiki.names import wiki_code

@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import TextFile
 from xner_torch.data.parsing import separator_hint, split_row
+from xner_torch.errors import InputError, warn
 
 _TYPE_HEADERS = frozenset({"type", "types", "tag", "label", "class", "entity type", "entity_type"})
 _TYPE = re.compile(r"\?|(?![BI]-)[\w.-]+\b(?:\|(?![BI]-)[\w.-]+\b)*")

@@ -20,7 +20,7 @@ from xner_torch.wiki.sentences import sentences_of
 from xner_torch.wiki.titles import Store, Table, follow
 
 if TYPE_CHECKING:
-    from xner_torch.supervision.teacher import Teacher
+    from xner_torch.teachers.teacher import Teacher
 
 AMBIGUOUS = "?"
 ROUNDS = (1, 2, 4)
@@ -66,8 +66,8 @@ def types_of_titles(wanted: Table, language: str, teacher: "Teacher", cache: Cac
             for title in titles
             if (words := split_words(without_qualifier(title).partition(", ")[0]))
         }
-        for title, opinion in zip(sentences, teacher.opinions(list(sentences.values()), cache), strict=True):
-            if kind := vote_of(opinion.tags, len(before), len(opinion.tags) - 1):
+        for title, prediction in zip(sentences, teacher.predictions(list(sentences.values()), cache), strict=True):
+            if kind := vote_of(prediction.tags, len(before), len(prediction.tags) - 1):
                 yield title, kind
 
 
@@ -145,16 +145,16 @@ class Election:
             yield title, anchors, Counter(vote for *_, vote in anchors if vote)
 
     def _tag(self, teacher: "Teacher", cache: Cache) -> None:
-        from xner_torch.supervision.stored import Rows
+        from xner_torch.stored import Rows
 
         texts = self._sql("SELECT words FROM sentences WHERE id IN (SELECT sentence FROM asked) ORDER BY id")
         table = scratch(_WORDS, ({"words": json.loads(text)} for (text,) in texts))
         if not table.num_rows:
             return
         say(f"Tagging {table.num_rows:,} sentences of the source language")
-        opinions = teacher.opinions(Rows(table, _WORDS.names, list), cache)
+        predictions = teacher.predictions(Rows(table, _WORDS.names, list), cache)
         asked = groupby(self._sql("SELECT * FROM asked ORDER BY sentence"), lambda row: row[0])
-        for (_, anchors), opinion in zip(asked, opinions, strict=True):
+        for (_, anchors), prediction in zip(asked, predictions, strict=True):
             for sentence, title, start, end in anchors:
                 update = "UPDATE anchors SET vote = ? WHERE title = ? AND sentence = ? AND start = ?"
-                self._sql(update, [vote_of(opinion.tags, start, end) or "", title, sentence, start])
+                self._sql(update, [vote_of(prediction.tags, start, end) or "", title, sentence, start])

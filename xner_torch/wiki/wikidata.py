@@ -8,9 +8,9 @@ from typing import Any
 import pyarrow as pa
 
 from xner_torch.cache import Cache, content_key, file_key
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import read_lines
 from xner_torch.data.parsing import parse_json
+from xner_torch.errors import InputError
 from xner_torch.progress import track
 from xner_torch.wiki.names import normal_title
 from xner_torch.wiki.titles import Store

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 
 from xner_torch.data.bitext.pairs import Choice, PairFile, RawPair
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile
 from xner_torch.data.tokenize import split_on_spaces
+from xner_torch.errors import InputError
 
 _NULL = re.compile(r"^[ \t]*NULL[ \t]+\(\{", re.MULTILINE | re.IGNORECASE)
 _WORD = re.compile(r"[ \t]*+([^ \t]++)[ \t]++\(\{([0-9 \t]*+)\}\)[ \t]*+")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import zip_longest
 
 from xner_torch.data.bitext.pairs import PairFile, RawPair
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile
+from xner_torch.errors import InputError
 
 _NUMBERED = re.compile(r"""\s*<s\s+snum\s*=\s*["']?([0-9]{1,9})["']?\s*>""", re.IGNORECASE)
 _ID = re.compile(r"^[\w.:-]{0,40}[0-9]\t")

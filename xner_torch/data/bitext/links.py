@@ -11,9 +11,9 @@ from xner_torch.data.bitext.opening import open_pairs
 from xner_torch.data.bitext.pairs import Choice, NotABitextError
 from xner_torch.data.bitext.reading import Pair
 from xner_torch.data.bitext.sides import LINK
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.tokenize import split_on_spaces
+from xner_torch.errors import InputError, warn
 
 _NAACL = re.compile(
     r"([0-9]{1,9})[ \t,;]++([0-9]{1,9})[ \t,;]++([0-9]{1,9})(?:[ \t,;]++([sp]))?"

@@ -10,9 +10,9 @@ from xner_torch.data.bitext.pairs import Choice, NotABitextError, PairFile
 from xner_torch.data.bitext.records import open_json, open_nested_csv, open_parquet
 from xner_torch.data.bitext.tables import open_table
 from xner_torch.data.bitext.tmx import open_tmx
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import PathLike, TextFile, suffix_of
 from xner_torch.data.formats.arrow import is_parquet
+from xner_torch.errors import InputError
 
 _JSON = re.compile(
     r"""(?:\s++|(?:\#|//)[^\n]*+)*+(?:\[\s*+)?(?:\{\s*+"(?:[^"\\\n]|\\.)*+"\s*+:|\[\s*+"|\["[^\n]*"\]\r?\n)"""

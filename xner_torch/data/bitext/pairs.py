@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 
 SAMPLE = 1000  # pairs from which anything is detected
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple, Self
 
 from xner_torch.data.bitext.opening import open_pairs
 from xner_torch.data.bitext.pairs import SAMPLE, Choice
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.tokenize import is_tokenized, split_on_spaces, split_words
+from xner_torch.errors import InputError
 
 
 class Pair(NamedTuple):

@@ -6,10 +6,10 @@ from typing import Any
 
 from xner_torch.data.bitext.pairs import SAMPLE, Choice, PairFile, RawPair
 from xner_torch.data.bitext.sides import choose_columns
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile
 from xner_torch.data.formats.arrow import parquet_rows
 from xner_torch.data.parsing import json_values, parse_cell, whole_rows
+from xner_torch.errors import InputError
 
 Record = tuple[int, dict[str, str]]
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from xner_torch.data.bitext.languages import language_in, language_of
 from xner_torch.data.bitext.pairs import Choice, NotABitextError, PairFile, RawPair
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 
 LINK = re.compile(
     r"([0-9]{1,9})([-?ps–]|:(?=[0-9]+/))([0-9]{1,9})(?:[-/:]([sp]|[0-9.]{1,40}+(?:e-[0-9]+)?))?", re.IGNORECASE

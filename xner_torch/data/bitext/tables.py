@@ -10,9 +10,9 @@ import regex
 from xner_torch.data.bitext.languages import language_in
 from xner_torch.data.bitext.pairs import SAMPLE, Choice, NotABitextError, PairFile, RawPair
 from xner_torch.data.bitext.sides import Columns, choose_columns, is_label, names_language
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import TextFile, suffix_of
 from xner_torch.data.parsing import separator_hint, separator_named, split_row, whole_rows
+from xner_torch.errors import InputError, warn
 
 Row = tuple[int, list[str]]
 

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.bitext.pairs import Choice, PairFile
 from xner_torch.data.bitext.records import Record, open_records
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile
 from xner_torch.data.parsing import xml_elements
+from xner_torch.errors import InputError
 
 # These hold the original document's markup, and any footnote within it, rather than words of the sentence.
 _CODES = frozenset({"bpt", "ept", "it", "ph", "ut"})

@@ -21,12 +21,12 @@ from xner_torch.data.checks.pairs import check_bitext
 from xner_torch.data.checks.report import Report
 from xner_torch.data.checks.tagged import check_corpus
 from xner_torch.data.corpus import RULES, Corpus, Sentence
-from xner_torch.data.errors import InputError, InputWarning
 from xner_torch.data.files import PathLike, TextFile, is_pipe
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import NoTagsError
 from xner_torch.data.standoff import word_offsets
 from xner_torch.data.tokenize import is_tokenized
+from xner_torch.errors import InputError, InputWarning
 
 
 def check_files(

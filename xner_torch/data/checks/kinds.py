@@ -12,13 +12,13 @@ from xner_torch.data.bitext.lines import is_numbered
 from xner_torch.data.bitext.links import links_format
 from xner_torch.data.bitext.pairs import NotABitextError
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile
 from xner_torch.data.formats.arrow import is_parquet
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.partial import PartialLabelError
 from xner_torch.data.reading import NoTagsError, SentenceReader, read_corpus
 from xner_torch.data.tags import split_tag
+from xner_torch.errors import InputError
 
 Kind = Literal["tagged", "bitext", "alignments", "text"]
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import FREE_EXPANSION, MAX_EXPANSION, require_file
 from xner_torch.data.formats import table
 from xner_torch.data.parsing import parse_json
 from xner_torch.data.source import Source, shorten
+from xner_torch.errors import InputError
 
 _BATCH = 1000
 _HUB_NAME = re.compile(r"(?P<repository>\w[\w.-]*/[\w.-]+)(:(?P<config>[\w.-]+))?:(?P<split>\w+)")

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError
 from xner_torch.data.files import TextFile, suffix_of
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import Mention, in_characters, sentences_of
 from xner_torch.data.tokenize import is_tokenized
+from xner_torch.errors import InputError
 
 _RANGE = r"[0-9]{1,12}[ \t][0-9]{1,12}"
 _ENTITY = re.compile(rf"T\w+[ \t]+(\S+)[ \t]({_RANGE}(?:; ?{_RANGE})*)(?:[ \t](.*))?")

@@ -6,11 +6,11 @@ from functools import partial
 from itertools import islice, pairwise, product
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError
 from xner_torch.data.formats.layout import SPACES, Layout, Row, is_tag
 from xner_torch.data.formats.names import PREDICTION
 from xner_torch.data.source import Source
 from xner_torch.data.tags import OUTSIDE
+from xner_torch.errors import InputError
 
 MAX_SENTENCE = 10_000  # rows without a break, after which a file is cut at full stops
 _FULL_STOPS = frozenset(".!?।॥。！？።؟۔")

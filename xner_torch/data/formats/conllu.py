@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError
 from xner_torch.data.formats import names
 from xner_torch.data.formats.conll import as_cell
 from xner_torch.data.formats.layout import holds_tags, is_quoted, is_tag
@@ -14,6 +13,7 @@ from xner_torch.data.formats.roles import pick_layer
 from xner_torch.data.parsing import split_row
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import Mention, flat_tags, located, text_and_offsets
+from xner_torch.errors import InputError
 
 COLUMNS = ["ID", "FORM", "LEMMA", "UPOS", "XPOS", "FEATS", "HEAD", "DEPREL", "DEPS", "MISC"]
 _ADDED = "XNER:PREDICTION"

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from xner_torch.data.errors import InputError
 from xner_torch.data.source import Source, shorten
+from xner_torch.errors import InputError
 
 PREDICTION = "prediction"
 PREDICTED = (

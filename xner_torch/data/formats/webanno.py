@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from itertools import chain
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError
 from xner_torch.data.formats import names
 from xner_torch.data.parsing import split_row
 from xner_torch.data.source import Source, shorten
 from xner_torch.data.standoff import Mention, flat_tags, located
+from xner_torch.errors import InputError
 
 _ROW = re.compile(r'(?P<quote>"?)(?P<sentence>[0-9]+)-[0-9]+(?P<part>\.[0-9]+)?"?(?P<separator>[\t;,])"?[0-9]+-[0-9]')
 _STACKED = re.compile(r"(?:[^|\\]|\\.)+")

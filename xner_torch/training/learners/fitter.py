@@ -13,7 +13,7 @@ from torch import Tensor
 
 from xner_torch.batching import batch_bounds
 from xner_torch.chain import Chain, Constraints
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.models.hashing import SILENT
 from xner_torch.models.tagset import TagSet
 

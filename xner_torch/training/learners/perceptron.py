@@ -9,10 +9,10 @@ from accelerate import Accelerator
 from torch import Tensor
 from torch.nn.functional import one_hot, pad
 
-from xner_torch.learners.fitter import Fitter, Labels, in_steps
 from xner_torch.models.bags import sum_rows
 from xner_torch.models.features import FeatureEncoder
 from xner_torch.models.hashing import SILENT
+from xner_torch.training.learners.fitter import Fitter, Labels, in_steps
 
 if TYPE_CHECKING:
     from xner_torch.training.batches import Examples

@@ -6,17 +6,17 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from xner_torch.data.errors import InputError
-from xner_torch.learners.fitter import Fitter
-from xner_torch.learners.hmm import Hmm
-from xner_torch.learners.perceptron import Perceptron
-from xner_torch.learners.svm import Svm
+from xner_torch.errors import InputError
 from xner_torch.models.columns import Columns
 from xner_torch.models.features import FeatureEncoder
 from xner_torch.models.listed import LISTED
 from xner_torch.models.network import Network, read_encoder_kind
 from xner_torch.models.tagset import TagSet
 from xner_torch.models.templates import LEXICAL, FeatureOptions, allowed_columns, choose_templates, parse_template
+from xner_torch.training.learners.fitter import Fitter
+from xner_torch.training.learners.hmm import Hmm
+from xner_torch.training.learners.perceptron import Perceptron
+from xner_torch.training.learners.svm import Svm
 
 if TYPE_CHECKING:
     from xner_torch.training.config import Config

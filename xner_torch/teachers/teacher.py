@@ -12,16 +12,16 @@ import torch
 
 from xner_torch.batching import SENTENCES_AT_ONCE, chunks
 from xner_torch.cache import Cache, content_key
-from xner_torch.data.errors import InputError
 from xner_torch.data.tags import TypeMap, spans_of, split_tag, tags_of
+from xner_torch.errors import InputError
 from xner_torch.hardware import Precision, autocast
 from xner_torch.models.encoder import Words
 from xner_torch.models.network import is_tagger, read_tagset
-from xner_torch.models.tagger import Tagger, beliefs
 from xner_torch.models.tagset import TagSet
 from xner_torch.pretrained.loading import load_config, load_model, load_subwords, revision
-from xner_torch.supervision.stored import Rows, shards_of
-from xner_torch.supervision.targets import Floats
+from xner_torch.stored import Rows, shards_of
+from xner_torch.tagging.tagger import Tagger, posteriors
+from xner_torch.targets import Floats
 
 VERSION = 2
 ROLE = "teacher"
@@ -33,7 +33,7 @@ Start = Callable[[Sequence[Words]], Callable[[Sequence[Words]], Outputs]]
 """Loads a model for a corpus, and gives what tags parts of it."""
 
 
-class Opinion(NamedTuple):
+class Prediction(NamedTuple):
     """What the teacher thinks of a sentence."""
 
     tags: list[str]
@@ -61,7 +61,7 @@ class Teacher:
         self._labels = [f"{prefix or 'I'}-{name}" if prefix != "O" else "O" for prefix, name in parts]
         self._names, self._types = names, types
         self.key = content_key(VERSION, fingerprint, self._labels, names)
-        """Changes whenever its opinions could."""
+        """Changes whenever its predictions could."""
         self.tagger: Callable[[], Tagger] | None = None
         """Loads it, if it is one of ours."""
 
@@ -88,7 +88,9 @@ class Teacher:
 
         def start(_: Sequence[Words]) -> Callable[[Sequence[Words]], Outputs]:
             tagger = load()
-            return lambda sentences: ((belief.path, belief.marginals) for belief in beliefs(tagger, sentences))
+            return lambda sentences: (
+                (posterior.path, posterior.marginals) for posterior in posteriors(tagger, sentences)
+            )
 
         teacher = cls(tagset.tags, fingerprint, start, types)
         teacher.tagger = load
@@ -99,11 +101,13 @@ class Teacher:
         model = functools.cache(functools.partial(self._start, []))
         self._start = lambda _: model()
 
-    def read(self, sentences: Sequence[Words]) -> list[Opinion]:
-        """As `opinions`, without a cache."""
-        return [self._opinion(list(path), found.ravel().tolist()) for path, found in self._start(sentences)(sentences)]
+    def read(self, sentences: Sequence[Words]) -> list[Prediction]:
+        """As `predictions`, without a cache."""
+        return [
+            self._prediction(list(path), found.ravel().tolist()) for path, found in self._start(sentences)(sentences)
+        ]
 
-    def opinions(self, sentences: Sequence[Words], cache: Cache) -> Sequence[Opinion]:
+    def predictions(self, sentences: Sequence[Words], cache: Cache) -> Sequence[Prediction]:
         """One for each sentence."""
         shards, model = shards_of(len(sentences)), functools.cache(lambda: self._start(sentences))
 
@@ -112,11 +116,11 @@ class Teacher:
                 yield {"path": path, "probabilities": probabilities.ravel()}
 
         keys = [content_key(VERSION, self._fingerprint, sentences[shard]) for shard in shards]
-        return Rows(cache.shards("teacher", keys, SCHEMA, rows, "Teacher").data.table, SCHEMA.names, self._opinion)
+        return Rows(cache.shards("teacher", keys, SCHEMA, rows, "Teacher").data.table, SCHEMA.names, self._prediction)
 
-    def _opinion(self, path: list[int], probabilities: list[float]) -> Opinion:
+    def _prediction(self, path: list[int], probabilities: list[float]) -> Prediction:
         by_label = np.array(probabilities, np.float32).reshape(-1, len(self._labels))
-        return Opinion(self._tags(path), by_label @ self._classes)
+        return Prediction(self._tags(path), by_label @ self._classes)
 
     def _tags(self, path: Sequence[int]) -> list[str]:
         if self.tagset.plain:

@@ -11,9 +11,9 @@ import numpy as np
 
 from xner_torch.align import Aligner, AlignOptions, Link, aligner_fingerprint, build_aligner
 from xner_torch.cache import Cache, content_key
-from xner_torch.data.errors import InputWarning
+from xner_torch.errors import InputWarning
 from xner_torch.pretrained.loading import load_subwords, revision
-from xner_torch.supervision.stored import LINKS, StoredBitext, links_of, links_row, shards_of
+from xner_torch.stored import LINKS, StoredBitext, links_of, links_row, shards_of
 
 SECTION = 40_000
 """An aligner that learns from the bitext is trained anew for about this many pairs, which bounds its memory."""

@@ -9,9 +9,8 @@ import torch
 
 from xner_torch.batching import SENTENCES_AT_ONCE, batches_by_length, chunks, inference_tokens
 from xner_torch.chain import Chain
+from xner_torch.data.atomic import atomic_directory, keep_apart
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.errors import InputError
-from xner_torch.data.files import atomic_directory, keep_apart
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.standoff import word_offsets
@@ -19,17 +18,18 @@ from xner_torch.data.tags import Span, spans_of, tags_of
 from xner_torch.data.writing import OutputFormat
 from xner_torch.drawing.markup import Drawings
 from xner_torch.drawing.text import Entities, Entity
+from xner_torch.errors import InputError
 from xner_torch.hardware import Precision, autocast, choose_device, choose_precision
 from xner_torch.models.encoder import Words
 from xner_torch.models.network import MANIFEST, Network
-from xner_torch.models.tag_file import tag_file
-from xner_torch.shipping import hub
-from xner_torch.shipping.card import export_card, read_card, tagger_card, write_card
+from xner_torch.tagging.shipping import hub
+from xner_torch.tagging.shipping.card import export_card, read_card, tagger_card, write_card
+from xner_torch.tagging.tag_file import tag_file
 
 T = TypeVar("T")
 
 
-class Belief(NamedTuple):
+class Posterior(NamedTuple):
     """A sentence's best path as tag ids, that path's probability, and the (length, tags) marginals."""
 
     path: list[int]
@@ -95,7 +95,7 @@ class Tagger:
 
         With a labelled `test` file, give "f1_lost" and what `compare` does, with this tagger as a and the export as b.
         """
-        from xner_torch.shipping.export import measure, write_model
+        from xner_torch.tagging.shipping.export import measure, write_model
 
         gold, cost, tagset = read_corpus(test, options) if test else None, None, self._network.tagset
         if gold and gold.plain != tagset.plain:
@@ -215,14 +215,14 @@ def spans_with_scores(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> 
     return tagger._infer(sentences, tagger._scored_spans, list)
 
 
-def beliefs(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[Belief]:
+def posteriors(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[Posterior]:
     """What the tagger thinks of each sentence, for methods that learn from it."""
 
-    def read(chain: Chain) -> list[Belief]:
+    def read(chain: Chain) -> list[Posterior]:
         paths, probabilities = chain.argmax.tolist(), chain.log_prob(chain.argmax).exp().tolist()
         rows = zip(paths, probabilities, chain.marginals.cpu().numpy(), chain.mask.sum(1).tolist(), strict=True)
-        return [Belief(path[:n], probability, marginals[:n]) for path, probability, marginals, n in rows]
+        return [Posterior(path[:n], probability, marginals[:n]) for path, probability, marginals, n in rows]
 
     return tagger._infer(
-        sentences, read, lambda: Belief([], 1.0, np.zeros((0, len(tagger._network.tagset)), np.float32))
+        sentences, read, lambda: Posterior([], 1.0, np.zeros((0, len(tagger._network.tagset)), np.float32))
     )

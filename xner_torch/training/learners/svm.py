@@ -10,10 +10,10 @@ from accelerate import Accelerator
 from scipy.sparse import csr_array
 from torch import Tensor
 
-from xner_torch.data.errors import warn
-from xner_torch.learners.fitter import Fitter
+from xner_torch.errors import warn
 from xner_torch.models.hashing import SILENT
 from xner_torch.models.listed import GreedyEncoder
+from xner_torch.training.learners.fitter import Fitter
 
 if TYPE_CHECKING:
     from xner_torch.training.batches import Examples

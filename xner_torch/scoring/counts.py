@@ -7,7 +7,7 @@ import numpy as np
 
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.tags import Span, spans_of
-from xner_torch.evaluation.scores import Tags, are_plain, require_same_lengths, tags_in
+from xner_torch.scoring.scores import Tags, are_plain, require_same_lengths, tags_in
 
 Counts = dict[str, list[list[int]]]
 """For each type, three rows with a number for each sentence: its right, its predicted and its gold entities."""

@@ -10,11 +10,11 @@ from typing import Any
 from unicodedata import normalize
 
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.tags import is_bio, spans_of, split_tag, tags_of
+from xner_torch.errors import InputError, warn
 
 Tags = Sequence[Sequence[str]]
 

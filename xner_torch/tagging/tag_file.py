@@ -5,14 +5,15 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from xner_torch.batching import SENTENCES_AT_ONCE, chunks
+from xner_torch.data.atomic import atomic_write
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.files import PathLike, atomic_write, suffix_of
+from xner_torch.data.files import PathLike, suffix_of
 from xner_torch.data.formats.jsonl import dumps
 from xner_torch.data.reading import SentenceReader
 from xner_torch.data.writing import OutputFormat, output_format, write_sentences
 
 if TYPE_CHECKING:
-    from xner_torch.models.tagger import Tagger
+    from xner_torch.tagging.tagger import Tagger
 
 
 def tag_file(tagger: "Tagger", reader: SentenceReader, output: PathLike, to: OutputFormat, overwrite: bool) -> None:

@@ -10,16 +10,16 @@ import torch
 from transformers import AutoModelForTokenClassification, pipeline
 
 from xner_torch.data.corpus import Corpus, Sentence
-from xner_torch.data.errors import InputError
 from xner_torch.data.standoff import text_and_offsets
 from xner_torch.data.tags import Span, tags_of
-from xner_torch.evaluation.counts import count, scored_spans
-from xner_torch.evaluation.significance import compare_counts
+from xner_torch.errors import InputError
 from xner_torch.models.network import Network
 from xner_torch.models.transformer import TransformerEncoder
 from xner_torch.pretrained.loading import drop_pooler, loading
 from xner_torch.progress import track
-from xner_torch.shipping.wordpiece import as_wordpiece, is_sentencepiece
+from xner_torch.scoring.counts import count, scored_spans
+from xner_torch.scoring.significance import compare_counts
+from xner_torch.tagging.shipping.wordpiece import as_wordpiece, is_sentencepiece
 
 STRATEGY = "first"
 """Training reads each word at its first subword, so what the model says of the others is noise."""

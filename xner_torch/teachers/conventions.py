@@ -11,7 +11,7 @@ from itertools import compress, pairwise
 
 import numpy as np
 
-from xner_torch.supervision.projection import LONGEST_GAP, NO_ENTITY, Projected
+from xner_torch.teachers.projection import LONGEST_GAP, NO_ENTITY, Projected
 
 EDGE_SHARE = 0.3
 """A lower-case word beside a name is part of it, if that many of its projections there say so."""

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from xner_torch.data.corpus import Corpus
-from xner_torch.data.errors import InputError
+from xner_torch.errors import InputError
 from xner_torch.models.tagset import TagSet
-from xner_torch.supervision.targets import Floats
-from xner_torch.supervision.teacher import Opinion
+from xner_torch.targets import Floats
+from xner_torch.teachers.teacher import Prediction
 
 
-def confusion(gold: Corpus, opinions: Iterable[Opinion], tagset: TagSet) -> Floats:
+def confusion(gold: Corpus, predictions: Iterable[Prediction], tagset: TagSet) -> Floats:
     """(classes, classes): P(true class | the teacher's class), so that `probabilities @ confusion` corrects them.
 
     A type that `gold` lacks is left as the teacher has it, and a type that the teacher lacks is not counted.
@@ -21,8 +21,8 @@ def confusion(gold: Corpus, opinions: Iterable[Opinion], tagset: TagSet) -> Floa
     classes = {name: index for index, name in enumerate(tagset.classes)}
     judged = {"O", *gold.types}
     counts = np.eye(len(classes), dtype=np.float32)
-    for sentence, opinion in zip(gold, opinions, strict=True):
-        for true, said in zip(sentence.tags or (), opinion.tags, strict=True):
+    for sentence, prediction in zip(gold, predictions, strict=True):
+        for true, said in zip(sentence.tags or (), prediction.tags, strict=True):
             true, said = tagset.class_of(true), tagset.class_of(said)
             if true in classes and said in judged:
                 counts[classes[said], classes[true]] += 1

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from xner_torch.data.errors import InputError, reason_of
 from xner_torch.data.files import PathLike
+from xner_torch.errors import InputError, reason_of
 
 CODE = ("*.py", "*.bin", "*.pt", "*.pth", "*.pkl", "*.pickle", "*.ckpt", "*.joblib")
 """No tagger has such files, so none is fetched."""
@@ -48,7 +48,7 @@ def push(save: Callable[[Path, str], None], name: str, private: bool | None, tok
     from huggingface_hub import HfApi
 
     from xner_torch.models.network import WEIGHTS
-    from xner_torch.shipping.card import CARD
+    from xner_torch.tagging.shipping.card import CARD
     from xner_torch.translation.ready import FILE
 
     api = HfApi(token=token)
@@ -73,7 +73,7 @@ def push(save: Callable[[Path, str], None], name: str, private: bool | None, tok
 
 def _own_files() -> list[str]:
     from xner_torch.models.network import COLUMNS_FOLDER, ENCODER_FOLDER, MANIFEST, WEIGHTS
-    from xner_torch.shipping.card import CARD
+    from xner_torch.tagging.shipping.card import CARD
 
     return [MANIFEST, WEIGHTS, CARD, f"{ENCODER_FOLDER}/*", f"{COLUMNS_FOLDER}/*"]
 

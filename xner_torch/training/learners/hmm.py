@@ -7,8 +7,8 @@ import torch
 from accelerate import Accelerator
 from torch import Tensor
 
-from xner_torch.learners.fitter import BATCH_TOKENS, Fitter, Labels, in_steps
 from xner_torch.models.listed import EmissionEncoder
+from xner_torch.training.learners.fitter import BATCH_TOKENS, Fitter, Labels, in_steps
 
 if TYPE_CHECKING:
     from xner_torch.training.batches import Examples

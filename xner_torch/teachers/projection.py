@@ -1,4 +1,4 @@
-"""The teacher's opinion of a sentence, carried through word links to its translation."""
+"""The teacher's prediction of a sentence, carried through word links to its translation."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from xner_torch.align.links import Link
 from xner_torch.data.tags import spans_of
 from xner_torch.models.tagset import TagSet
-from xner_torch.supervision.targets import Floats, Targets
-from xner_torch.supervision.teacher import Opinion
+from xner_torch.targets import Floats, Targets
+from xner_torch.teachers.teacher import Prediction
 
 NO_ENTITY = -1
 LONGEST_GAP = 2
@@ -28,32 +28,32 @@ class Projected(NamedTuple):
     """(length,). The number of the source entity that the word translates, or NO_ENTITY."""
 
 
-def best_path(opinion: Opinion, tagset: TagSet) -> Opinion:
-    """The opinion without its doubts."""
-    classes = [tagset.classes.index(tagset.class_of(tag)) for tag in opinion.tags]
-    return Opinion(opinion.tags, np.eye(len(tagset.classes), dtype=np.float32)[classes])
+def best_path(prediction: Prediction, tagset: TagSet) -> Prediction:
+    """The prediction without its doubts."""
+    classes = [tagset.classes.index(tagset.class_of(tag)) for tag in prediction.tags]
+    return Prediction(prediction.tags, np.eye(len(tagset.classes), dtype=np.float32)[classes])
 
 
-def by_word(opinion: Opinion, links: Sequence[Link], length: int) -> Projected:
+def by_word(prediction: Prediction, links: Sequence[Link], length: int) -> Projected:
     """As in Wang and Manning (2014): each word takes the mean distribution of the words that it is linked to."""
-    strength = np.zeros((length, len(opinion.tags)), np.float32)
+    strength = np.zeros((length, len(prediction.tags)), np.float32)
     for source, target, probability in links:
         strength[target, source] = probability
     total = strength.sum(1, keepdims=True)
-    owner = np.full(len(opinion.tags), NO_ENTITY)
-    for number, span in enumerate(spans_of(opinion.tags)):
+    owner = np.full(len(prediction.tags), NO_ENTITY)
+    for number, span in enumerate(spans_of(prediction.tags)):
         owner[span.start : span.end] = number
     entity = np.where(total[:, 0] > 0, owner[strength.argmax(1)], NO_ENTITY)
-    return Projected(strength @ opinion.probabilities / np.maximum(total, 1e-9), strength.max(1), entity)
+    return Projected(strength @ prediction.probabilities / np.maximum(total, 1e-9), strength.max(1), entity)
 
 
-def by_span(opinion: Opinion, links: Sequence[Link], words: Sequence[str]) -> Projected:
+def by_span(prediction: Prediction, links: Sequence[Link], words: Sequence[str]) -> Projected:
     """Each entity goes whole to the run of words that is most strongly linked to it. Other words go one by one."""
-    probabilities, weight, linked = by_word(opinion, links, len(words))
+    probabilities, weight, linked = by_word(prediction, links, len(words))
     entity = np.full(len(words), NO_ENTITY)
     # Words that are linked to an entity but end up outside it are left without a target.
     kept = np.where(linked == NO_ENTITY, weight, np.float32(0))
-    for number, span in enumerate(spans_of(opinion.tags)):
+    for number, span in enumerate(spans_of(prediction.tags)):
         runs: list[list[int]] = []
         for word in np.flatnonzero(linked == number).tolist():
             if not any(map(str.isalnum, words[word])):
@@ -66,7 +66,7 @@ def by_span(opinion: Opinion, links: Sequence[Link], words: Sequence[str]) -> Pr
         if runs:
             run = max(runs, key=lambda run: weight[run].sum())
             whole = slice(run[0], run[-1] + 1)
-            probabilities[whole] = opinion.probabilities[span.start : span.end].mean(0)
+            probabilities[whole] = prediction.probabilities[span.start : span.end].mean(0)
             kept[whole], entity[whole] = weight[run].mean(), number
     return Projected(probabilities, kept, entity)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from xner_torch.data.errors import InputError, warn
 from xner_torch.data.files import PathLike
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.evaluation.counts import Counts, count_corpora
-from xner_torch.evaluation.scores import read_predictions
+from xner_torch.errors import InputError, warn
+from xner_torch.scoring.counts import Counts, count_corpora
+from xner_torch.scoring.scores import read_predictions
 
 SAMPLES = 5000
 CONFIDENCE = 0.95

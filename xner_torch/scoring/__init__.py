@@ -1,0 +1,1 @@
+"""Entity scores, their intervals, and the paired bootstrap."""

@@ -1,0 +1,1 @@
+"""A saved, usable model: the `Tagger`, tagging files, and shipping."""

@@ -1,0 +1,1 @@
+"""Whatever gives tag probabilities for a sentence, and carrying them across word links."""
