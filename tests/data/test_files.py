@@ -29,7 +29,7 @@ def zipped(members):
 PACKERS = [gzip.compress, bz2.compress, lzma.compress, lambda data: zipped({"a/b.txt": data, "__MACOSX/._b.txt": b"x"})]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(tmp_path, encoding, end):
     assert list(read_lines(save(tmp_path, TEXT.replace("\n", end).encode(encoding)))) == LINES
@@ -47,20 +47,6 @@ def test_blocks_may_end_anywhere(tmp_path_factory, lines, end, size):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(files, "_BLOCK", size)
         assert list(read_lines(path)) == lines
-
-
-def test_latin_1_is_detected_after_much_ascii(tmp_path):
-    file = TextFile(save(tmp_path, b"word O\n" * 50_000 + b"a\xf1o \x81"))
-    assert list(file.lines())[-1] == "año \x81"
-    assert file.encoding == "cp1252"
-
-
-@pytest.mark.parametrize(("text", "encoding"), [("Анна живёт в Москве", "cp1251"), ("王小明住在北京市", "gb18030")])
-def test_other_encodings_are_asked_for_and_not_misread(tmp_path, text, encoding):
-    path = save(tmp_path, f"first\n{text}\n".encode(encoding))
-    with pytest.raises(InputError, match=r"line 2: .*--encoding"):
-        list(read_lines(path))
-    assert list(read_lines(path, encoding)) == ["first", text]
 
 
 def test_damaged_utf_8_names_the_line(tmp_path):

@@ -22,7 +22,6 @@ SAVED_AS = {
     "clean": str.encode,
     "windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "old mac": lambda text: text.replace("\n", "\r").encode(),
-    "latin-1": lambda text: text.encode("latin-1"),
     "utf-16": lambda text: text.encode("utf-16"),
     "no last line end": lambda text: text.rstrip("\n").encode(),
     "blank lines": lambda text: ("\n" + text.replace("\n\n", "\n \t\n\n") + "\n \n").encode(),

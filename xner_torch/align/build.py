@@ -22,6 +22,7 @@ from xner_torch.align.symmetrize import Symmetrization
 from xner_torch.align.transfer import Pairs, transfer
 from xner_torch.data.bitext import read_bitext
 from xner_torch.data.checks import check_bitext
+from xner_torch.data.encodings import NO_FLAG
 from xner_torch.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -37,11 +38,13 @@ def build_aligner(
     targets: Sequence[Words] = (),
     threads: int | None = None,
     device: str | None = None,
+    encoding: str | None = NO_FLAG,
 ) -> Aligner:
     """Train an aligner on these tokenised pairs, or load the one that `options` name, which needs none.
 
     threads: for the statistical aligners, whose links do not depend on it; by default, all that the process may use.
     device: for the encoder of the embedding aligner.
+    encoding: the value of --encoding, for the files of `options.bridge` and `options.dictionary`.
     """
     options.check()
     check_pairs(sources, targets)
@@ -52,7 +55,7 @@ def build_aligner(
 
     if options.learns:
         embedding = _embedding(options.alignment_model, device) if options.aligner == "ensemble" else None
-        model, glosses = _train(options, (sources, targets), threads)
+        model, glosses = _train(options, (sources, targets), threads, encoding)
         common = common_words(sources, targets)
         capitalised = [capitalised_words(sources), capitalised_words(targets)]
     else:
@@ -101,18 +104,20 @@ def learn_dictionaries(pairs: Pairs, threads: int | None) -> tuple[Dictionary, D
     return model.dictionary(forward=True), model.dictionary(forward=False)
 
 
-def _train(options: AlignOptions, pairs: Pairs, threads: int | None) -> tuple[TwoWayModel, dict[str, str]]:
+def _train(
+    options: AlignOptions, pairs: Pairs, threads: int | None, encoding: str | None
+) -> tuple[TwoWayModel, dict[str, str]]:
     train = partial(train_model, options.aligner, threads=threads)
     if not options.bridge:
         return train(*pairs), {}
     own_words = common_words(*pairs)
-    bridge = _read(options.bridge, "--bridge")
+    bridge = _read(options.bridge, "--bridge", encoding)
     bridge_words = common_words(*bridge)
     if seem_swapped((own_words[0], []), bridge_words):
         warn("The sides of --bridge seem swapped. Put the source language first.")
     dictionaries: tuple[Dictionary, Dictionary] = {}, {}
     if options.dictionary:
-        words = _read(options.dictionary, "--dictionary")
+        words = _read(options.dictionary, "--dictionary", encoding)
         if seem_swapped((bridge_words[1], own_words[1]), common_words(*words)):
             message = "The sides of --dictionary seem swapped. Put the bridge language first."
             warn(message)
@@ -120,9 +125,9 @@ def _train(options: AlignOptions, pairs: Pairs, threads: int | None) -> tuple[Tw
     return transfer(options.transfer, train, pairs, bridge, *dictionaries)
 
 
-def _read(paths: Sequence[str], flag: str) -> Pairs:
+def _read(paths: Sequence[str], flag: str, encoding: str | None) -> Pairs:
     """The pairs to train on. They are chosen here so that a warning can name the files."""
-    bitext = read_bitext(paths)
+    bitext = read_bitext(paths, encoding=encoding)
     if "shifted" in check_bitext(bitext).facts["side_faults"]:
         message = (
             f"The sides of {flag} seem shifted against each other. `xner check {' '.join(map(str, paths))}` says where."

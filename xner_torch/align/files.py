@@ -63,7 +63,7 @@ def align_files(
         warn(*check_bitext(bitext).warnings)
         expected = [] if gold is None else _read_gold(gold, bitext, base, reading)
 
-        aligner = build_aligner(options, bitext.sources, bitext.targets, threads, device)
+        aligner = build_aligner(options, bitext.sources, bitext.targets, threads, device, reading.get("encoding"))
         if not isinstance(aligner, StatisticalAligner):
             from xner_torch.hardware import using_threads  # Imports torch, which only an encoder needs.
 

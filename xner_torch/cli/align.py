@@ -40,7 +40,7 @@ class Arguments:
     sides: tuple[str, str] | None = None
     """The columns or keys of the source and the target: names, or numbers from 1."""
     encoding: str | None = None
-    """The encoding of the bitext. It is detected by default."""
+    """The encoding of files that are not UTF-8: NAME, or FILE=NAME, or several between commas."""
     separator: str | None = None
     """What stands between the columns of a table. It is detected by default."""
     threads: int | None = None

@@ -51,7 +51,7 @@ def main(argv: list[str]) -> None:
         raise InputError("--show only prints a file of classes. Give it no text and no --output.")
     if not show and not output:
         raise InputError("Name the file to write, as in `xner cluster text.txt --output classes.json`.")
-    clusters = Clusters.load(show) if show else cluster_files(**flags).clusters
+    clusters = Clusters.load(show, flags["reading"].encoding) if show else cluster_files(**flags).clusters
     if samples and output != "-":
         print("\n".join(_lines(clusters, samples)), flush=True)
     if output not in (None, "-"):

@@ -74,7 +74,7 @@ def cluster_files(
             say(f"Left out {sieve.stopped:,} sentences or pairs that --exclude holds")
         vocabularies = count_words(texts, options)
         links = {
-            languages: pairs[languages].links(languages, alignment, threads)
+            languages: pairs[languages].links(languages, alignment, threads, reading.encoding)
             for languages in dict.fromkeys(each.languages for each in parallel)
         }
         clustering = learn(vocabularies, links, options)
@@ -113,11 +113,12 @@ class _Pairs:
         else:
             self._links.add(*ids, links)
 
-    def links(self, languages: Pair, options: AlignOptions, threads: int | None) -> Links:
+    def links(self, languages: Pair, options: AlignOptions, threads: int | None, encoding: str) -> Links:
         name = " and ".join(languages)
         if self._ids:
             say(f"Aligning {len(self._ids):,} sentence pairs of {name}")
-            aligned = build_aligner(options, self._sources, self._targets, threads).align(self._sources, self._targets)
+            aligner = build_aligner(options, self._sources, self._targets, threads, encoding=encoding)
+            aligned = aligner.align(self._sources, self._targets)
             for ids, found in zip(self._ids, track(aligned, "Aligning", len(self._ids)), strict=True):
                 self._links.add(*ids, found)
         if not self._links:

@@ -38,9 +38,9 @@ def members(table: Mapping[str, str]) -> dict[str, list[str]]:
     return classes
 
 
-def read_tables(path: str | Path) -> Tables:
+def read_tables(path: str | Path, encoding: str = "auto") -> Tables:
     """Whichever of the formats the file has."""
-    lines = list(read_lines(path))
+    lines = list(read_lines(path, encoding))
     text = "\n".join(lines)
     if not text.strip():
         raise InputError(f"{path} is empty. Name a file of word classes, such as `xner cluster` writes.")

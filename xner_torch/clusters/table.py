@@ -28,9 +28,9 @@ class Clusters:
                 table.setdefault(normal(word), table.pop(word))
 
     @classmethod
-    def load(cls, path: str | Path) -> "Clusters":
-        """Read what `save` wrote, a Brown `paths` file, or a table of words and classes."""
-        return cls(read_tables(Path(path).expanduser()))
+    def load(cls, path: str | Path, encoding: str = "auto") -> "Clusters":
+        """Read what `save` wrote, a Brown `paths` file, or a table of words and classes. `encoding` is as the flag."""
+        return cls(read_tables(Path(path).expanduser(), encoding))
 
     def save(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write one file."""

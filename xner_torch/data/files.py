@@ -18,6 +18,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
+from xner_torch.data.encodings import NO_FLAG, declared_for, is_utf_8_instead, marked_encoding
 from xner_torch.errors import InputError
 
 PathLike = str | os.PathLike[str]
@@ -33,48 +34,32 @@ _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.open,
     rb"\xfd7zXZ\x00": lzma.open,
 }
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 
 
-def _as_latin_1(error: Any) -> tuple[str, int]:
-    """Windows-1252 leaves five bytes undefined, which Latin-1 reads as control characters."""
-    return chr(error.object[error.start]), error.start + 1
+def read_lines(path: PathLike, encoding: str | None = NO_FLAG) -> Iterator[str]:
+    """Stream the lines of a text file, without their ends. The arguments are those of `TextFile`.
 
-
-codecs.register_error("xner-latin-1", _as_latin_1)
-
-
-def read_lines(path: PathLike, encoding: str | None = None) -> Iterator[str]:
-    """Stream the lines of a text file, without their ends. "-" is standard input.
-
-    Compression (gz, bz2, xz, a zip of one file) and the encoding (UTF-8, UTF-16, Latin-1) are detected.
     A line ends at LF or CRLF; and at CR too in a file that starts with over twice as many lone CRs as LFs.
     """
     return TextFile(path, encoding).lines()
 
 
 class TextFile:
-    """A text file or standard input that is read once, by `lines` or by `blocks`, after any number of `peek`s."""
+    """A text file that is read once, by `lines` or by `blocks`, after any number of `peek`s.
 
-    def __init__(self, path: PathLike, encoding: str | None = None) -> None:
-        self.name = "standard input" if os.fspath(path) == "-" else os.fspath(path)
-        if os.fspath(path) != "-":
+    path: "-" is standard input. gzip, bzip2, xz and a zip of one file are decompressed.
+    encoding: the value of --encoding, which is None or "auto" by default. Leave it out where no such flag applies.
+    errors: as in `open`.
+    """
+
+    def __init__(self, path: PathLike, encoding: str | None = NO_FLAG, errors: str = "strict") -> None:
+        self._path = os.fspath(path)
+        self.name = "standard input" if self._path == "-" else self._path
+        if self._path != "-":
             require_file(path)
-        encoding = None if encoding == "auto" else encoding
-        try:
-            if encoding is not None:
-                "a".encode(encoding)
-        except (LookupError, ValueError):
-            raise InputError(f"--encoding {encoding} is unknown. Try utf-8, utf-16, cp1252 or gb18030.") from None
-        self.encoding = encoding or "utf-8"
-        """As given, or as detected from what has been read so far."""
-        self._unread = self._decode(_byte_blocks(path, self.name), detect=encoding is None)
+        self._has_flag = encoding != NO_FLAG
+        self.encoding, shared = declared_for(self._path, encoding)
+        self._unread = self._decode(_byte_blocks(path, self.name), shared, errors)
         self._peeked: deque[str] = deque()
 
     def peek(self, characters: int = _BLOCK) -> str:
@@ -139,72 +124,45 @@ class TextFile:
         lines = self.peek(0).split("\n")
         return not fed or sum(line.rstrip("\r").count("\r") for line in lines) > 2 * (len(lines) - 1)
 
-    def _decode(self, blocks: Iterator[bytes], detect: bool) -> Generator[str, None, None]:
-        decoder = None if detect else codecs.getincrementaldecoder(self.encoding)()
-        line, first = 1, True
-        for block in chain(blocks, [b""]):
-            final = not block
-            if decoder is None and first and (wide := _marked_or_wide(block)):
-                self.encoding, decoder = wide, codecs.getincrementaldecoder(wide)()
-            # ASCII fits every candidate, so the choice waits for the first byte that is not.
-            if decoder is None and not block.isascii():
-                if block[-1] > 127:
-                    block += next(blocks, b"")
-                self.encoding = self._guess_narrow(block, line)
-                errors = "xner-latin-1" if self.encoding == "cp1252" else "strict"
-                decoder = codecs.getincrementaldecoder(self.encoding)(errors)
+    def _decode(self, blocks: Iterator[bytes], unconfirmed: bool, errors: str) -> Generator[str, None, None]:
+        start = next(blocks, b"")
+        if marked := marked_encoding(start):
+            self.encoding, unconfirmed = marked, False
+        decoder = codecs.getincrementaldecoder(self.encoding)(errors)
+        line, first, tail = 1, True, b""
+        for block in chain([start], blocks, [b""]):
+            if unconfirmed and block and is_utf_8_instead(tail + block, self.encoding):
+                raise InputError(
+                    f"{self.name} is UTF-8, which --encoding {self.encoding} would garble. "
+                    f"Name each file that is not UTF-8, as in --encoding FILE={self.encoding}, or leave the flag out."
+                )
+            if unconfirmed:  # until a byte tells the two apart; the last three may be the start of a character
+                unconfirmed, tail = block[:-3].isascii() and b"\0" not in block, (tail + block)[-3:]
             try:
-                text = decoder.decode(block, final) if decoder else block.decode("ascii")
+                text = decoder.decode(block, final=not block)
             except UnicodeError as error:
                 if isinstance(error, UnicodeDecodeError):
                     line += error.object[: error.start].decode(error.encoding, "ignore").count("\n")
-                raise InputError(
-                    f"{self.name}, line {line}: not valid {self.encoding}. Repair the line, or give --encoding."
-                ) from None
+                raise self._undecodable(line, binary=first and b"\0" in block and not marked) from None
             if first and text:
-                if text.count("\0", 0, 1024) > 2:
-                    raise self._not_text()
+                if text.count("\0", 0, 1024) > 2 or "\0\n" in text[:1024]:
+                    raise self._undecodable(1, binary=True)
                 text, first = text.lstrip("\ufeff"), False
             line += text.count("\n")
             if text:
                 yield text
 
-    def _guess_narrow(self, block: bytes, line: int) -> str:
-        text = codecs.getincrementaldecoder("utf-8")("surrogateescape").decode(block)
-        invalid = len(re.findall("[\udc80-\udcff]", text))
-        if invalid <= len(re.findall("[^\0-\x7f\udc80-\udcff]", text)):
-            return "utf-8" if invalid or not text.isascii() else "cp1252"
-        if b"\0" in block:
-            raise self._not_text()
-        # Accented letters stand among ASCII ones. Long runs of high bytes are Cyrillic, Greek, Arabic or CJK.
-        runs = re.findall(rb"[\x80-\xff]+", block)
-        if sum(len(run) for run in runs if len(run) > 1) > max(8, 0.6 * sum(map(len, runs))):
-            line += block.count(b"\n", 0, block.index(runs[0]))
-            raise InputError(
-                f"{self.name}, line {line}: neither UTF-8 nor Latin-1. "
-                "Name the encoding with --encoding, such as cp1251, gb18030 or shift_jis."
-            )
-        return "cp1252"
-
-    def _not_text(self) -> InputError:
-        return InputError(f"{self.name} is not a text file. Export it as text, or give --encoding.")
+    def _undecodable(self, line: int, binary: bool) -> InputError:
+        problem, examples = ("not a text file in", "utf-16-le") if binary else ("not valid", "latin-1 or cp1250")
+        file = "stdin" if self._path == "-" else self._path.replace(",", "?")
+        flag = f", or give --encoding {file}=NAME with a name such as {examples}" if self._has_flag else ""
+        return InputError(f"{self.name}, line {line}: {problem} {self.encoding}. Save it as UTF-8{flag}.")
 
 
 def _with_line_feeds(blocks: Iterator[str]) -> Iterator[str]:
     decoder = io.IncrementalNewlineDecoder(None, translate=True)
     yield from map(decoder.decode, blocks)
     yield decoder.decode("", final=True)
-
-
-def _marked_or_wide(block: bytes) -> str | None:
-    """The encoding that a byte-order mark names, or UTF-16 where zero bytes keep to odd or to even places."""
-    for mark, encoding in _BOMS.items():
-        if block.startswith(mark):
-            return encoding
-    even, odd = block[0::2].count(0), block[1::2].count(0)
-    if max(even, odd) > max(3 * min(even, odd), len(block) // 400, 1):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
 
 
 def require_file(path: PathLike) -> None:

@@ -13,12 +13,12 @@ Scheme = Literal["auto", "bio", "iob1", "io", "ioe", "bioes", "bilou", "bmes", "
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """How to read files. Whatever is left at its default is detected."""
+    """How to read files. Text is UTF-8 by default, and whatever else is left at its default is detected."""
 
     format: Format = "auto"
     """The file format. json covers JSONL, doccano, Prodigy and Label Studio; csv covers TSV; text is raw text."""
     encoding: str = "auto"
-    """The text encoding, such as cp1251 or gb18030. UTF-8, UTF-16 and Latin-1 are detected."""
+    """The encoding of files that are not UTF-8: NAME, or FILE=NAME, or several between commas."""
     separator: str = "auto"
     """What separates columns: tab, space, or the characters themselves."""
     token_column: str = "auto"

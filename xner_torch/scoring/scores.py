@@ -10,6 +10,7 @@ from typing import Any
 from unicodedata import normalize
 
 from xner_torch.data.corpus import Corpus
+from xner_torch.data.encodings import declared_for
 from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
@@ -153,9 +154,9 @@ def _for_predictions(options: ReadOptions, gold: Corpus, path: PathLike) -> Read
     """`xner tag` writes UTF-8, and columns or JSON, whatever the flags had to say of the gold file."""
     if options.format not in ("conll", "conllu", "csv"):
         options = replace(options, format="auto")
-    if options.encoding != "auto" and Path(path).is_file():
-        with suppress(InputError):
-            deque(read_lines(path, "utf-8"), maxlen=0)
+    if declared_for(str(path), options.encoding).shared and Path(path).is_file():
+        with suppress(InputError):  # A wrong choice cannot pass, since the tokens must be those of the gold file.
+            deque(read_lines(path), maxlen=0)
             options = replace(options, encoding="utf-8")
     return replace(options, scheme="plain") if gold.plain else options
 

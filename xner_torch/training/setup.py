@@ -120,7 +120,7 @@ def _encoder(config: Config, tags: int, columns: list[str]) -> Encoder:
 def _columns(config: Config) -> Columns:
     options, data = config.columns, config.data
     files = {"cluster": options.clusters, "native": options.native_clusters}
-    clusters = {name: Clusters.load(path) for name, path in files.items() if path}
+    clusters = {name: Clusters.load(path, config.reading.encoding) for name, path in files.items() if path}
     for name, table in clusters.items():
         path, known = files[name], ", ".join(table.languages)
         if len(table.languages) > 1 and not data.target_language:

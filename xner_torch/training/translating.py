@@ -199,4 +199,6 @@ def _translator(config: Config, forward: bool, texts: Callable[[], Texts], origi
     """`forward` is from the source language into the target language."""
     source, target = (config.data.source_language or "en", config.data.target_language)[:: 1 if forward else -1]
     name = config.translation.translator or ""
-    return load_translator(name, source, target, texts, origin, cache, precision=config.run.precision)
+    return load_translator(
+        name, source, target, texts, origin, cache, precision=config.run.precision, encoding=config.reading.encoding
+    )

@@ -55,7 +55,9 @@ def translate_file(
         first = list(chain.from_iterable(batches)) if kind_of(name) == "file" else next(batches, [])
         texts = [text for _, text in first]
         languages = source_language, target_language
-        loaded = load_translator(name, *languages, lambda: texts, origin_of(reader), cache, device, precision)
+        loaded = load_translator(
+            name, *languages, lambda: texts, origin_of(reader), cache, device, precision, reading.encoding
+        )
         notes = []
         with meter("Lines translated", None) as advance:
             for batch in chain([first], batches):
@@ -111,7 +113,9 @@ def project_file(
         with SentenceReader(path, reading, tags=False) as reader:
             return [sentence.tokens for sentence in reader]
 
-    loaded = load_translator(name, source_language, target_language, lambda: texts, origin, cache, device, precision)
+    loaded = load_translator(
+        name, source_language, target_language, lambda: texts, origin, cache, device, precision, reading.encoding
+    )
     tagging = Teacher.load(
         _expanded(teacher), teacher_labels, TypeMap.parse(reading.map_types), choose_device(device), precision
     )

@@ -47,11 +47,13 @@ def load_translator(
     cache: Cache,
     device: str | None = None,
     precision: "Precision" = "auto",
+    encoding: str = "auto",
 ) -> Translator:
     """One that translates from `source` into `target`.
 
     texts: gives what is to be translated: all of it for a file, and at least its start for a gloss.
     origin: what those are, as in "lines in a.txt".
+    encoding: the value of --encoding, for a file.
     """
     kind, languages = kind_of(name), [code and require_language(code) for code in (source, target)]
     # Only a model can tell two scripts or regions of one language apart.
@@ -62,7 +64,7 @@ def load_translator(
     if kind == "file":
         if not Path(name).is_file():
             raise InputError(f"--translator {name} does not exist, or can be read only once. Name a file.")
-        return ReadyTranslator.read(name, texts, origin, source, target)
+        return ReadyTranslator.read(name, texts, origin, source, target, encoding)
     if not source or not target:
         raise InputError(
             f"--translator {name} must be told the languages. Add --source-language and --target-language."

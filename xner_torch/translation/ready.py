@@ -42,9 +42,17 @@ class ReadyTranslator:
                     self._table.setdefault(_key(sentence), own)
 
     @classmethod
-    def read(cls, path: str, texts: Callable[[], Texts], origin: str, source: str | None, target: str | None) -> Self:
+    def read(
+        cls,
+        path: str,
+        texts: Callable[[], Texts],
+        origin: str,
+        source: str | None,
+        target: str | None,
+        encoding: str = "auto",
+    ) -> Self:
         """From a file of pairs, or from one with a line for each of the `texts`, which `origin` describes."""
-        given, lines = _pairs(path, texts, source, target) or _lines(path, texts, origin)
+        given, lines = _pairs(path, texts, source, target, encoding) or _lines(path, texts, origin, encoding)
         _check_sides(Bitext(list(map(str.split, given)), list(map(str.split, lines)), path, source, target))
         return cls(zip(given, lines, strict=True), path)
 
@@ -75,12 +83,14 @@ class ReadyTranslator:
         return {"kind": "file"}
 
 
-def _pairs(path: str, texts: Callable[[], Texts], source: str | None, target: str | None) -> list[list[str]] | None:
-    if not _holds_pairs(path):
+def _pairs(
+    path: str, texts: Callable[[], Texts], source: str | None, target: str | None, encoding: str
+) -> list[list[str]] | None:
+    if not _holds_pairs(path, encoding):
         return None
     unsure = suffix_of(path) not in PAIR_SUFFIXES  # lines may just hold tabs
     try:
-        bitext = read_bitext(path, tokenized=True, source_language=source, target_language=target)
+        bitext = read_bitext(path, tokenized=True, source_language=source, target_language=target, encoding=encoding)
     except InputError as error:
         if isinstance(error, NotABitextError) or (unsure and "--sides" in str(error)):
             return None
@@ -97,8 +107,8 @@ def _pairs(path: str, texts: Callable[[], Texts], source: str | None, target: st
     return sorted(sides, key=lambda side: -len(asked.intersection(map(_key, side))))
 
 
-def _lines(path: str, texts: Callable[[], Texts], origin: str) -> list[list[str]]:
-    given, lines = list(map(running_text, texts())), list(map(running_text, read_lines(path)))
+def _lines(path: str, texts: Callable[[], Texts], origin: str, encoding: str) -> list[list[str]]:
+    given, lines = list(map(running_text, texts())), list(map(running_text, read_lines(path, encoding)))
     while len(lines) > len(given) and not lines[-1]:
         lines.pop()
     if len(lines) < len(given) and not any(given[len(lines) :]):
@@ -129,10 +139,10 @@ def _check_sides(bitext: Bitext) -> None:
         warn(f"{bitext.name}: {messages[fault]}.")
 
 
-def _holds_pairs(path: str) -> bool:
+def _holds_pairs(path: str, encoding: str) -> bool:
     if suffix_of(path) in PAIR_SUFFIXES:
         return True
-    with TextFile(path) as file:
+    with TextFile(path, encoding) as file:
         lines = [line.strip() for line in file.first_lines() if line.strip()]
     return 2 * sum("\t" in line or " ||| " in line for line in lines) > len(lines)
 

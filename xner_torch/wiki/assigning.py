@@ -35,7 +35,7 @@ class Typist:
 
     def __init__(self, plan: Plan, options: WikiOptions, store: Store, cache: Cache) -> None:
         self._plan, self._options, self._store, self._cache = plan, options, store, cache
-        self._classes, self._phrases = read_rules(options.rules)
+        self._classes, self._phrases = read_rules(options.rules, options.encoding)
         self._given, self._given_abroad = map(self._table_of_types, (options.types, options.source_types))
         self._kinds: set[str] = set()
         self._items: list[pa.Table] = []
@@ -111,7 +111,7 @@ class Typist:
 
     def _table_of_types(self, path: str | None) -> Table:
         table = self._store.table()
-        for chunk in chunks(read_types(path), AT_ONCE) if path else ():
+        for chunk in chunks(read_types(path, encoding=self._options.encoding), AT_ONCE) if path else ():
             rows = [(line, normal_title(title), kind) for line, title, kind in chunk]
             table.add(add_types(table.find(title for _, title, _ in rows), rows, path or "").items())
         return table
@@ -122,7 +122,8 @@ class Typist:
     def _language_links(self, file: LinkFile) -> Iterator[tuple[str, str]]:
         plan = self._plan
         if file.kind == "table":
-            for _, title, other in read_pairs(file.path, "a title and its title in the source language"):
+            columns = "a title and its title in the source language"
+            for _, title, other in read_pairs(file.path, columns, self._options.encoding):
                 yield normal_title(title), normal_title(other)
         elif file.kind == "wikidata":
             self._items.append(read_items(file.path, plan.language, plan.source_language, self._cache))

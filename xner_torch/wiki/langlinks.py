@@ -26,8 +26,8 @@ def owner(path: str, head: str) -> str | None:
 def read_langlinks(path: str, language: str) -> Iterator[tuple[str, str]]:
     """Each page id that links to this language, and the title there."""
     row = re.compile(rf"\((\d+), ?'{re.escape(language)}', ?'((?:[^'\\]|\\.)++)'\)")
-    # Real tables have titles that were cut in the middle of a character, so only those wanted are decoded.
-    with TextFile(path, "latin-1") as file:
+    # Real tables have titles that were cut in the middle of a character.
+    with TextFile(path, errors="replace") as file:
         for line in file.lines():
             for page, title in row.findall(line):
-                yield page, normal_title(_ESCAPE.sub(r"\1", title).encode("latin-1").decode(errors="replace"))
+                yield page, normal_title(_ESCAPE.sub(r"\1", title))

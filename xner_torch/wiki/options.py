@@ -42,6 +42,8 @@ class WikiOptions:
     """The names of a teacher's labels, in order, where it calls them LABEL_0, LABEL_1, ..."""
     map_types: tuple[str, ...] = ()
     """Rename or ignore types, as in PERSON=PER MISC=O."""
+    encoding: str = "auto"
+    """The encoding of tables that are not UTF-8: NAME, or FILE=NAME, or several between commas."""
     target_language: str | None = None
     """The wiki's code, such as it. By default the dump's header gives it."""
     source_language: str | None = None

@@ -89,8 +89,8 @@ def _language(dumps: Sequence[str], given: str | None, flag: str) -> str:
 
 
 def _link_file(path: str, language: str, source_language: str, options: WikiOptions) -> LinkFile:
-    with TextFile(path, "latin-1") as file:
-        head = file.peek().removeprefix("ï»¿")
+    with TextFile(path, options.encoding, errors="replace") as file:
+        head = file.peek()
     if not langlinks.is_sql(head) and not wikidata.is_wikidata(head):
         return LinkFile(path, "table")
     if not language or (language == source_language and not options.target_language):

@@ -35,9 +35,9 @@ PHRASES = {
 }
 
 
-def read_rules(path: str | None) -> tuple[dict[str, str], dict[str, str]]:
+def read_rules(path: str | None, encoding: str = "auto") -> tuple[dict[str, str], dict[str, str]]:
     """The types of classes, and of key phrases. A user's table replaces the kinds of rule that it has."""
-    rows = read_types(path, "a class or a key phrase") if path else ()
+    rows = read_types(path, "a class or a key phrase", encoding) if path else ()
     own = add_types({}, ((line, name.lower(), kind) for line, name, kind in rows), path or "")
     classes = {name.upper(): kind for name, kind in own.items() if re.fullmatch(r"q\d+", name)}
     phrases = {name: kind for name, kind in own.items() if name.upper() not in classes}

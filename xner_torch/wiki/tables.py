@@ -12,10 +12,10 @@ _TYPE_HEADERS = frozenset({"type", "types", "tag", "label", "class", "entity typ
 _TYPE = re.compile(r"\?|(?![BI]-)[\w.-]+\b(?:\|(?![BI]-)[\w.-]+\b)*")
 
 
-def read_pairs(path: str, columns: str) -> Iterator[tuple[int, str, str]]:
+def read_pairs(path: str, columns: str, encoding: str = "auto") -> Iterator[tuple[int, str, str]]:
     """The line and the two cells of each row of a TSV or CSV file. `columns` names them in errors."""
     pairs, skipped, first_skipped = 0, 0, 0
-    with TextFile(path) as file:
+    with TextFile(path, encoding) as file:
         head = [line for line in file.first_lines() if line.strip()] or [""]
         hint = separator_hint(head[0])
         separator = hint or max("\t;,", key=lambda mark: sum(len(split_row(row, mark)) > 1 for row in head))
@@ -39,10 +39,10 @@ def read_pairs(path: str, columns: str) -> Iterator[tuple[int, str, str]]:
         warn(message)
 
 
-def read_types(path: str, key: str = "a title") -> Iterator[tuple[int, str, str]]:
+def read_types(path: str, key: str = "a title", encoding: str = "auto") -> Iterator[tuple[int, str, str]]:
     """A type is a name such as PER, a set such as LOC|ORG, O for no entity, or ? for one that must stay unknown."""
     spellings: dict[str, str] = {}
-    for row, (number, name, kind) in enumerate(read_pairs(path, f"{key} and a type")):
+    for row, (number, name, kind) in enumerate(read_pairs(path, f"{key} and a type", encoding)):
         if row == 0 and kind.lower() in _TYPE_HEADERS:
             continue
         if row == 0 and name.lower() in _TYPE_HEADERS and not kind.isupper():

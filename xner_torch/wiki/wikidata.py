@@ -61,7 +61,7 @@ def types_of_items(tables: Sequence[pa.Table], rules: Mapping[str, str], store: 
 def _items(path: str, *languages: str) -> Iterator[dict[str, str | None]]:
     sites = [f"{language.replace('-', '_')}wiki" for language in languages]
     marks = f'"{sites[0]}"', f'"{SUBCLASS_OF}"'
-    for number, line in enumerate(track(read_lines(path, "utf-8"), "Wikidata items"), 1):
+    for number, line in enumerate(track(read_lines(path), "Wikidata items"), 1):
         if marks[0] not in line and marks[1] not in line:
             continue
         item = parse_json(line.strip().removesuffix(","), f"{path}, line {number}")
