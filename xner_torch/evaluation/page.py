@@ -19,11 +19,11 @@ from xner_torch.drawing.curves import curves, read_log
 from xner_torch.drawing.markup import render
 from xner_torch.errors import InputError, InputWarning, warn
 from xner_torch.evaluation.errors import Tagged, analysis, findings, samples
+from xner_torch.pretrained.hub import is_hub_name
 from xner_torch.progress import track
 from xner_torch.scoring.counts import count_corpora, scored_spans
 from xner_torch.scoring.scores import read_predictions, score_corpora, tags_in
 from xner_torch.scoring.significance import intervals
-from xner_torch.tagging.shipping.hub import is_hub_name
 
 if TYPE_CHECKING:
     from xner_torch.tagging.tagger import Tagger

@@ -17,6 +17,7 @@ from xner_torch.cache import Cache, content_key
 from xner_torch.data.files import suffix_of
 from xner_torch.data.tokenize import split_words
 from xner_torch.errors import InputError, warn
+from xner_torch.pretrained.hub import is_hub_name
 from xner_torch.translation import gloss
 from xner_torch.translation.ready import PAIR_SUFFIXES, ReadyTranslator, Texts
 from xner_torch.translation.translator import Translator, require_language
@@ -34,6 +35,8 @@ def kind_of(name: str) -> str:
     path = Path(name)
     if (path / MANIFEST).is_file():
         return "gloss"
+    if "@" in name and is_hub_name(name):
+        return "model"
     named_as_one = suffix_of(path) in PAIR_SUFFIXES or re.fullmatch(r"\.[a-z]{2,3}", suffix_of(path))
     return "file" if not path.is_dir() and (path.exists() or named_as_one) else "model"
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import torch
-from transformers import AutoModelForSeq2SeqLM, AutoTokenizer
+from transformers import AutoModelForSeq2SeqLM
 
 from xner_torch.align.links import Words
 from xner_torch.batching import batches_by_length, inference_tokens
@@ -16,7 +16,7 @@ from xner_torch.cache import content_key
 from xner_torch.data.tokenize import split_sentences, split_words
 from xner_torch.errors import InputError
 from xner_torch.hardware import Precision, autocast, choose_device
-from xner_torch.pretrained.loading import load_config, load_model, loading, revision
+from xner_torch.pretrained.loading import load_config, load_model, load_tokenizer, revision
 from xner_torch.translation.languages import request_for
 from xner_torch.translation.translator import Translation, running_text
 
@@ -39,9 +39,9 @@ class NeuralTranslator:
         config = load_config(name, ROLE)
         if not config.is_encoder_decoder:
             raise InputError(f"--translator {name} is no translation model. Name one such as Marian, NLLB or M2M100.")
-        with loading(name, ROLE), warnings.catch_warnings():
+        with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Recommended: pip install sacremoses")  # encoding never uses it
-            self._tokenizer: Any = AutoTokenizer.from_pretrained(name, trust_remote_code=False)
+            self._tokenizer = load_tokenizer(name, ROLE)
         self._name, self._languages = name, (source, target)
         self._device, self._precision = choose_device(device), precision
         self._request = request_for(name, config, self._tokenizer, source, target)

@@ -1,6 +1,5 @@
 """Taggers on the Hugging Face hub."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,18 +7,19 @@ from tempfile import TemporaryDirectory
 
 from xner_torch.data.files import PathLike
 from xner_torch.errors import InputError, reason_of
+from xner_torch.pretrained.hub import hub_failure, is_hub_name, split_revision
 
 CODE = ("*.py", "*.bin", "*.pt", "*.pth", "*.pkl", "*.pickle", "*.ckpt", "*.joblib")
 """No tagger has such files, so none is fetched."""
 
 
-def is_hub_name(name: PathLike) -> bool:
-    """Whether this is text like owner/name. With a folder called owner here, it is a mistyped path instead."""
-    return isinstance(name, str) and bool(re.fullmatch(r"[\w-]+/[\w.-]+", name)) and not Path(name).parent.exists()
-
-
 def locate(name: PathLike, revision: str | None = None, token: str | None = None) -> Path:
     """The folder of a tagger, downloaded if need be. A `revision` makes any name a hub name."""
+    if "@" in str(name):
+        repository, named = split_revision(name)
+        if named and revision not in (None, named):
+            raise InputError(f"{name} names its revision already. Leave out --revision.")
+        name, revision = repository, named or revision
     if revision is None and not is_hub_name(name):
         return Path(name).expanduser()
     if Path(name).expanduser().exists():
@@ -29,8 +29,7 @@ def locate(name: PathLike, revision: str | None = None, token: str | None = None
 
     from xner_torch.models.network import MANIFEST, read_tagset
 
-    cure = "Check the name, the revision and the network; for a private tagger, run `hf auth login`."
-    with _explained(f"{name} is not a folder, and could not be downloaded from the hub. {cure}"):
+    with _explained(f"{name} is not a folder, and could not be downloaded from the hub."):
         # The manifest comes first, so that no weights are fetched of another kind of model, or of a newer format.
         try:
             snapshot = Path(hf_hub_download(str(name), MANIFEST, revision=revision, token=token)).parent
@@ -52,7 +51,7 @@ def push(save: Callable[[Path, str], None], name: str, private: bool | None, tok
     from xner_torch.translation.ready import FILE
 
     api = HfApi(token=token)
-    with _explained(f"Cannot upload to {name}. Check the name and the network, and run `hf auth login` to write."):
+    with _explained(f"Cannot upload to {name}."):
         name = api.create_repo(name, private=private, exist_ok=True).repo_id
         there = api.model_info(name)
         if private and not there.private:
@@ -86,4 +85,4 @@ def _explained(message: str) -> Iterator[None]:
     except (InputError, MemoryError):
         raise
     except Exception as error:
-        raise InputError(f"{message} ({reason_of(error)})") from error
+        raise InputError(f"{message} {hub_failure(error) or reason_of(error)}") from error
