@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test lint pytest pins install
+.PHONY: run test lint pytest pins install gpu-check floors
 
 # The main job. Pass flags as: make run ARGS="--config offline"
 run: $(INSTALLED)
@@ -24,6 +24,20 @@ pins: $(INSTALLED)
 		MACOSX_DEPLOYMENT_TARGET=14.0 $(BIN)/uv pip compile --quiet pyproject.toml --all-extras --constraint constraints.txt \
 			--python-platform $$platform --only-binary :all: --no-binary seqeval > /dev/null || exit 1; \
 	done
+
+# Checks this machine's GPU in under eight minutes. In an environment of your own: python -m benchmarks.gpu_check
+gpu-check: $(INSTALLED)
+	$(BIN)/python -m benchmarks.gpu_check $(ARGS)
+
+# Runs the tests on the oldest versions that pyproject.toml allows, in an environment of their own.
+FLOORS ?= .venv-floors
+FLOORS_PYTHON ?= 3.12
+floors: $(INSTALLED)
+	$(BIN)/uv venv --clear --python $(FLOORS_PYTHON) $(FLOORS)
+	$(BIN)/uv pip install --python $(FLOORS) --resolution lowest-direct --only-binary :all: --no-binary seqeval \
+		--requirements pyproject.toml --extra gpu-check --extra ibm4 --extra svm
+	$(BIN)/uv pip install --python $(FLOORS) --editable '.[test]'
+	$(FLOORS)/bin/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 install: $(INSTALLED)
 

@@ -8,7 +8,7 @@ import statistics
 import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -16,7 +16,6 @@ from typing import Literal
 import psutil
 import torch
 import torchcrf
-import tyro
 from torch import Tensor
 
 from xner_torch.chain import CRF, expectation_loss
@@ -86,6 +85,26 @@ class Case:
         return loss, *torch.autograd.grad(loss, inputs)
 
 
+def race(contenders: Sequence[Callable[[], object]], seconds: float, device: str) -> list[float]:
+    """The median call of each, in seconds. They take turns, so that a change in the machine's speed meets them all."""
+    wait = (lambda: None) if device == "cpu" else partial(torch.cuda.synchronize, device)
+    if device != "cpu":
+        for contender in contenders:
+            contender()  # The first call builds the kernels.
+    times: list[list[float]] = [[] for _ in contenders]
+    for _ in range(TURNS):
+        for contender, record in zip(contenders, times, strict=True):
+            deadline = time.perf_counter() + seconds / TURNS
+            # One call is enough for a contender that takes seconds.
+            while not record or (time.perf_counter() < deadline and sum(record) < seconds + 2):
+                wait()
+                began = time.perf_counter()
+                contender()
+                wait()
+                record.append(time.perf_counter() - began)
+    return [statistics.median(record) for record in times]
+
+
 @dataclass
 class Benchmark:
     """Times forward and backward for the likelihood and for the squared error of the marginals, and decoding."""
@@ -119,8 +138,7 @@ class Benchmark:
                 # torch-struct holds batch × length × tags³ floats many times over.
                 if 4 * batch * length * tags**3 * 7 < self.free_memory():
                     peers.append(case.torch_struct)
-                case.ours(task)  # A GPU builds its kernels for each number of tags.
-                ours, *theirs = self.race(*(partial(contender, task) for contender in (case.ours, *peers)))
+                ours, *theirs = race([partial(each, task) for each in (case.ours, *peers)], self.seconds, self.device)
                 ratios.append(min(theirs) / ours)
                 per_pair = ours / (batch * length * tags**2)
                 rates.append(PRODUCTS[task] / per_pair)
@@ -133,7 +151,7 @@ class Benchmark:
         mean = statistics.geometric_mean(ratios)
         print(f"\nAgainst the faster peer: geometric mean {mean:.0f}, least {min(ratios):.0f}")
         square = torch.randn(1024, 1024, device=self.device)
-        peak = len(square) ** 3 / self.race(partial(torch.mm, square, square))[0]
+        peak = len(square) ** 3 / race([partial(torch.mm, square, square)], self.seconds, self.device)[0]
         print(
             f"Multiply-adds a nanosecond: ours {min(rates) / 1e9:.1f} to {max(rates) / 1e9:.1f}, "
             f"a float32 matrix product on the same threads {peak / 1e9:.0f}"
@@ -153,25 +171,10 @@ class Benchmark:
         # Each needs more memory than the one before, so the peak of the process is its own.
         for length, tags in ((100, 37), (1000, 37), (10_000, 37), (10_000, 74)):
             case = Case((32, length, tags), self.device)
-            seconds = self.race(*(partial(case.ours, task) for task in PRODUCTS))
+            seconds = race([partial(case.ours, task) for task in PRODUCTS], self.seconds, self.device)
             times = " | ".join(f"{1e9 * each / (32 * length):.0f}" for each in seconds)
             print(f"| {length:,} | {tags} | {times} | {(self.peak_memory() - baseline) / case.emissions.numel():.0f} |")
         print("\nTimes are nanoseconds a token, for 32 sentences. Memory includes the inputs and their gradients.")
-
-    def race(self, *contenders: Callable[[], object]) -> list[float]:
-        """The median call of each. They take turns, so that a change in the machine's speed meets them all."""
-        times: list[list[float]] = [[] for _ in contenders]
-        for _ in range(TURNS):
-            for contender, record in zip(contenders, times, strict=True):
-                deadline = time.perf_counter() + self.seconds / TURNS
-                # One call is enough for a contender that takes seconds.
-                while time.perf_counter() < deadline and sum(record) < self.seconds + 2:
-                    self.wait()
-                    began = time.perf_counter()
-                    contender()
-                    self.wait()
-                    record.append(time.perf_counter() - began)
-        return [statistics.median(record) for record in times]
 
     def free_memory(self) -> int:
         return psutil.virtual_memory().available if self.device == "cpu" else torch.cuda.mem_get_info(self.device)[0]
@@ -181,10 +184,8 @@ class Benchmark:
             return torch.cuda.max_memory_allocated(self.device)
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
-    def wait(self) -> None:
-        if self.device != "cpu":
-            torch.cuda.synchronize(self.device)
-
 
 if __name__ == "__main__":
+    import tyro
+
     tyro.cli(Benchmark).run()
