@@ -6,3 +6,15 @@ def test_a_log_file_gets_plain_lines_with_the_time_left(monkeypatch, capsys):
     monkeypatch.setattr(progress, "monotonic", lambda: next(clock))
     assert list(progress.track("abcd", "Teacher")) == list("abcd")
     assert capsys.readouterr() == ("", "Teacher: 50%, 0:01:00 left\nTeacher: 100%, 0:00:00 left\n")
+
+
+def test_a_table_keeps_markup_as_text_and_aligns_wide_characters():
+    rows = [["type", "f1"], ["[bold]:smile:", 7], ["北京\n", 100]]
+    assert progress.table(rows) == "type            f1\n[bold]:smile:    7\n北京\\n         100"
+
+
+def test_a_bar_shows_its_description_as_text(monkeypatch, capsys):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    assert list(progress.track("ab", "[/red]\x1b]0;x\x07")) == ["a", "b"]
+    assert r"[/red]\x1b]0;x\x07" in capsys.readouterr().err

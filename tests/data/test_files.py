@@ -134,12 +134,12 @@ def test_atomic_directory(tmp_path):
     path.mkdir()
     with atomic_directory(path) as folder:
         save(folder, "1", "old")
-    with pytest.raises(InputError, match="--overwrite"), atomic_directory(path):
+    with pytest.raises(InputError, match="--overwrite"), atomic_directory(path, own=lambda _: ["*"]):
         pass
-    with pytest.raises(KeyError), atomic_directory(path, overwrite=True):
+    with pytest.raises(KeyError), atomic_directory(path, True, lambda _: ["*"]):
         raise KeyError
     assert (path / "old").exists()
-    with atomic_directory(path, overwrite=True) as folder:
+    with atomic_directory(path, True, lambda _: ["*"]) as folder:
         save(folder, "2", "new")
     assert sorted(tmp_path.rglob("*")) == [path, path / "new"]
 

@@ -71,7 +71,7 @@ def test_plain_tags_are_scored_word_by_word(bert_tagger, tmp_path):
 def test_what_cannot_be_exported_leaves_nothing(xner, sample_run, tiny_bert, tmp_path):
     status, _, err = xner("export", sample_run.output, tmp_path / "plain")
     assert (status, "Only a transformer" in err) == (2, True)
-    assert "holds a tagger" in xner("export", sample_run.output, sample_run.output, "--overwrite")[2]
+    assert "another of this" in xner("export", sample_run.output, sample_run.output, "--overwrite")[2]
     tagset = TagSet(("PER",))
     with pytest.raises(InputError, match="feature columns"):
         Tagger(Network(TransformerEncoder.from_name(tiny_bert, 3, columns=["pos"]), tagset)).export(tmp_path / "plain")

@@ -89,7 +89,7 @@ def hub(tmp_path, monkeypatch):
 
 def test_there_and_back_by_revision_and_then_without_a_network(hub, bert_tagger, sample_run, xner, tmp_path):
     tagger = Tagger.from_pretrained(sample_run.output)
-    first = bert_tagger.push_to_hub("es", private=True)
+    first = bert_tagger.push_to_hub("es")
     assert hub.private
     with pytest.raises(InputError, match="overwrite=True"):
         tagger.push_to_hub("ana/es")
@@ -133,16 +133,20 @@ def test_a_mistyped_path_is_not_looked_for_on_the_hub(hub, tmp_path):
     assert hub.asked == 0
 
 
-def test_ready_translations_are_published_only_on_request(hub, bert_tagger, monkeypatch):
-    save = bert_tagger._network.save
-    monkeypatch.setattr(
-        bert_tagger._network, "save", lambda to: (save(to), (to / "translations.tsv").write_text("a\tb"))
-    )
-    with pytest.raises(InputError, match="holds the text of its ready translations"):
-        bert_tagger.push_to_hub("ana/es")
-    assert "translations.tsv" not in hub.files
+def test_only_the_tagger_and_its_card_leave_the_machine(hub, bert_tagger, tiny_bert, sample_run):
+    Tagger.from_pretrained(sample_run.output).push_to_hub("ana/es")
+    assert set(hub.files) == {".gitattributes", "README.md", "model.safetensors", "tagger.json"}
+    bert_tagger.push_to_hub("ana/es", overwrite=True)
+    uploaded = b"".join(content for files in hub.commits.values() for content in files.values())
+    assert not [path for path in (tiny_bert, sample_run.output) if str(path).encode() in uploaded]
+
+
+def test_a_repository_is_public_only_on_request(hub, bert_tagger):
     bert_tagger.push_to_hub("ana/es", private=False)
-    assert "translations.tsv" in hub.files
+    assert (hub.private, "tagger.json" in hub.files) == (False, True)
+    hub.private = True
+    with pytest.raises(InputError, match="is private"):
+        bert_tagger.push_to_hub("ana/es", private=False, overwrite=True)
 
 
 def test_nothing_is_uploaded_without_the_right_or_in_public_against_the_wish(hub, bert_tagger):
@@ -150,5 +154,5 @@ def test_nothing_is_uploaded_without_the_right_or_in_public_against_the_wish(hub
         bert_tagger.push_to_hub("ana/es", token="read")
     hub.commit({})
     with pytest.raises(InputError, match="is public"):
-        bert_tagger.push_to_hub("ana/es", private=True)
+        bert_tagger.push_to_hub("ana/es")
     assert hub.files == {}

@@ -92,6 +92,7 @@ def _languages(bitext: Bitext) -> list[str | None]:
 
 def _inputs(paths: PathLike | Sequence[PathLike], options: AlignOptions) -> list[PathLike]:
     inputs = [*([paths] if isinstance(paths, str | os.PathLike) else paths), *options.bridge, *options.dictionary]
+    inputs.append(options.alignment_model)
     if options.aligner not in ALIGNERS:
         folder = Path(options.aligner)
         inputs += [folder / name for name in (MANIFEST, *read_manifest(folder)["files"])]

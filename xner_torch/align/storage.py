@@ -13,7 +13,7 @@ from xner_torch.align.hmm import HmmModel
 from xner_torch.align.links import Aligner
 from xner_torch.align.options import MANIFEST, require_thot
 from xner_torch.align.statistical import StatisticalAligner, TwoWayModel
-from xner_torch.data.atomic import atomic_directory, refuse_to_overwrite
+from xner_torch.data.atomic import atomic_directory, require_replaceable
 from xner_torch.data.files import PathLike
 from xner_torch.errors import InputError
 
@@ -32,8 +32,7 @@ def save_aligner(
         aligner = aligner.statistical
     if not isinstance(aligner, StatisticalAligner):
         raise InputError(NOTHING_TO_SAVE)
-    check_destination(folder, overwrite)
-    with atomic_directory(folder, overwrite) as draft:
+    with atomic_directory(folder, overwrite, _own_files) as draft:
         aligner.model.write(draft)
         manifest = {
             "format": FORMAT,
@@ -51,10 +50,13 @@ def save_aligner(
 
 def check_destination(folder: PathLike, overwrite: bool) -> None:
     """Saving replaces a whole folder, so only one that holds an aligner may be overwritten."""
-    path = Path(folder)
-    if path.exists() and not (path / MANIFEST).is_file() and (not path.is_dir() or any(path.iterdir())):
+    require_replaceable(folder, overwrite, _own_files)
+
+
+def _own_files(folder: Path) -> list[str]:
+    if not (folder / MANIFEST).is_file():
         raise InputError(f"{folder} exists and holds no aligner. Name a new folder.")
-    refuse_to_overwrite(folder, overwrite)
+    return [MANIFEST, *read_manifest(folder)["files"]]
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

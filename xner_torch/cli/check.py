@@ -12,6 +12,7 @@ from xner_torch.data import ReadOptions
 from xner_torch.data.checks import check_files
 from xner_torch.data.options import DETECT
 from xner_torch.errors import warn
+from xner_torch.progress import show
 
 
 @dataclass
@@ -49,7 +50,7 @@ def main(argv: list[str]) -> None:
         sides=args.sides,
         base=args.base,
     )
-    print(json.dumps(report.to_json()) if args.json else "\n".join(_lines(report.facts)), flush=True)
+    show(json.dumps(report.to_json()) if args.json else "\n".join(_lines(report.facts)))
     warn(*report.warnings)
 
 

@@ -8,7 +8,7 @@ import tyro
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.tags import spans_of
-from xner_torch.progress import is_first_process
+from xner_torch.progress import is_first_process, show
 from xner_torch.scoring.scores import format_scores
 from xner_torch.training.config import Config
 from xner_torch.training.inputs import uses_sample
@@ -34,8 +34,8 @@ def main(argv: list[str]) -> None:
             caveat = " (the sample's, model-labelled: no measure of real accuracy)" if sample else ""
             print(f"\nScores on the {name} set{caveat}\n{format_scores(run.metrics[name])}")
     if tagged:
-        print(f"\n{bracketed(max(tagged, key=lambda s: (len(s.tokens) < 30, len(set(s.tags or ())))))}")
-    print(f"\nThe tagger is in {run.output}. To use it:\n  xner tag {shlex.quote(str(run.output))} text.txt")
+        show(f"\n{bracketed(max(tagged, key=lambda s: (len(s.tokens) < 30, len(set(s.tags or ())))))}")
+    show(f"\nThe tagger is in {run.output}. To use it:\n  xner tag {shlex.quote(str(run.output))} text.txt")
     if sample:
         print(f"To train on your own files (--test is optional):\n  {OWN_FILES}")
 

@@ -9,6 +9,7 @@ from typing import Any
 import tyro
 
 from xner_torch.data import InputError
+from xner_torch.errors import printable
 from xner_torch.progress import say
 from xner_torch.wiki import WikiOptions, build_corpus
 
@@ -38,7 +39,7 @@ def main(argv: list[str]) -> None:
         )
     found = build_corpus(args.dumps, args.output, args.options, save_types=args.save_types, overwrite=args.overwrite)
     stream = sys.stderr if "-" in (args.output, args.save_types) else sys.stdout
-    print(json.dumps(found) if args.json else "\n".join(_lines(found)), file=stream, flush=True)
+    print(json.dumps(found) if args.json else printable("\n".join(_lines(found))), file=stream, flush=True)
     if args.output != "-" and found["sentences"]:
         say(f"Next: xner train --partial {args.output}")
 

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal, get_args
 
-from xner_torch.data.atomic import atomic_write
+from xner_torch.data.atomic import atomic_write, keep_apart
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.files import PathLike, suffix_of
 from xner_torch.data.formats import conll, conllu, jsonl, label_studio
@@ -124,6 +124,7 @@ def convert(
             cure = "If it has some, give --format, --separator or --tag-column."
             warn(f"{reader.name}: found no tags, so only tokens were written. {cure}")
 
+    keep_apart([output], [path])
     partial = Path(path).is_file() and _starts_partial(path, options)
     with SentenceReader(path, options, partial=partial) as reader:
         return write_sentences(sentences(reader), output, to, scheme=scheme, overwrite=overwrite)

@@ -3,11 +3,13 @@
 import os
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import yaml
 
 from xner_torch.data.atomic import atomic_write, keep_apart
 from xner_torch.data.corpus import Corpus
@@ -50,7 +52,7 @@ def report(
     """
     if pairs < 0:
         raise InputError("--pairs must be 0 or more.")
-    keep_apart([output], [source if isinstance(source, str | os.PathLike) else None, file])
+    keep_apart([output], [*_files_of(source), file])
     page = _Page()
     with atomic_write(output, overwrite) as stream:
         with _noted(page.notes):
@@ -168,6 +170,21 @@ class _Page:
             self.found, self.samples = findings(tagged, types), samples(tagged)
             if not any(each.predicted for each in tagged):
                 warn("No entity was found in the text.")
+
+
+def _files_of(source: "PathLike | Tagger") -> Iterator[PathLike]:
+    """What a report may read besides its FILE. An earlier report in a run's folder is not among that."""
+    place = Path(source).expanduser() if isinstance(source, str | os.PathLike) else source._folder
+    if place is None or not place.is_dir():
+        yield from [source] if isinstance(source, str | os.PathLike) else []
+        return
+    yield from (path for path in place.rglob("*") if path.is_file() and path.suffix != ".html")
+    if _is_run(place):
+        yield Path(__file__).parents[1] / "sample"
+        # A saved config gives every path whole, whichever setting holds it.
+        with suppress(yaml.YAMLError):
+            values = (getattr(token, "value", None) for token in yaml.scan((place / "config.yaml").read_bytes()))
+            yield from (value for value in values if isinstance(value, str) and Path(value).is_absolute())
 
 
 def _is_run(source: PathLike) -> bool:

@@ -15,7 +15,8 @@ from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
 from xner_torch.data.tags import is_bio, spans_of, split_tag, tags_of
-from xner_torch.errors import InputError, warn
+from xner_torch.errors import InputError, printable, warn
+from xner_torch.progress import table
 
 Tags = Sequence[Sequence[str]]
 
@@ -86,17 +87,15 @@ def _ratios(right: int, guessed: int, support: int) -> dict[str, Any]:
 
 def format_scores(scores: dict[str, Any]) -> str:
     """A table in percent, with a row a type and one for all."""
-    rows = [*scores["types"].items(), ("all", scores)]
-    width = max(len(name) for name, _ in [*rows, ("type", None)])
-    lines = [f"{'type':<{width}}  precision  recall      f1  support"]
-    for name, row in rows:
-        precision, recall, f1 = (100 * row[key] for key in ("precision", "recall", "f1"))
-        lines.append(f"{name:<{width}}  {precision:9.2f}  {recall:6.2f}  {f1:6.2f}  {row['support']:7d}")
+    rows = [["type", "precision", "recall", "f1", "support"]]
+    for name, row in [*scores["types"].items(), ("all", scores)]:
+        rows.append([name, *(f"{100 * row[key]:6.2f}" for key in ("precision", "recall", "f1")), row["support"]])
+    lines = [table(rows)]
     if "accuracy" in scores:
         lines.append(f"Accuracy: {100 * scores['accuracy']:.2f}")
     if kinds := scores.get("unpredictable_types"):
         lines.append(f"Cannot be predicted, and counted as missed: {', '.join(kinds)}. {_cure(kinds)}")
-    return "\n".join(lines)
+    return printable("\n".join(lines))
 
 
 def _cure(kinds: Sequence[str]) -> str:

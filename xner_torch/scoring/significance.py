@@ -8,6 +8,7 @@ import numpy as np
 from xner_torch.data.files import PathLike
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.errors import InputError, warn
+from xner_torch.progress import table
 from xner_torch.scoring.counts import Counts, count_corpora
 from xner_torch.scoring.scores import read_predictions
 
@@ -39,10 +40,10 @@ def compare_counts(a: Counts, b: Counts, *, samples: int = SAMPLES, seed: int = 
 
     The first three are {"f1", "low", "high"}, from 0 to 1. The difference is b minus a, and adds a two-sided "p".
     """
-    types, table = _stacked([a, b])
-    if not np.array_equal(table[:, 0, :, 2], table[:, 1, :, 2]):
+    types, stack = _stacked([a, b])
+    if not np.array_equal(stack[:, 0, :, 2], stack[:, 1, :, 2]):
         raise InputError("The two counts have different gold entities. Count both against the same gold sentences.")
-    f1, drawn = _f1(table.sum(0)), _resampled(table, samples, seed)
+    f1, drawn = _f1(stack.sum(0)), _resampled(stack, samples, seed)
 
     def row(column: int) -> dict[str, Any]:
         gains = drawn[:, 1, column] - drawn[:, 0, column]
@@ -52,7 +53,7 @@ def compare_counts(a: Counts, b: Counts, *, samples: int = SAMPLES, seed: int = 
             "a": _interval(f1[0, column], drawn[:, 0, column]),
             "b": _interval(f1[1, column], drawn[:, 1, column]),
             "difference": _interval(f1[1, column] - f1[0, column], gains) | {"p": p},
-            "support": int(table[:, 0, column, 2].sum()),
+            "support": int(stack[:, 0, column, 2].sum()),
         }
 
     return _by_type(types, row) | {"samples": samples, "seed": seed, "confidence": CONFIDENCE}
@@ -60,8 +61,8 @@ def compare_counts(a: Counts, b: Counts, *, samples: int = SAMPLES, seed: int = 
 
 def intervals(counts: Counts, *, samples: int = SAMPLES, seed: int = 0) -> dict[str, Any]:
     """{"f1", "low", "high", "types": {type: the same three}} for one tagger."""
-    types, table = _stacked([counts])
-    f1, drawn = _f1(table.sum(0)), _resampled(table, samples, seed)
+    types, stack = _stacked([counts])
+    f1, drawn = _f1(stack.sum(0)), _resampled(stack, samples, seed)
     return _by_type(types, lambda column: _interval(f1[0, column], drawn[:, 0, column]))
 
 
@@ -71,26 +72,26 @@ def _stacked(taggers: Sequence[Counts]) -> tuple[list[str], np.ndarray]:
     lengths = {len(row) for counts in taggers for rows in counts.values() for row in rows}
     if len(lengths) > 1:
         raise InputError(f"The counts are of {min(lengths):,} and of {max(lengths):,} sentences. Count the same ones.")
-    table = np.zeros((max(lengths, default=1), len(taggers), len(types) + 1, 3), np.int64)
+    stack = np.zeros((max(lengths, default=1), len(taggers), len(types) + 1, 3), np.int64)
     for number, counts in enumerate(taggers):
         for name, rows in counts.items():
-            table[:, number, types.index(name)] = np.transpose(rows)
-    table[:, :, -1] = table.sum(2)
-    return types, table
+            stack[:, number, types.index(name)] = np.transpose(rows)
+    stack[:, :, -1] = stack.sum(2)
+    return types, stack
 
 
-def _resampled(table: np.ndarray, samples: int, seed: int) -> np.ndarray:
+def _resampled(stack: np.ndarray, samples: int, seed: int) -> np.ndarray:
     """(samples, taggers, columns): F1 on as many sentences again, drawn with replacement and the same for all."""
     if not FEW_SAMPLES <= samples <= MOST_SAMPLES or seed < 0:
         raise InputError(f"--samples must be from {FEW_SAMPLES} to {MOST_SAMPLES:,}, and --seed 0 or more.")
     # Sentences with equal counts are interchangeable, so it is enough to draw how many there are of each kind.
-    kinds, sizes = np.unique(table.reshape(len(table), -1), axis=0, return_counts=True)
+    kinds, sizes = np.unique(stack.reshape(len(stack), -1), axis=0, return_counts=True)
     generator, step = np.random.default_rng(seed), max(1, DRAWS_AT_ONCE // len(kinds))
     totals = [
-        generator.multinomial(len(table), sizes / len(table), min(step, samples - done)) @ kinds.astype(float)
+        generator.multinomial(len(stack), sizes / len(stack), min(step, samples - done)) @ kinds.astype(float)
         for done in range(0, samples, step)
     ]
-    return _f1(np.concatenate(totals).reshape(samples, *table.shape[1:]))
+    return _f1(np.concatenate(totals).reshape(samples, *stack.shape[1:]))
 
 
 def _f1(totals: np.ndarray) -> np.ndarray:
@@ -117,10 +118,8 @@ def format_comparison(comparison: dict[str, Any]) -> str:
     for name, row in [*comparison["types"].items(), ("all", comparison)]:
         gain = row["difference"]
         rows.append([name, cell(row["a"]), cell(row["b"]), cell(gain, "+"), f"{gain['p']:.4f}", str(row["support"])])
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    lines = ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
     gain, level = comparison["difference"], 1 - CONFIDENCE
     winner = "B is better than A" if gain["f1"] > 0 else "A is better than B"
     verdict = winner if gain["p"] < level else "The difference is not significant"
     method = f"Brackets hold {CONFIDENCE:.0%} of {comparison['samples']:,} paired samples of the sentences."
-    return "\n".join([*lines, "", f"{verdict} at the {level:.0%} level. {method}"])
+    return "\n".join([table(rows), "", f"{verdict} at the {level:.0%} level. {method}"])

@@ -1,5 +1,6 @@
 """A trained network, applied to text."""
 
+import shutil
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, overload
@@ -21,9 +22,10 @@ from xner_torch.drawing.text import Entities, Entity
 from xner_torch.errors import InputError
 from xner_torch.hardware import Precision, autocast, choose_device, choose_precision
 from xner_torch.models.encoder import Words
-from xner_torch.models.network import MANIFEST, Network
+from xner_torch.models.network import Network
 from xner_torch.tagging.shipping import hub
 from xner_torch.tagging.shipping.card import export_card, read_card, tagger_card, write_card
+from xner_torch.tagging.shipping.contents import RUN_FILES, export_files, tagger_files
 from xner_torch.tagging.tag_file import tag_file
 
 T = TypeVar("T")
@@ -48,6 +50,7 @@ class Tagger:
     def __init__(self, network: Network, precision: Precision = "auto", card: str | None = None) -> None:
         choose_precision(network.device, precision)
         self._network, self._precision = network, precision
+        self._folder: Path | None = None  # where it was loaded from, which no output may replace
         self.card = card or tagger_card(network.tagset, network.columns.language)
         """The model card, in Markdown, which is saved and uploaded with it."""
 
@@ -66,18 +69,30 @@ class Tagger:
         path: its folder, or owner/name on the hub, where `revision` picks a branch, a tag or a commit.
         """
         folder = hub.locate(path, revision, token)
-        return cls(Network.load(folder).to(choose_device(device)), precision, read_card(folder))
+        tagger = cls(Network.load(folder).to(choose_device(device)), precision, read_card(folder))
+        tagger._folder = folder.resolve()
+        return tagger
 
     def save_pretrained(self, path: str | Path, *, overwrite: bool = False) -> None:
-        """Write a folder that `from_pretrained` loads, with a model card."""
-        with atomic_directory(Path(path).expanduser(), overwrite) as folder:
+        """Write a folder that `from_pretrained` loads, with a model card.
+
+        overwrite: replace a tagger that is there. A folder that holds any other file is refused.
+        """
+        with atomic_directory(path, overwrite, tagger_files) as folder:
             self._save(folder)
+            if self._folder == Path(path).expanduser().resolve():  # The record of its run is still true of it.
+                for record in filter(Path.is_file, (self._folder / name for name in RUN_FILES)):
+                    shutil.copy2(record, folder)
 
     def push_to_hub(
-        self, repo_id: str, *, private: bool | None = None, token: str | None = None, overwrite: bool = False
+        self, repo_id: str, *, private: bool = True, token: str | None = None, overwrite: bool = False
     ) -> str:
-        """Upload what `save_pretrained` writes, and give the revision. A new repository is public unless `private`."""
-        return hub.push(self._save, repo_id, private, token, overwrite)
+        """Upload the tagger and its card, as `save_pretrained` writes them, and give the revision.
+
+        private: a tagger holds words of its training text, so only `private=False` puts it in a public repository.
+        overwrite: replace a model or a card that the repository holds.
+        """
+        return hub.push(self._save, repo_id, private is not False, token, overwrite)
 
     def _save(self, folder: Path, hub_name: str | None = None) -> None:
         self._network.save(folder)
@@ -100,10 +115,8 @@ class Tagger:
         gold, cost, tagset = read_corpus(test, options) if test else None, None, self._network.tagset
         if gold and gold.plain != tagset.plain:
             raise InputError(f"The tags in {gold.name} are not of the tagger's kind. Give --tag-column or --scheme.")
-        keep_apart([path], [test])
-        if overwrite and any(Path(path).expanduser().rglob(MANIFEST)):
-            raise InputError(f"{path} holds a tagger, which an export could not bring back. Name another folder.")
-        with atomic_directory(Path(path).expanduser(), overwrite) as folder:
+        keep_apart([path], [test, self._folder])
+        with atomic_directory(path, overwrite, export_files) as folder:
             write_model(self._network, folder)
             if gold:
                 cost = measure(folder, gold, self.tag_words(gold), self._network.device)
@@ -157,6 +170,7 @@ class Tagger:
         overwrite: bool = False,
     ) -> None:
         """What `xner tag` does. "-" is standard input or output."""
+        keep_apart([output], [path, self._folder])
         with SentenceReader(path, options, tags=False) as reader:
             tag_file(self, reader, output, to, overwrite)
 

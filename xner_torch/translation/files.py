@@ -101,7 +101,7 @@ def project_file(
         raise InputError("--project reads its text more than once, so it takes no pipe. Name a file.")
     if teacher == "sample":
         raise InputError("--teacher sample is only for `xner train`. Name a model, or the folder of a tagger.")
-    keep_apart([output], [translator])
+    keep_apart([output], [path, translator, teacher, alignment.aligner, alignment.alignment_model])
     name, cache = _expanded(translator), Cache(cache_dir)
     glosses = kind_of(name) == "gloss"
     if glosses and alignment != ALIGNMENT:

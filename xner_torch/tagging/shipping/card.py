@@ -9,9 +9,11 @@ from typing import Any
 
 import yaml
 
+from xner_torch.errors import printable
 from xner_torch.models.tagset import TagSet
 
 CARD = "README.md"
+EXPORTED = "exported from xner-torch"
 PLACEHOLDER = '"FOLDER_OR_HUB_NAME"'
 """Stands for the tagger in a card's code until it has a name on the hub."""
 TAGGER_USE = f"""\
@@ -70,7 +72,7 @@ def export_card(tagset: TagSet, original: str | None, comparison: dict[str, Any]
         before, after = (100 * comparison[side]["f1"] for side in "ab")
         cost = f"On {comparison['support']:,} gold entities, F1 was {before:.1f} with it and is {after:.1f} here."
     sections = {"Use": PIPELINE_USE, "Scores": f"The tagger's CRF layer is left out. {cost}"}
-    return _card(data, f"A tagger for {_types(tagset)}, exported from xner-torch.", sections)
+    return _card(data, f"A tagger for {_types(tagset)}, {EXPORTED}.", sections)
 
 
 def read_card(folder: Path) -> str | None:
@@ -111,4 +113,4 @@ def _table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _escaped(text: str) -> str:
-    return re.sub(r"([\\|*`\[\]])", r"\\\1", html.escape(" ".join(text.split()), quote=False))
+    return re.sub(r"([\\|*`\[\]])", r"\\\1", html.escape(printable(" ".join(text.split())), quote=False))

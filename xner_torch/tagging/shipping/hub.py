@@ -42,29 +42,25 @@ def locate(name: PathLike, revision: str | None = None, token: str | None = None
         return snapshot
 
 
-def push(save: Callable[[Path, str], None], name: str, private: bool | None, token: str | None, overwrite: bool) -> str:
+def push(save: Callable[[Path, str], None], name: str, private: bool, token: str | None, overwrite: bool) -> str:
     """Upload what `save` writes into a folder for a repository's whole name. Gives the commit's hash."""
     from huggingface_hub import HfApi
 
     from xner_torch.models.network import WEIGHTS
     from xner_torch.tagging.shipping.card import CARD
-    from xner_torch.translation.ready import FILE
 
     api = HfApi(token=token)
     with _explained(f"Cannot upload to {name}."):
         name = api.create_repo(name, private=private, exist_ok=True).repo_id
         there = api.model_info(name)
         if private and not there.private:
-            raise InputError(f"{name} exists and is public. Make it private on the hub, or choose another name.")
+            raise InputError(f"{name} exists and is public. To publish the tagger there, pass private=False.")
+        if there.private and not private:
+            raise InputError(f"{name} exists and is private. Make it public on the hub, or leave out private=False.")
         if not overwrite and {WEIGHTS, CARD} & {file.rfilename for file in there.siblings or ()}:
             raise InputError(f"{name} holds a model or a card already. Choose another name, or pass overwrite=True.")
         with TemporaryDirectory() as folder:
             save(Path(folder), name)
-            if private is None and not there.private and any(Path(folder).rglob(FILE)):
-                raise InputError(
-                    f"This tagger holds the text of its ready translations, and {name} is public. "
-                    "Pass private=False to publish that text, or choose another name with private=True."
-                )
             return api.upload_folder(
                 repo_id=name, folder_path=folder, delete_patterns=_own_files(), commit_message="Upload the tagger"
             ).oid
