@@ -11,6 +11,7 @@ from huggingface_hub import constants, set_client_factory
 from huggingface_hub.utils._http import default_client_factory
 
 from xner_torch import InputError, Tagger
+from xner_torch.tagging.shipping.hub import tagger_folder
 
 TEXT = "La ministra Ana Ruiz vive en Lima."
 
@@ -156,3 +157,14 @@ def test_nothing_is_uploaded_without_the_right_or_in_public_against_the_wish(hub
     with pytest.raises(InputError, match="is public"):
         bert_tagger.push_to_hub("ana/es")
     assert hub.files == {}
+
+
+def test_a_tagger_is_told_from_another_model_by_folder_or_by_hub_name(hub, bert_tagger, tiny_bert, tmp_path):
+    bert_tagger.save_pretrained(tmp_path / "saved")
+    first = bert_tagger.push_to_hub("ana/es")
+    hub.commit({"config.json": b"{}"})
+    assert tagger_folder(str(tmp_path / "saved")) == tmp_path / "saved"
+    assert Tagger.from_pretrained(tagger_folder(f"ana/es@{first}"))(TEXT) == bert_tagger(TEXT)
+    assert [tagger_folder(name) for name in (str(tiny_bert), "ana/es", "ana/other", "sample")] == [None] * 4
+    hub.up = False
+    assert (tagger_folder(f"ana/es@{first}").name, tagger_folder("ana/other")) == (first, None)

@@ -66,6 +66,33 @@ def push(save: Callable[[Path, str], None], name: str, private: bool, token: str
             ).oid
 
 
+def tagger_folder(name: str) -> Path | None:
+    """The local folder of one of our taggers, downloaded if need be, or None if the name is some other model's.
+
+    name: a folder, `owner/name` or `owner/name@revision`. A name that the hub cannot answer for also gives None, and
+    whatever loads it next reports the cause.
+    """
+    from huggingface_hub import hf_hub_download, try_to_load_from_cache
+    from huggingface_hub.errors import EntryNotFoundError, HfHubHTTPError, HFValidationError
+
+    from xner_torch.models.network import MANIFEST, is_tagger
+
+    if is_tagger(folder := Path(name).expanduser()):
+        return folder
+    repository, _, named = str(name).partition("@")
+    revision = named or None
+    if not is_hub_name(repository):
+        return None
+    try:
+        # No tagger has a config.json, so a transformers model that is in the hub cache costs no request.
+        if isinstance(try_to_load_from_cache(repository, "config.json", revision=revision), str):
+            return None
+        hf_hub_download(repository, MANIFEST, revision=revision)
+    except (EntryNotFoundError, HfHubHTTPError, HFValidationError):
+        return None
+    return locate(repository, revision)
+
+
 def _own_files() -> list[str]:
     from xner_torch.models.network import COLUMNS_FOLDER, ENCODER_FOLDER, MANIFEST, WEIGHTS
     from xner_torch.tagging.shipping.card import CARD
