@@ -11,10 +11,12 @@ from xner_torch.batching import cores
 from xner_torch.errors import InputError
 
 Precision = Literal["auto", "fp32", "bf16", "fp16"]
+Device = str | torch.device | None
+"""None is a CUDA GPU if there is one, and otherwise the CPU."""
 DTYPES = {"fp32": torch.float32, "bf16": torch.bfloat16, "fp16": torch.float16}
 
 
-def choose_device(device: str | torch.device | None = None) -> torch.device:
+def choose_device(device: Device = None) -> torch.device:
     """The named device, or else a CUDA GPU if there is one."""
     if device is None:
         return torch.device("cuda" if torch.cuda.is_available() else "cpu")

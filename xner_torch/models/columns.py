@@ -3,20 +3,41 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from pkgutil import resolve_name
+from typing import Any, Literal, Protocol
 
 from xner_torch.clusters import Clusters
 from xner_torch.clusters.table import lower_case_classes
 from xner_torch.data.corpus import Sentence
 from xner_torch.errors import InputError
+from xner_torch.hardware import Device, Precision
+from xner_torch.models.encoder import Words
 from xner_torch.models.templates import LOWER
-
-if TYPE_CHECKING:
-    from xner_torch.tagging.tagger import Tagger
-    from xner_torch.translation.features import TranslationFeatures
 
 SILENT = ""
 """The value of a column that says nothing about a sentence."""
+LOADERS = {
+    "pos": "xner_torch.tagging.tagger:Tagger.from_pretrained",
+    "translation": "xner_torch.translation.features:TranslationFeatures.restore",
+}
+"""What opens each kind of column that has models of its own. Those are built on networks, so this layer knows them only
+by the protocols below. A saved tagger names a kind, and never the code to run."""
+
+
+class WordTagger(Protocol):
+    """Gives the column of parts of speech."""
+
+    def tag_words(self, sentences: Sequence[Words]) -> list[list[str]]: ...
+    def save_pretrained(self, path: Path) -> None: ...
+
+
+class ColumnGroup(Protocol):
+    """Gives several columns, as `Columns` does. `foreign` names a language other than the tagger's."""
+
+    @property
+    def names(self) -> list[str]: ...
+    def of(self, sentences: Sequence[Words], foreign: str | None) -> dict[str, list[list[str]]]: ...
+    def save(self, folder: Path) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True)
@@ -27,9 +48,9 @@ class Columns:
     """The language that the tagger is for."""
     clusters: Mapping[str, Clusters] = field(default_factory=dict)
     """By column name. Those called "native" are for that language alone."""
-    pos: "Tagger | Literal['column'] | None" = None
+    pos: WordTagger | Literal["column"] | None = None
     """Where parts of speech come from: a tagger for that language, or the files."""
-    translation: "TranslationFeatures | None" = None
+    translation: ColumnGroup | None = None
     """What a teacher finds in a translation of the text."""
 
     @property
@@ -76,15 +97,13 @@ class Columns:
         return settings | ({"translation": self.translation.save(folder / "translation")} if self.translation else {})
 
     @classmethod
-    def restore(cls, folder: Path, settings: dict[str, Any]) -> "Columns":
-        """What `save` described."""
-        from xner_torch.tagging.tagger import Tagger
+    def restore(cls, folder: Path, settings: dict[str, Any], device: Device, precision: Precision) -> "Columns":
+        """What `save` described, with its models on `device`."""
+
+        def load(kind: str, *own: Any) -> Any:
+            return resolve_name(LOADERS[kind])(folder / kind, *own, device=device, precision=precision)
 
         clusters = {name: Clusters.load(folder / f"{name}.json") for name in settings["clusters"]}
-        pos = Tagger.from_pretrained(folder / "pos") if settings["pos"] == "tagger" else settings["pos"]
-        translation = None
-        if "translation" in settings:
-            from xner_torch.translation.features import TranslationFeatures
-
-            translation = TranslationFeatures.restore(folder / "translation", settings["translation"])
+        pos = load("pos") if settings["pos"] == "tagger" else settings["pos"]
+        translation = load("translation", settings["translation"]) if "translation" in settings else None
         return cls(settings["language"], clusters, pos, translation)

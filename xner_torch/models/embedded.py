@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from xner_torch.errors import InputError
 from xner_torch.models.adagrad import Adagrad
-from xner_torch.models.encoder import ColumnValues, Encoder, TrainingDefaults, Words
+from xner_torch.models.encoder import ColumnValues, Encoder, TrainingDefaults, Words, copy_outputs
 from xner_torch.models.features import NO_COLUMNS
 from xner_torch.models.hashing import SILENT, Hasher
 from xner_torch.models.templates import USUAL, FeatureOptions, allowed_columns
@@ -70,6 +70,9 @@ class ClusterEncoder(Encoder):
 
     def optimizer(self, learning_rate: float, others: list[nn.Parameter]) -> torch.optim.Optimizer:
         return Adagrad([*self.parameters(), *others], learning_rate)
+
+    def copy_tags(self, like: Tensor, shift: Tensor) -> None:
+        copy_outputs(self.head, like, shift)
 
     def save(self, folder: Path) -> dict[str, Any]:
         return {"columns": self.columns, "capitalization": self.capitalization}

@@ -53,11 +53,22 @@ class Encoder(nn.Module, ABC):
     def restore(cls, folder: Path, settings: dict[str, Any], tags: int) -> Self:
         """The encoder that `save` described, waiting for its weights."""
 
-    def freeze(self, layers: int | None = None) -> None:
-        """Fix the lowest pretrained layers, if it has any."""
+    @abstractmethod
+    def copy_tags(self, like: Tensor, shift: Tensor) -> None:
+        """Change the tags, so that tag t scores what the old tag like[t] did, plus shift[t]. Both are (new tags,)."""
+
+    def freeze(self, layers: int | None = None) -> int:
+        """Fix the lowest pretrained layers, if it has any, and return how many weights that fixed."""
+        return 0
 
     def recompute_activations(self) -> None:
         """Save memory in training, if it has layers to compute again."""
 
     def require_script(self, sentences: Sequence[Words]) -> None:
         """Stop if the encoder cannot read this text."""
+
+
+def copy_outputs(head: nn.Linear, like: Tensor, shift: Tensor) -> None:
+    """`Encoder.copy_tags`, for the last layer of an encoder."""
+    head.weight, head.bias = nn.Parameter(head.weight[like]), nn.Parameter(head.bias[like] + shift)
+    head.out_features = len(like)

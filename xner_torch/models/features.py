@@ -66,6 +66,11 @@ class FeatureEncoder(Encoder):
     def optimizer(self, learning_rate: float, others: list[nn.Parameter]) -> torch.optim.Optimizer:
         return Adagrad([self.table.weight, *others], learning_rate)
 
+    def copy_tags(self, like: Tensor, shift: Tensor) -> None:
+        self.table.weight, self.table.embedding_dim = nn.Parameter(self.table.weight[:, like]), len(like)
+        # The first template is the bias, which has the same row for every word.
+        self.table.weight[int(Hasher([[]], self.bits)([["a"]], {}).item())] += shift
+
     def save(self, folder: Path) -> dict[str, Any]:
         return {"columns": self.columns, "templates": self.templates, "bits": self.bits}
 

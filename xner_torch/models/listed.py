@@ -60,6 +60,9 @@ class ListedEncoder(Encoder):
         sums = nn.functional.embedding_bag(self.rows(keys).flatten(0, 1), self.table, mode="sum")
         return sums.unflatten(0, keys.shape[:2])
 
+    def copy_tags(self, like: Tensor, shift: Tensor) -> None:
+        self.tags, self.table = len(like), self.table[:, like] + shift / len(self.templates)
+
     def save(self, folder: Path) -> dict[str, Any]:
         return {"columns": self.columns, "templates": self.templates, "keys": len(self.keys), "rows": len(self.table)}
 
@@ -104,6 +107,11 @@ class GreedyEncoder(ListedEncoder):
         super().__init__(tags, columns, templates)
         self.register_buffer("history", torch.zeros(2, tags + 1, tags))
         self.register_buffer("follows", torch.ones(tags + 1, tags, dtype=torch.bool))
+
+    def copy_tags(self, like: Tensor, shift: Tensor) -> None:
+        before = nn.functional.pad(like, (0, 1), value=self.tags)
+        self.history, self.follows = self.history[:, before][..., like], self.follows[before][:, like]
+        super().copy_tags(like, shift)
 
     def forward(self, keys: Tensor) -> Tensor:
         last = earlier = torch.full((len(keys),), self.tags, device=keys.device)

@@ -1,5 +1,6 @@
 """An encoder under a CRF, and its stored form."""
 
+import copy
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +13,7 @@ from torch import Tensor, nn
 
 from xner_torch.chain import CRF, Chain, Constraints
 from xner_torch.errors import InputError
-from xner_torch.hardware import to_device
+from xner_torch.hardware import Device, Precision, to_device
 from xner_torch.models.columns import Columns
 from xner_torch.models.embedded import ClusterEncoder
 from xner_torch.models.encoder import ColumnValues, Encoder, Words
@@ -24,6 +25,8 @@ FORMAT_VERSION = 1
 MANIFEST, WEIGHTS, ENCODER_FOLDER, COLUMNS_FOLDER = "tagger.json", "model.safetensors", "encoder", "columns"
 ENCODERS: dict[str, type[FeatureEncoder | ClusterEncoder]] = {"features": FeatureEncoder, "clusters": ClusterEncoder}
 """Those that need no download, by the name that --encoder takes."""
+NEW_TAG_SHIFT = -5.0
+"""A tag that is added starts as a copy of O with this much less score. It is on no best path, but is soon learned."""
 
 
 class Inputs(NamedTuple):
@@ -57,6 +60,24 @@ class Network(nn.Module):
     def forward(self, inputs: Inputs) -> Chain:
         return self.crf.chain(self.encoder(*inputs.encoded), inputs.mask)
 
+    def with_types(self, tagset: TagSet) -> "Network":
+        """A copy for a `tagset` that has all of this network's types. It gives the same tags until it is trained."""
+        own = self.tagset
+        if tagset.scheme != own.scheme or not set(own.types) <= set(tagset.types):
+            raise InputError(
+                f"A tagger for {', '.join(own.types)} ({own.scheme} tags) cannot become one for "
+                f"{', '.join(tagset.types)} ({tagset.scheme} tags). It can only gain types. Train a new tagger."
+            )
+        like = torch.tensor([own.ids.get(tag, 0) for tag in tagset.tags], device=self.device)
+        shift = torch.tensor([0.0 if tag in own.ids else NEW_TAG_SHIFT for tag in tagset.tags], device=self.device)
+        network = Network(copy.deepcopy(self.encoder), tagset, self.columns).to(self.device)
+        with torch.no_grad():
+            network.encoder.copy_tags(like, shift)
+            network.crf.start_transitions.copy_(self.crf.start_transitions[like])
+            network.crf.transitions.copy_(self.crf.transitions[like][:, like])
+            network.crf.end_transitions.copy_(self.crf.end_transitions[like])
+        return network.train(self.training)
+
     def save(self, folder: Path) -> None:
         """Write into a folder that exists."""
         manifest = {
@@ -75,13 +96,20 @@ class Network(nn.Module):
         (folder / WEIGHTS).chmod((folder / MANIFEST).stat().st_mode)
 
     @classmethod
-    def load(cls, folder: Path) -> "Network":
-        """What `save` wrote, on the CPU."""
+    def load(
+        cls, folder: Path, device: Device = None, precision: Precision = "auto", columns: Columns | None = None
+    ) -> "Network":
+        """What `save` wrote, on the CPU.
+
+        device, precision: for the models that work out its feature columns, such as a translator.
+        columns: to use in place of the saved ones. A run gives its own, because ready translations are not saved.
+        """
         manifest, tagset = _read_manifest(folder), read_tagset(folder)
         try:
             settings = manifest["encoder"]
             encoder = encoder_class(settings["kind"]).restore(folder / ENCODER_FOLDER, settings, len(tagset))
-            network = cls(encoder, tagset, Columns.restore(folder / COLUMNS_FOLDER, manifest["columns"]))
+            columns = columns or Columns.restore(folder / COLUMNS_FOLDER, manifest["columns"], device, precision)
+            network = cls(encoder, tagset, columns)
             load_model(network, folder / WEIGHTS)
         except (OSError, KeyError, TypeError, RuntimeError, SafetensorError) as error:
             raise _damaged(folder, error) from error

@@ -8,7 +8,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from xner_torch.errors import InputError
+
 Scheme = Literal["bio", "io", "plain"]
+MOST_TYPES, MOST_PLAIN_TAGS = 128, 256
+"""The CRF's work grows with the square of the tags, and the feature encoder takes 4 MB for each tag."""
 
 
 @dataclass(frozen=True)
@@ -20,8 +24,15 @@ class TagSet:
 
     @classmethod
     def of(cls, types: Iterable[str], plain: bool = False, io: bool = False) -> "TagSet":
-        """The set for these types, in a fixed order."""
-        return cls(tuple(sorted(set(types))), "plain" if plain else "io" if io else "bio")
+        """The set for these types, in a fixed order. More types than a tagger can learn are an error."""
+        names = tuple(sorted(set(types)))
+        kind, most = ("plain tags", MOST_PLAIN_TAGS) if plain else ("entity types", MOST_TYPES)
+        if len(names) > most:
+            raise InputError(
+                f"The labels have {len(names):,} {kind}, such as {names[0]!r} and {names[-1]!r}, and a tagger can "
+                f"learn at most {most}. Check that --tag-column names the tags, or merge some with --map-types."
+            )
+        return cls(names, "plain" if plain else "io" if io else "bio")
 
     @property
     def plain(self) -> bool:

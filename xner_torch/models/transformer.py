@@ -12,7 +12,7 @@ from transformers.modeling_layers import GradientCheckpointingLayer
 
 from xner_torch.errors import InputError
 from xner_torch.models.embedded import ColumnEmbeddings
-from xner_torch.models.encoder import ColumnValues, Encoder, TrainingDefaults, Words
+from xner_torch.models.encoder import ColumnValues, Encoder, TrainingDefaults, Words, copy_outputs
 from xner_torch.pretrained.loading import drop_pooler, load_config, load_model, load_subwords
 from xner_torch.pretrained.subwords import Subwords
 
@@ -45,18 +45,19 @@ class TransformerEncoder(Encoder):
         encoder.freeze(frozen_layers)
         return encoder
 
-    def freeze(self, layers: int | None = None) -> None:
+    def freeze(self, layers: int | None = None) -> int:
         """Fix the embeddings and the lowest layers: a quarter of them unless told, and nothing at all for -1."""
         count = self.model.config.num_hidden_layers
         layers = count // 4 if layers is None else layers
         if layers > count:
             raise InputError(f"--frozen-layers is {layers}, but the encoder has {count} layers. Lower it.")
         if layers < 0:
-            return
+            return 0
         getattr(self.model, "embeddings", self.model.get_input_embeddings()).requires_grad_(False)
         # Models that share one layer among all depths, as ALBERT does, have no such list.
         stacks = (part for part in self.model.modules() if isinstance(part, nn.ModuleList) and len(part) == count)
         next(stacks, nn.ModuleList())[:layers].requires_grad_(False)
+        return sum(weight.numel() for weight in self.model.parameters() if not weight.requires_grad)
 
     def recompute_activations(self) -> None:
         if not self.model.supports_gradient_checkpointing:
@@ -98,6 +99,9 @@ class TransformerEncoder(Encoder):
             {"params": untrained, "lr": learning_rate * UNTRAINED_SPEED},
         ]
         return torch.optim.AdamW(groups, learning_rate, fused=self.head.weight.device.type in ("cpu", "cuda"))
+
+    def copy_tags(self, like: Tensor, shift: Tensor) -> None:
+        copy_outputs(self.head, like, shift)
 
     def save(self, folder: Path) -> dict[str, Any]:
         self.model.config.save_pretrained(folder)

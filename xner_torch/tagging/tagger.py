@@ -69,7 +69,7 @@ class Tagger:
         path: its folder, or owner/name on the hub, where `revision` picks a branch, a tag or a commit.
         """
         folder = hub.locate(path, revision, token)
-        tagger = cls(Network.load(folder).to(choose_device(device)), precision, read_card(folder))
+        tagger = cls(Network.load(folder, device, precision).to(choose_device(device)), precision, read_card(folder))
         tagger._folder = folder.resolve()
         return tagger
 

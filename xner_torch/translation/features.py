@@ -15,7 +15,7 @@ from xner_torch.cache import Cache, content_key
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.tags import TypeMap
 from xner_torch.errors import InputError, warn
-from xner_torch.hardware import choose_device
+from xner_torch.hardware import Device, Precision, choose_device
 from xner_torch.models.columns import SILENT
 from xner_torch.pretrained.loading import revision
 from xner_torch.teachers.teacher import ROLE, Teacher
@@ -120,7 +120,7 @@ class TranslationFeatures:
         }
 
     @classmethod
-    def restore(cls, folder: Path, settings: dict[str, Any]) -> Self:
+    def restore(cls, folder: Path, settings: dict[str, Any], device: Device, precision: Precision) -> Self:
         """What `save` described, with its models loaded."""
         if settings["format_version"] > FORMAT_VERSION:
             raise InputError(
@@ -132,9 +132,11 @@ class TranslationFeatures:
         for name, trained in settings.get("revisions", {}).items():
             if (now := revision(name, "model")) != trained:
                 warn(f"This tagger was trained with {trained}, but gets {now}. Check its scores, or train it again.")
-        teacher = Teacher.load(own["name"], own["labels"], TypeMap.parse(own["map_types"]), choose_device())
-        translator = restore_translator(folder, settings["translator"])
-        linker = Linker.restore(folder, settings["aligner"]) if settings["aligner"] else None
+        teacher = Teacher.load(
+            own["name"], own["labels"], TypeMap.parse(own["map_types"]), choose_device(device), precision
+        )
+        translator = restore_translator(folder, settings["translator"], device, precision)
+        linker = Linker.restore(folder, settings["aligner"], device) if settings["aligner"] else None
         features = cls(translator, teacher, own, linker, settings["detail"], settings["source_language"])
         teacher.read([])
         return features

@@ -19,8 +19,6 @@ from xner_torch.translation.names import learn_weights, name_score
 from xner_torch.translation.translator import Translation
 from xner_torch.translation.transliteration import learn_rules, sound_alike, transliterate
 
-VERSION = 1
-"""Raise this with any change to what `Gloss.learn` gives, so that cached ones are made again."""
 FILE = "gloss.json"
 LEAST_LINKED = 0.15
 """A word whose best translation has a lower share of its occurrences has none, as is usual for a case marker."""

@@ -8,6 +8,7 @@ from typing import Any, Self
 from xner_torch.align import Aligner, AlignOptions, Link, aligner_fingerprint, build_aligner, save_aligner
 from xner_torch.align.links import Words
 from xner_torch.cache import Cache, content_key
+from xner_torch.hardware import Device, choose_device
 from xner_torch.pretrained.loading import revision
 from xner_torch.stored import LINKS, links_of, links_row, spread
 from xner_torch.teachers.linking import SECTION
@@ -60,8 +61,8 @@ class Linker:
         return {"symmetrize": options.symmetrize, "link_threshold": options.link_threshold}
 
     @classmethod
-    def restore(cls, folder: Path, settings: dict[str, Any]) -> Self:
+    def restore(cls, folder: Path, settings: dict[str, Any], device: Device) -> Self:
         if "aligner" not in settings and not (folder / FOLDER).is_dir():
             raise FileNotFoundError(folder / FOLDER)
         options = AlignOptions(**{"aligner": str(folder / FOLDER), **settings})
-        return cls(build_aligner(options), options)
+        return cls(build_aligner(options, device=str(choose_device(device))), options)

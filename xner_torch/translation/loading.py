@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pyarrow as pa
 
@@ -17,13 +17,11 @@ from xner_torch.cache import Cache, content_key
 from xner_torch.data.files import suffix_of
 from xner_torch.data.tokenize import split_words
 from xner_torch.errors import InputError, warn
+from xner_torch.hardware import Device, Precision
 from xner_torch.pretrained.hub import is_hub_name
 from xner_torch.translation import gloss
 from xner_torch.translation.ready import PAIR_SUFFIXES, ReadyTranslator, Texts
 from xner_torch.translation.translator import Translator, require_language
-
-if TYPE_CHECKING:
-    from xner_torch.hardware import Precision
 
 GLOSS = pa.schema({"json": pa.large_string()})
 ENGLISH = frozenset(("the", "of", "and", "to"))
@@ -48,8 +46,8 @@ def load_translator(
     texts: Callable[[], Texts],
     origin: str,
     cache: Cache,
-    device: str | None = None,
-    precision: "Precision" = "auto",
+    device: Device = None,
+    precision: Precision = "auto",
     encoding: str = "auto",
 ) -> Translator:
     """One that translates from `source` into `target`.
@@ -77,7 +75,7 @@ def load_translator(
     return NeuralTranslator(name, source, target, device, precision)
 
 
-def restore_translator(folder: Path, settings: dict[str, Any]) -> Translator:
+def restore_translator(folder: Path, settings: dict[str, Any], device: Device, precision: Precision) -> Translator:
     """What a translator's `save` described."""
     if settings["kind"] == "gloss":
         try:
@@ -88,7 +86,8 @@ def restore_translator(folder: Path, settings: dict[str, Any]) -> Translator:
         return ReadyTranslator.restore(folder)
     from xner_torch.translation.neural import ROLE, NeuralTranslator
 
-    translator = NeuralTranslator(settings["name"] or str((folder / ROLE).resolve()), *settings["languages"])
+    source, target = settings["languages"]
+    translator = NeuralTranslator(settings["name"] or str((folder / ROLE).resolve()), source, target, device, precision)
     _ = translator.model
     return translator
 
@@ -107,7 +106,7 @@ def _gloss(folder: Path, languages: Sequence[str | None], texts: Texts, cache: C
         assert isinstance(model, HmmModel)
         return [{"json": gloss.Gloss.learn(model.directions[side].lexicon, manifest["capitalised"]).to_json()}]
 
-    key = content_key(gloss.VERSION, json.dumps(manifest), side)
+    key = content_key(json.dumps(manifest), side)
     return gloss.Gloss.from_json(cache.table("gloss", key, GLOSS, rows)[0]["json"])
 
 

@@ -15,12 +15,11 @@ from xner_torch.batching import batches_by_length, inference_tokens
 from xner_torch.cache import content_key
 from xner_torch.data.tokenize import split_sentences, split_words
 from xner_torch.errors import InputError
-from xner_torch.hardware import Precision, autocast, choose_device
+from xner_torch.hardware import Device, Precision, autocast, choose_device
 from xner_torch.pretrained.loading import load_config, load_model, load_tokenizer, revision
 from xner_torch.translation.languages import request_for
 from xner_torch.translation.translator import Translation, running_text
 
-VERSION = 2
 ROLE = "translator"
 LONGEST = 512
 """Subwords. Some models have more positions, but were not trained on them."""
@@ -34,7 +33,7 @@ class NeuralTranslator:
     """Translates sentence by sentence, since a model that is given several tends to leave some out."""
 
     def __init__(
-        self, name: str, source: str, target: str, device: str | None = None, precision: Precision = "auto"
+        self, name: str, source: str, target: str, device: Device = None, precision: Precision = "auto"
     ) -> None:
         config = load_config(name, ROLE)
         if not config.is_encoder_decoder:
@@ -49,7 +48,7 @@ class NeuralTranslator:
             self._tokenizer.src_lang = self._request.source
         positions = getattr(config, "max_position_embeddings", None) or LONGEST
         self._limit = min(self._tokenizer.model_max_length, positions, LONGEST)
-        self.key = content_key(VERSION, revision(name, ROLE), self._request)
+        self.key = content_key(revision(name, ROLE), self._request)
 
     @cached_property
     def model(self) -> Any:
