@@ -1,6 +1,7 @@
 """Names on the Hugging Face hub, and why a request to it failed. This file does not import transformers."""
 
 import errno
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,17 +14,17 @@ DESCRIPTIONS = ("config.json", "tagger.json")
 """The small file that describes a transformers model, and the one that describes a tagger of ours."""
 
 
-def split_revision(name: str | Path) -> tuple[str, str | None]:
+def split_revision(name: str | os.PathLike[str]) -> tuple[str, str | None]:
     """The two parts of `owner/name@revision`. A folder, or a name without @, has None for a revision."""
     match = re.fullmatch(r"((?:[\w-]+/)?[\w.-]+)@([\w./-]+)", str(name))
-    if not match or isinstance(name, Path) or Path(name).exists():
+    if not match or not isinstance(name, str) or Path(name).exists():
         return str(name), None
     if Path(match[1]).exists():
         raise InputError(f"{match[1]} is a folder here, which has no revisions. Leave out @{match[2]}.")
     return match[1], match[2]
 
 
-def is_hub_name(name: str | Path) -> bool:
+def is_hub_name(name: str | os.PathLike[str]) -> bool:
     """Whether this is text like owner/name or owner/name@revision.
 
     If there is a folder called owner here, the text is a mistyped path instead.
