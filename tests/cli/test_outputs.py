@@ -1,10 +1,14 @@
 """No output destroys an input, or a file that this package did not write."""
 
+import errno
+import os
+import resource
 import shutil
 import zipfile
 from pathlib import Path
 
 import pytest
+from pandas import DataFrame
 
 from xner_torch import InputError, Tagger
 from xner_torch.training import train
@@ -103,3 +107,59 @@ def test_a_tagger_of_the_first_release_can_be_replaced(run, tmp_path, archive, n
     zipfile.ZipFile(Path(__file__).parents[1] / f"{archive}.zip").extractall(tmp_path / "old")
     Tagger.from_pretrained(run).save_pretrained(tmp_path / "old" / name, overwrite=True)
     assert (tmp_path / "old" / name / "tagger.json").read_text() == (run / "tagger.json").read_text()
+
+
+def test_a_full_disk_is_named_and_what_was_there_stays(run, trained, tmp_path):
+    tagger, old = Tagger.from_pretrained(run), tmp_path / "old.conll"
+    old.write_text("old")
+    before, limits = contents(tmp_path), resource.getrlimit(resource.RLIMIT_FSIZE)
+    writes = {
+        20: lambda: tagger.tag_file(trained / "train.conll", old, overwrite=True),
+        (run / "model.safetensors").stat().st_size - 1: lambda: tagger.save_pretrained(run, overwrite=True),
+    }
+    for room, write in writes.items():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
+        try:
+            with pytest.raises(InputError, match=r"Cannot write to .* Free some space"):
+                write()
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert contents(tmp_path) == before
+
+
+@pytest.mark.parametrize("number", [errno.EROFS, errno.EACCES])
+def test_a_read_only_folder_is_named(xner, trained, tmp_path, monkeypatch, number):
+    def refuse(path, *_, **__):
+        raise OSError(number, os.strerror(number), str(path))
+
+    monkeypatch.setattr(Path, "mkdir", refuse)
+    status, _, err = xner("tag", trained / "run", trained / "test.conll", "--output", tmp_path / "new/out.conll")
+    assert (status, f"{tmp_path}/new/out.conll ({os.strerror(number)}). Make its folder writable" in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("export run plain --json", "--test"),
+        ("export run plain --tag-column 2", "--test"),
+        ("report test.conll --pairs 3", "Only a run"),
+        ("report test.conll --device cpu", "loads no tagger"),
+    ],
+)
+def test_a_setting_that_could_have_no_effect_is_refused(xner, trained, monkeypatch, command, message):
+    monkeypatch.chdir(trained)
+    status, out, err = xner(*command.split())
+    assert (status, out, message in err) == (2, "", True)
+
+
+def test_the_keys_of_a_record_are_never_tagged(run):
+    tagger, record = Tagger.from_pretrained(run), {"id": 1, "text": "Ana vive en Lima"}
+    for call, given in (
+        (tagger, record),
+        (tagger, [record]),
+        (tagger, DataFrame([record])),
+        (tagger.tag_words, [record]),
+    ):
+        with pytest.raises(TypeError, match=r'record\["t'):
+            call(given)
+    assert tagger(DataFrame([record])["text"]) == [tagger(record["text"])]

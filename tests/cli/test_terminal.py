@@ -39,5 +39,7 @@ def test_errors_do_too_but_scripts_keep_their_joiners():
     assert printable("می\u200cروم\tक्\u200dष\n") == "می\u200cروم\tक्\u200dष\n"
 
 
-def test_data_on_standard_output_stays_exact(xner):
+def test_data_stays_exact_unless_it_goes_to_a_terminal(xner, monkeypatch):
     assert xner("convert", "test", "-")[1] == f"{WORD}\tB-{TYPE}\ncanta\tO\n\n"
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    assert xner("convert", "test", "-")[1] == printable(f"{WORD}\tB-{TYPE}\ncanta\tO\n\n")

@@ -78,3 +78,9 @@ def test_a_log_that_was_cut_and_resumed(tmp_path):
     (tmp_path / "log").write_text("\n".join([*lines[:2], '{"round": 0, "st', lines[2]]))
     assert read_log(tmp_path / "log") == {"loss": {(0, 1): 3, (0, 2): 2}}
     assert curves(read_log(tmp_path / "absent")) is None
+
+
+def test_agreement_with_a_teacher_is_not_drawn_beside_the_scores():
+    line = {(0, 1): 0.5, (0, 2): 0.6}
+    drawn = curves({"loss": line, "dev_f1": line, "agreement_f1": line})
+    assert ("Development F1" in drawn, "greement" in drawn) == (True, False)

@@ -54,6 +54,7 @@ def test_raw_text_shows_what_was_found_and_doubted(sample_run, tmp_path):
     report(sample_run.tagger, tmp_path / "raw.txt", tmp_path / "page.html")
     found = Page((tmp_path / "page.html").read_text(encoding="utf-8"))
     assert (found.sections, "Lima 2" in found.text, "The least sure" in found.text) == (["found"], True, True)
+    assert not re.search(r"\d\.\d", found.text.partition("What was found")[2].partition("From all over")[0])
 
 
 def test_tokens_and_types_stay_text(page, tmp_path):

@@ -78,11 +78,16 @@ def test_counts_of_other_sentences_are_refused():
 
 
 def test_files_with_other_sentence_breaks_score_as_in_evaluate(tmp_path):
-    gold = write_conll(tmp_path / "gold", "vive en Lima/B-LOC", "Ana/B-PER llega a Quito/B-LOC")
-    a = write_conll(tmp_path / "a", "vive en Lima/B-PER Ana/I-PER llega", "a Quito/B-LOC")
-    with pytest.warns(InputWarning) as caught:
-        assert compare(gold, a, gold)["a"]["f1"] == evaluate(gold, a)["f1"] == 0.4
-    assert any("has only 2" in str(warning.message) for warning in caught)
+    gold = write_conll(tmp_path / "gold", *["vive en Lima/B-LOC", "Ana/B-PER llega a Quito/B-LOC"] * 10)
+    a = write_conll(tmp_path / "a", *["vive en Lima/B-PER Ana/I-PER llega", "a Quito/B-LOC"] * 10)
+    with pytest.warns(InputWarning, match="break sentences"):
+        assert compare(gold, a, a)["a"]["f1"] == evaluate(gold, a)["f1"] == 0.4
+
+
+def test_too_few_sentences_get_no_verdict(tmp_path):
+    gold, a = (write_conll(tmp_path / n, f"Ana/B-{x} Lima/B-{y}") for n, x, y in (("g", "P", "L"), ("a", "L", "P")))
+    with pytest.raises(InputError, match="has only 1"):
+        compare(gold, a, a)
 
 
 def test_the_command(xner, tmp_path):

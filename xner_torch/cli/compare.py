@@ -7,6 +7,7 @@ from typing import Annotated
 import tyro
 
 from xner_torch.data.options import DETECT, ReadOptions
+from xner_torch.progress import show
 from xner_torch.scoring.significance import SAMPLES, compare, format_comparison
 
 
@@ -32,4 +33,4 @@ class Arguments:
 def main(argv: list[str]) -> None:
     args = tyro.cli(Arguments, args=argv, prog="xner compare")
     comparison = compare(args.gold, args.a, args.b, args.reading, samples=args.samples, seed=args.seed)
-    print(json.dumps(comparison, indent=2) if args.json else format_comparison(comparison))
+    show(json.dumps(comparison, indent=2) if args.json else format_comparison(comparison))

@@ -7,7 +7,8 @@ from typing import Annotated
 import tyro
 
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.progress import say
+from xner_torch.errors import InputError
+from xner_torch.progress import say, show
 from xner_torch.scoring.significance import format_comparison
 
 
@@ -32,15 +33,17 @@ class Arguments:
 
 def main(argv: list[str]) -> None:
     args = tyro.cli(Arguments, args=argv, prog="xner export")
+    if args.json and not args.test:
+        raise InputError("--json prints what is measured on --test. Add that, or leave out --json.")
     from xner_torch.tagging.tagger import Tagger
 
     tagger = Tagger.from_pretrained(args.model, device=args.device)
     cost = tagger.export(args.output, args.test, args.reading, overwrite=args.overwrite)
     if args.json:
-        print(json.dumps(cost, indent=2))
+        show(json.dumps(cost, indent=2))
     elif cost:
-        print(f"A is the tagger, and B the pipeline without the CRF.\n\n{format_comparison(cost)}")
-        print(f"F1 lost: {100 * cost['f1_lost']:.2f}")
+        show(f"A is the tagger, and B the pipeline without the CRF.\n\n{format_comparison(cost)}")
+        show(f"F1 lost: {100 * cost['f1_lost']:.2f}")
     say(f'To use it: transformers.pipeline("token-classification", {args.output!r}, aggregation_strategy="first")')
     if not cost:
         say("Add --test FILE to measure the F1 that it loses without the CRF.")

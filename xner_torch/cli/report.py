@@ -6,7 +6,7 @@ from typing import Annotated
 import tyro
 
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.evaluation.page import report
+from xner_torch.evaluation.page import PAIRS, report
 from xner_torch.progress import say
 
 
@@ -25,7 +25,7 @@ class Arguments:
     """The page to write, or - for standard output."""
     overwrite: bool = False
     """Replace the output if it exists."""
-    pairs: int = 6
+    pairs: int = PAIRS
     """How many sentence pairs of a run to draw."""
     device: str | None = None
     """Such as cpu or cuda:1. By default a GPU, if there is one."""

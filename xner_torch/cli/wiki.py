@@ -1,16 +1,15 @@
 """`xner wiki`: partly labelled text from a Wikipedia dump."""
 
 import json
-import sys
+import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import tyro
 
-from xner_torch.data import InputError
-from xner_torch.errors import printable
-from xner_torch.progress import say
+from xner_torch.errors import InputError
+from xner_torch.progress import say, show, table
 from xner_torch.wiki import WikiOptions, build_corpus
 
 
@@ -38,22 +37,21 @@ def main(argv: list[str]) -> None:
             "Name the file to write, as in `xner wiki itwiki.xml.bz2 --links it-en.tsv --output it.partial`."
         )
     found = build_corpus(args.dumps, args.output, args.options, save_types=args.save_types, overwrite=args.overwrite)
-    stream = sys.stderr if "-" in (args.output, args.save_types) else sys.stdout
-    print(json.dumps(found) if args.json else printable("\n".join(_lines(found))), file=stream, flush=True)
+    tell = say if "-" in (args.output, args.save_types) else show
+    tell(json.dumps(found) if args.json else table(_rows(found)))
     if args.output != "-" and found["sentences"]:
-        say(f"Next: xner train --partial {args.output}")
+        say(f"Next: xner train --partial {shlex.quote(args.output)}")
 
 
-def _lines(statistics: dict[str, Any]) -> Iterator[str]:
+def _rows(statistics: dict[str, Any]) -> Iterator[tuple[str, ...]]:
     for key, value in statistics.items():
         name = key.replace("_", " ")
         if not isinstance(value, dict):
-            style = ".1%" if key.startswith("share") else "," if isinstance(value, int) else ".2f"
-            yield f"{name:<28}{value:>14{style}}"
+            yield name, format(value, ".1%" if key.startswith("share") else "," if isinstance(value, int) else ".2f")
             continue
-        yield name
+        yield (name,)
         for part, count in value.items():
             if key in ("types", "typed_articles"):
-                yield f"  {part:<26}{count:>14,}{count / sum(value.values()):>8.1%}"
+                yield f"  {part}", f"{count:,}", f"{count / sum(value.values()):.1%}"
             else:
-                yield f"  {part.replace('_', ' '):<26}{count:>14,}"
+                yield f"  {part.replace('_', ' ')}", f"{count:,}"

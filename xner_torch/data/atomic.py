@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import os
 import secrets
@@ -15,10 +16,18 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from xner_torch.data.files import PathLike
-from xner_torch.errors import InputError, writing_to
+from xner_torch.errors import InputError, printable, writing_to
 
 OwnFiles = Callable[[Path], Collection[str]]
 """Gives the names, or patterns of names, of the files that this package wrote into a folder."""
+
+
+class _Terminal(io.StringIO):
+    """Standard output where a person reads it. Data that goes to a file or a pipe stays exact."""
+
+    def write(self, text: str) -> int:
+        print(printable(text), end="", flush=True)
+        return len(text)
 
 
 @contextmanager
@@ -28,7 +37,7 @@ def atomic_write(path: PathLike, overwrite: bool = False) -> Iterator[TextIO]:
     "-" is standard output. A name that ends in .gz, .bz2 or .xz is compressed.
     """
     if os.fspath(path) == "-":
-        yield sys.stdout
+        yield _Terminal() if sys.stdout.isatty() else sys.stdout
         return
     target = Path(path).expanduser()
     if target.is_fifo() or target.is_char_device():  # A rename would destroy it.

@@ -36,7 +36,8 @@ def read_log(path: Path) -> dict[str, Series]:
 
 def curves(log: dict[str, Series]) -> Markup | None:
     """SVG: the loss beside the scores, with the rounds one after another. None if there is no line to draw."""
-    scores = [name for name in log if name != "loss"]
+    # Agreement with a teacher is no accuracy, but beside the scores it would be read as one.
+    scores = [name for name in log if name != "loss" and "agreement" not in name]
     panels = [names for names in (["loss"], scores) if any(len(log.get(name, ())) > 1 for name in names)]
     if not panels:
         return None

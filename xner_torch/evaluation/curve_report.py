@@ -7,6 +7,8 @@ from itertools import pairwise
 from statistics import mean, stdev
 from typing import TYPE_CHECKING, NamedTuple
 
+from xner_torch.progress import table
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -64,9 +66,8 @@ class Curve:
             rows.append([f"{tokens:,}", _spread(alone.get(tokens, []))])
             if transfer:
                 rows[-1] += _spread(transfer[tokens]), self._amount(self.labels_for(mean(transfer[tokens])))
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["   ".join(map(str.rjust, row, widths)) for row in rows]
-        return "\n".join(lines if self.worth is None else [*lines, "", f"{self._verdict(self.worth)}."])
+        verdict = "" if self.worth is None else f"\n\n{self._verdict(self.worth)}."
+        return table(rows, left=0) + verdict
 
     def plot(self) -> "Figure":
         """The means, in bands from the worst seed to the best."""

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import mean
 from typing import Any, NamedTuple
 
 from markupsafe import Markup
@@ -111,14 +110,13 @@ def _against_gold(each: Tagged) -> Example:
 
 
 def findings(tagged: Sequence[Tagged], types: Collection[str]) -> list[dict[str, Any]]:
-    """For each of these types and any other that was found: how many, how sure, and the most frequent names."""
-    found = [(span.type, each.words(span), score) for each in tagged for span, score in each.predicted.items()]
+    """For each of these types and any other that was found: how many, and the most frequent names."""
+    found = [(span.type, each.words(span)) for each in tagged for span in each.predicted]
     rows = []
-    for name in sorted({*types, *(entity[0] for entity in found)}):
-        names = Counter(words for kind, words, _ in found if kind == name)
-        scores = [score for kind, _, score in found if kind == name and score is not None]
-        row = {"type": name, "entities": names.total(), "share": names.total() / max(len(found), 1)}
-        rows.append(row | {"probability": mean(scores) if scores else None, "names": names.most_common(MOST_NAMES)})
+    for name in sorted({*types, *(kind for kind, _ in found)}):
+        names = Counter(words for kind, words in found if kind == name)
+        share = names.total() / max(len(found), 1)
+        rows.append({"type": name, "entities": names.total(), "share": share, "names": names.most_common(MOST_NAMES)})
     return rows
 
 

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from xner_torch.tagging.tagger import Tagger
     from xner_torch.training.config import Config
 
-SENTENCES_WITHOUT_FILE = 300
+SENTENCES_WITHOUT_FILE, PAIRS = 300, 6
 
 
 def report(
@@ -40,7 +40,7 @@ def report(
     output: PathLike = "report.html",
     options: ReadOptions = DETECT,
     *,
-    pairs: int = 6,
+    pairs: int = PAIRS,
     device: str | None = None,
     overwrite: bool = False,
 ) -> None:
@@ -49,22 +49,30 @@ def report(
     source, file: a run's folder; a run or any tagger, and text with or without labels; a gold file and a predicted
     one; or a predicted file alone.
     pairs: how many of a run's sentence pairs to draw.
+    device: where to load a tagger that is given by its folder or its name.
     """
     if pairs < 0:
         raise InputError("--pairs must be 0 or more.")
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+    is_run = bool(name) and _is_run(name)
+    loads = bool(name) and ((Path(name).expanduser() / "tagger.json").is_file() or is_hub_name(name))
+    if pairs not in (0, PAIRS) and not is_run:
+        raise InputError("Only a run has sentence pairs to draw. Name its folder, or leave out --pairs.")
+    if device and not (is_run or loads):
+        raise InputError("This report loads no tagger. Leave out --device.")
     keep_apart([output], [*_files_of(source), file])
     page = _Page()
     with atomic_write(output, overwrite) as stream:
         with _noted(page.notes):
             if not isinstance(source, str | os.PathLike):
                 page.add_tagger(source, file, options)
-            elif _is_run(source):
+            elif is_run:
                 page.add_run(Path(source).expanduser(), file, options, pairs, device)
-            elif (Path(source).expanduser() / "tagger.json").is_file() or is_hub_name(source):
+            elif loads:
                 from xner_torch.tagging.tagger import Tagger
 
                 page.title = _name(source)
-                page.add_tagger(Tagger.from_pretrained(str(source), device=device), file, options)
+                page.add_tagger(Tagger.from_pretrained(name, device=device), file, options)
             else:
                 page.add_files(source, file, options)
         stream.write(render("report.html", **vars(page)) + "\n")

@@ -7,7 +7,7 @@ import numpy as np
 
 from xner_torch.data.files import PathLike
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.errors import InputError, warn
+from xner_torch.errors import InputError
 from xner_torch.progress import table
 from xner_torch.scoring.counts import Counts, count_corpora
 from xner_torch.scoring.scores import read_predictions
@@ -30,8 +30,10 @@ def compare(
     """`compare_counts` for two files that predict a gold one. They are read as `evaluate` reads them."""
     gold, a, b = read_predictions(gold_path, [a_path, b_path], options)
     if len(gold) < FEW_SENTENCES:
-        message = f"The bootstrap draws whole sentences, and {gold.name} has only {len(gold)}. Do not trust it."
-        warn(message)
+        raise InputError(
+            f"The test draws whole sentences and needs {FEW_SENTENCES}, but {gold.name} has only {len(gold)}. "
+            "Label more sentences, or score each file with `xner evaluate`."
+        )
     return compare_counts(count_corpora(gold, a), count_corpora(gold, b), samples=samples, seed=seed)
 
 

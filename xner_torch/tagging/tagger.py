@@ -1,7 +1,7 @@
 """A trained network, applied to text."""
 
 import shutil
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, overload
 
@@ -66,7 +66,10 @@ class Tagger:
     ) -> "Tagger":
         """Load a saved tagger, onto a CUDA GPU if there is one and no `device` is named.
 
-        path: its folder, or owner/name on the hub, where `revision` picks a branch, a tag or a commit.
+        path: its folder, or owner/name on the hub.
+        precision: of the transformers in it. "auto" is 16 bits where the hardware has them.
+        revision: a branch, a tag or a commit on the hub. It can also be written as owner/name@revision.
+        token: for a private repository. By default it is that of `hf auth login` or HF_TOKEN.
         """
         folder = hub.locate(path, revision, token)
         tagger = cls(Network.load(folder, device, precision).to(choose_device(device)), precision, read_card(folder))
@@ -108,10 +111,14 @@ class Tagger:
     ) -> dict[str, Any] | None:
         """Write a folder for a plain transformers pipeline, which has no CRF.
 
-        With a labelled `test` file, give "f1_lost" and what `compare` does, with this tagger as a and the export as b.
+        test, options: a labelled file, and how to read it. The result is then "f1_lost" and what `compare` gives,
+        with this tagger as a and the export as b.
+        overwrite: replace an export that is there. A folder that holds any other file is refused.
         """
         from xner_torch.tagging.shipping.export import measure, write_model
 
+        if options != DETECT and not test:
+            raise InputError("The flags for reading a file apply to --test. Add that, or leave them out.")
         gold, cost, tagset = read_corpus(test, options) if test else None, None, self._network.tagset
         if gold and gold.plain != tagset.plain:
             raise InputError(f"The tags in {gold.name} are not of the tagger's kind. Give --tag-column or --scheme.")
@@ -140,9 +147,14 @@ class Tagger:
         """
         if isinstance(text, str):
             return self([text], tokenized=tokenized)[0]
+        # Iterating over a record or a data frame would give the names of its fields.
+        is_record = isinstance(text, Mapping) or hasattr(text, "columns")
         texts = list(text)
-        if not all(isinstance(each, str) for each in texts):
-            raise TypeError("A tagger takes a string or a list of strings. For lists of words, use tag_words.")
+        if is_record or not all(isinstance(each, str) for each in texts):
+            raise TypeError(
+                'A tagger takes a string or a list of strings. Of a record or a table, give it record["text"]. '
+                "For lists of words, use tag_words."
+            )
         found: list[list[Entity]] = Drawings(Entities(text=each) for each in texts)
         sentences = (
             (number, offsets) for number, each in enumerate(texts) for offsets in word_offsets(each, tokenized)
@@ -182,9 +194,7 @@ class Tagger:
         threads = torch.get_num_threads() if network.encoder.kind == "transformer" else None
         tokens = inference_tokens(network.device.type, threads)
         for given in chunks(sentences, SENTENCES_AT_ONCE):
-            if any(isinstance(each, str) for each in given):
-                raise TypeError("Each sentence must be a list of words. For raw text, call the tagger itself.")
-            chunk = [each if isinstance(each, Sentence) else Sentence(list(each)) for each in given]
+            chunk = list(map(_as_sentence, given))
             words, columns = [sentence.tokens for sentence in chunk], network.columns.of(chunk)
             results = [empty() for _ in chunk]
             for batch in batches_by_length(network.encoder.lengths(words), tokens):
@@ -222,6 +232,15 @@ class Tagger:
         places = torch.tensor([(row, max(span.start - 1, 0), span.end + 1) for row, span in flat], device=device)
         scores = iter(chain.span_log_prob(torch.from_numpy(allowed).to(device), *places.T).exp().tolist())
         return [[(span, next(scores)) for span in found] for found in spans]
+
+
+def _as_sentence(given: Words | Sentence) -> Sentence:
+    if isinstance(given, Sentence):
+        return given
+    words = list(given)
+    if isinstance(given, str | Mapping) or not all(isinstance(word, str) for word in words):
+        raise TypeError('Each sentence must be a list of words, such as record["tokens"]. For text, call the tagger.')
+    return Sentence(words)
 
 
 def spans_with_scores(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[list[tuple[Span, float]]]:

@@ -51,7 +51,7 @@ def build_corpus(
     if (suffix := suffix_of(output)) in (".json", ".jsonl", ".ndjson", ".csv", ".conllu", ".parquet"):
         raise InputError(f"{output} would hold columns, which {suffix} does not suggest. End the name in .partial.")
     plan, cache = Plan.of(paths, options), Cache(options.cache_dir)
-    keep_apart([output, save_types], [*paths, *options.files])
+    keep_apart([output, save_types], [*paths, *options.files, options.teacher])
     with ExitStack() as stack:
         file = stack.enter_context(atomic_write(output, overwrite))
         types_file = stack.enter_context(atomic_write(save_types, overwrite)) if save_types else None
@@ -83,8 +83,7 @@ def build_corpus(
         if empty and len(own) == len(parts):
             raise InputError(_why_empty(statistics, plan, options))
         if empty:
-            message = f"Shard {options.shard} has no entity. Parts of the dump to share out: {len(parts):,}."
-            warn(message)
+            warn(f"Shard {options.shard} has no entity. Parts of the dump to share out: {len(parts):,}.")
     return statistics
 
 

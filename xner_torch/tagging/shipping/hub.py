@@ -5,50 +5,42 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from xner_torch.data.files import PathLike
-from xner_torch.errors import InputError, reason_of
-from xner_torch.pretrained.hub import hub_failure, is_hub_name, split_revision
+from huggingface_hub import HfApi, hf_hub_download, snapshot_download, try_to_load_from_cache
+from huggingface_hub.errors import EntryNotFoundError, HfHubHTTPError, HFValidationError, RemoteEntryNotFoundError
 
-CODE = ("*.py", "*.bin", "*.pt", "*.pth", "*.pkl", "*.pickle", "*.ckpt", "*.joblib")
+from xner_torch.data.files import PathLike
+from xner_torch.errors import InputError, reason_of, writing_to
+from xner_torch.models.network import COLUMNS_FOLDER, ENCODER_FOLDER, MANIFEST, WEIGHTS, is_tagger, read_tagset
+from xner_torch.pretrained.hub import hub_failure, is_hub_name, split_revision
+from xner_torch.tagging.shipping.card import CARD
+
+OWN = [MANIFEST, WEIGHTS, CARD, f"{ENCODER_FOLDER}/*", f"{COLUMNS_FOLDER}/*"]
+CODE = ["*.py", "*.bin", "*.pt", "*.pth", "*.pkl", "*.pickle", "*.ckpt", "*.joblib"]
 """No tagger has such files, so none is fetched."""
 
 
 def locate(name: PathLike, revision: str | None = None, token: str | None = None) -> Path:
     """The folder of a tagger, downloaded if need be. A `revision` makes any name a hub name."""
-    if "@" in str(name):
-        repository, named = split_revision(name)
-        if named and revision not in (None, named):
-            raise InputError(f"{name} names its revision already. Leave out --revision.")
-        name, revision = repository, named or revision
-    if revision is None and not is_hub_name(name):
+    repository, named = split_revision(name)
+    if named and revision not in (None, named):
+        raise InputError(f"{name} names its revision already. Leave out --revision.")
+    if (revision := named or revision) is None and not is_hub_name(name):
         return Path(name).expanduser()
     if Path(name).expanduser().exists():
         raise InputError(f"{name} is a folder here, which has no revisions. Leave out --revision.")
-    from huggingface_hub import hf_hub_download, snapshot_download
-    from huggingface_hub.errors import RemoteEntryNotFoundError
-
-    from xner_torch.models.network import MANIFEST, read_tagset
-
     with _explained(f"{name} is not a folder, and could not be downloaded from the hub."):
         # The manifest comes first, so that no weights are fetched of another kind of model, or of a newer format.
         try:
-            snapshot = Path(hf_hub_download(str(name), MANIFEST, revision=revision, token=token)).parent
+            snapshot = Path(hf_hub_download(repository, MANIFEST, revision=revision, token=token)).parent
         except RemoteEntryNotFoundError:
             raise InputError(f"{name} on the hub has no {MANIFEST}. Name a tagger that xner-torch saved.") from None
         read_tagset(snapshot)
-        snapshot_download(
-            str(name), revision=snapshot.name, token=token, allow_patterns=_own_files(), ignore_patterns=list(CODE)
-        )
+        snapshot_download(repository, revision=snapshot.name, token=token, allow_patterns=OWN, ignore_patterns=CODE)
         return snapshot
 
 
 def push(save: Callable[[Path, str], None], name: str, private: bool, token: str | None, overwrite: bool) -> str:
     """Upload what `save` writes into a folder for a repository's whole name. Gives the commit's hash."""
-    from huggingface_hub import HfApi
-
-    from xner_torch.models.network import WEIGHTS
-    from xner_torch.tagging.shipping.card import CARD
-
     api = HfApi(token=token)
     with _explained(f"Cannot upload to {name}."):
         name = api.create_repo(name, private=private, exist_ok=True).repo_id
@@ -60,10 +52,10 @@ def push(save: Callable[[Path, str], None], name: str, private: bool, token: str
         if not overwrite and {WEIGHTS, CARD} & {file.rfilename for file in there.siblings or ()}:
             raise InputError(f"{name} holds a model or a card already. Choose another name, or pass overwrite=True.")
         with TemporaryDirectory() as folder:
-            save(Path(folder), name)
-            return api.upload_folder(
-                repo_id=name, folder_path=folder, delete_patterns=_own_files(), commit_message="Upload the tagger"
-            ).oid
+            with writing_to(folder, "set TMPDIR to another folder"):
+                save(Path(folder), name)
+            message = "Upload the tagger"
+            return api.upload_folder(repo_id=name, folder_path=folder, delete_patterns=OWN, commit_message=message).oid
 
 
 def tagger_folder(name: str) -> Path | None:
@@ -72,17 +64,11 @@ def tagger_folder(name: str) -> Path | None:
     name: a folder, `owner/name` or `owner/name@revision`. A name that the hub cannot answer for also gives None, and
     whatever loads it next reports the cause.
     """
-    from huggingface_hub import hf_hub_download, try_to_load_from_cache
-    from huggingface_hub.errors import EntryNotFoundError, HfHubHTTPError, HFValidationError
-
-    from xner_torch.models.network import MANIFEST, is_tagger
-
     if is_tagger(folder := Path(name).expanduser()):
         return folder
-    repository, _, named = str(name).partition("@")
-    revision = named or None
-    if not is_hub_name(repository):
+    if not is_hub_name(name):
         return None
+    repository, revision = split_revision(name)
     try:
         # No tagger has a config.json, so a transformers model that is in the hub cache costs no request.
         if isinstance(try_to_load_from_cache(repository, "config.json", revision=revision), str):
@@ -90,14 +76,7 @@ def tagger_folder(name: str) -> Path | None:
         hf_hub_download(repository, MANIFEST, revision=revision)
     except (EntryNotFoundError, HfHubHTTPError, HFValidationError):
         return None
-    return locate(repository, revision)
-
-
-def _own_files() -> list[str]:
-    from xner_torch.models.network import COLUMNS_FOLDER, ENCODER_FOLDER, MANIFEST, WEIGHTS
-    from xner_torch.tagging.shipping.card import CARD
-
-    return [MANIFEST, WEIGHTS, CARD, f"{ENCODER_FOLDER}/*", f"{COLUMNS_FOLDER}/*"]
+    return locate(name)
 
 
 @contextmanager
