@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Literal
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, Literal
 
 import torch
+from torch.nn.attention import SDPBackend, sdpa_kernel
 
 from xner_torch.batching import cores
 from xner_torch.errors import InputError
@@ -38,10 +39,17 @@ def choose_precision(device: torch.device, precision: Precision = "auto") -> str
     return "bf16" if device.type == "cpu" and (features.get("avx512_bf16") or features.get("amx_bf16")) else "fp32"
 
 
-def autocast(device: torch.device, precision: Precision = "auto") -> torch.autocast:
-    """A context in which matrix products run at the chosen precision."""
+@contextmanager
+def autocast(device: torch.device, precision: Precision = "auto") -> Iterator[None]:
+    """A context for running a model: matrix products have the chosen precision, and attention suits any batch."""
     chosen = choose_precision(device, precision)
-    return torch.autocast(device.type, DTYPES[chosen] if chosen != "fp32" else None, enabled=chosen != "fp32")
+    with torch.autocast(device.type, DTYPES[chosen] if chosen != "fp32" else None, chosen != "fp32"), attention():
+        yield
+
+
+def attention() -> AbstractContextManager[Any]:
+    """A context without cuDNN's attention, which plans again for each new shape. Our batches have many shapes."""
+    return sdpa_kernel([SDPBackend.FLASH_ATTENTION, SDPBackend.EFFICIENT_ATTENTION, SDPBackend.MATH])
 
 
 def to_device(tensor: torch.Tensor, device: torch.device) -> torch.Tensor:

@@ -15,7 +15,6 @@ from typing import Any
 from unittest import SkipTest
 
 import torch
-from safetensors.torch import load_file
 
 from benchmarks.gpu_check.machine import DEVICE, ON_GPU
 from benchmarks.gpu_check.models import BITEXT, ENCODER, SAMPLE, SMALL_ENCODER, TEACHER, words
@@ -23,6 +22,7 @@ from benchmarks.gpu_check.steps import after_each_step
 from xner_torch import Tagger
 from xner_torch.align import AlignOptions, build_aligner
 from xner_torch.cli import main as xner
+from xner_torch.models.network import Network
 from xner_torch.training import train
 
 STEPS, STEP_TOKENS, PAIRS = (60, 256, 200) if ON_GPU else (14, 64, 30)
@@ -169,4 +169,4 @@ def _waits() -> Iterator[set[str]]:
 
 
 def _weights(folder: Path) -> torch.Tensor:
-    return torch.cat([weight.flatten() for _, weight in sorted(load_file(folder / "model.safetensors").items())])
+    return torch.cat([weight.flatten() for _, weight in sorted(Network.load(folder).state_dict().items())])

@@ -8,7 +8,7 @@ from xner_torch.models.hashing import SILENT
 @pytest.fixture
 def table():
     torch.manual_seed(0)
-    return torch.nn.EmbeddingBag(12, 3, mode="sum", sparse=True, include_last_offset=True)
+    return torch.nn.EmbeddingBag(12, 3, mode="sum", sparse=True)
 
 
 def gradient(table, sums, upstream):

@@ -1,5 +1,6 @@
 import pytest
 import torch
+from torch.utils._python_dispatch import TorchDispatchMode
 
 from xner_torch import InputError, Tagger
 from xner_torch.models.embedded import ClusterEncoder
@@ -72,3 +73,40 @@ def test_types_have_a_limit(plain, most):
     assert len(TagSet.of(map(str, range(most)), plain).types) == most
     with pytest.raises(InputError, match=f"have {most + 1} .* at most {most}"):
         TagSet.of(map(str, range(most + 1)), plain)
+
+
+def test_only_the_rows_that_training_touched_are_stored(tmp_path):
+    network = Network(FeatureEncoder(21), TagSet.of("ABCDEFGHIJ"))
+    network.save(tmp_path)
+    assert not Network.load(tmp_path).encoder.table.weight.any()
+    optimizer = network.encoder.optimizer(0.1, [])
+    network(network.prepare(TEXT)).log_partition.sum().backward()
+    optimizer.step()
+    network.save(tmp_path)
+    assert (tmp_path / "model.safetensors").stat().st_size < 100 * len(network.encoder.templates) * sum(map(len, TEXT))
+    assert network.encoder.table.weight.any()
+    torch.testing.assert_close(Network.load(tmp_path).state_dict(), network.state_dict(), rtol=0, atol=0)
+
+
+class NoWaiting(TorchDispatchMode):
+    """Refuses what would make the host wait for a GPU: reading a value, or a shape that depends on values."""
+
+    def __torch_dispatch__(self, function, types, arguments=(), settings=None):
+        if function is torch.ops.aten.index.Tensor:
+            assert all(index is None or index.dtype != torch.bool for index in arguments[1])
+        else:
+            assert not {torch.Tag.data_dependent_output, torch.Tag.dynamic_output_shape} & set(function.tags), function
+            assert "coalesce." not in str(function)
+        return function(*arguments, **settings or {})
+
+
+@pytest.mark.parametrize("kind", [FeatureEncoder, ClusterEncoder])
+def test_a_step_of_a_sparse_encoder_does_not_wait_for_the_device(kind, monkeypatch):
+    encoder = kind(3, ["cluster"])
+    inputs = encoder.prepare(TEXT, {"cluster": [["", *words[1:]] for words in TEXT]})
+    optimizer = encoder.optimizer(0.1, [])
+    monkeypatch.setattr(torch.Tensor, "is_cpu", False)
+    with NoWaiting():
+        encoder(*inputs).sum().backward()
+        optimizer.step()
+    assert (encoder.eval()(*inputs).sum((0, 1)) < 0).all()

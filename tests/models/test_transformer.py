@@ -48,3 +48,25 @@ def test_every_trained_weight_of_albert_gets_a_gradient(tiny_bert, tmp_path):
     encoder = TransformerEncoder.from_name(str(tmp_path), 3)
     encoder(*encoder.prepare([["Ana", "vive"]], {})).sum().backward()
     assert all(weight.grad is not None for weight in encoder.parameters() if weight.requires_grad)
+
+
+@pytest.mark.parametrize("dropout", [True, False])
+def test_recomputing_gives_the_same_gradient_and_no_pass_may_use_cudnn_attention(tiny_bert, monkeypatch, dropout):
+    attend, allowed = torch.nn.functional.scaled_dot_product_attention, []
+
+    def spy(*arguments, **settings):
+        allowed.append(torch.backends.cuda.cudnn_sdp_enabled())
+        return attend(*arguments, **settings)
+
+    def gradient():
+        torch.manual_seed(0)
+        loss = encoder(*encoder.prepare([["Ana", "vive"], ["en"]], {})).square().sum()
+        return torch.autograd.grad(loss, [weight for weight in encoder.parameters() if weight.requires_grad])
+
+    monkeypatch.setattr(torch.nn.functional, "scaled_dot_product_attention", spy)
+    encoder = TransformerEncoder.from_name(tiny_bert, 3).train(dropout)
+    plain = gradient()
+    encoder.recompute_activations()
+    torch.testing.assert_close(gradient(), plain, rtol=0, atol=0)
+    assert allowed == [False] * (4 + 4 + 3)  # The frozen layer is not computed again.
+    assert torch.backends.cuda.cudnn_sdp_enabled()

@@ -7,9 +7,9 @@ import sys
 from pathlib import Path
 
 import torch
-from safetensors.torch import load_file
 
 from tests.tiny import BITEXT
+from xner_torch.models.network import Network
 from xner_torch.training import learner, train
 from xner_torch.training.inputs import SAMPLE
 
@@ -45,7 +45,7 @@ def hidden(source, path):
 
 
 def weights(folder):
-    return load_file(Path(folder) / "model.safetensors")
+    return Network.load(Path(folder)).state_dict()
 
 
 def assert_same(one, other, tolerance=0.0):

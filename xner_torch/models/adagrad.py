@@ -14,7 +14,7 @@ EPSILON = 1e-6
 
 
 class Adagrad(torch.optim.Optimizer):
-    """The updates of `torch.optim.Adagrad`, without sorting the rows of a sparse gradient on a CPU."""
+    """The updates of `torch.optim.Adagrad`, without sorting the rows of a sparse gradient or waiting for a GPU."""
 
     def __init__(self, parameters: Iterable[Tensor], lr: float) -> None:
         super().__init__(parameters, {"lr": lr})
@@ -39,10 +39,12 @@ class Adagrad(torch.optim.Optimizer):
             arrays = (part.detach().numpy() for part in (weight, squares, gradient._indices()[0], gradient._values()))
             _update_rows(*arrays, self._slots[len(weight)], np.float32(rate))
         else:
-            gradient = gradient.coalesce()
-            rows, values = gradient.indices()[0], gradient.values()
-            squares.index_add_(0, rows, values.square())
-            weight.index_add_(0, rows, values / (squares[rows].sqrt() + EPSILON), alpha=-rate)
+            # The entries of one row agree on a slot in which to sum, and then all write the same new values.
+            rows, values = gradient._indices()[0], gradient._values()
+            slots = rows.new_empty(len(weight)).scatter_(0, rows, torch.arange(len(rows), device=rows.device))[rows]
+            sums = torch.zeros_like(values).index_add_(0, slots, values)[slots]
+            squares[rows] = totals = squares[rows] + sums.square()
+            weight[rows] -= rate * sums / (totals.sqrt() + EPSILON)
 
 
 @kernel

@@ -24,9 +24,11 @@ def sum_rows(table: nn.EmbeddingBag, bags: Tensor, negligible: float = 0.0) -> T
 
 
 def reference_sum_rows(table: nn.EmbeddingBag, bags: Tensor) -> Tensor:
-    """The same on any device."""
-    fires = bags != SILENT
-    return table(bags.masked_select(fires).long(), nn.functional.pad(fires.sum(1).cumsum(0), (1, 0)))
+    """The same on any device. No shape depends on the values, so the host never waits for a GPU."""
+    fires = (bags != SILENT).to(table.weight.dtype)
+    return nn.functional.embedding_bag(
+        bags.clamp(min=0).long(), table.weight, mode="sum", sparse=True, per_sample_weights=fires
+    )
 
 
 class _SumRows(torch.autograd.Function):

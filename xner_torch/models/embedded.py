@@ -27,7 +27,7 @@ class ColumnEmbeddings(nn.Module):
     def __init__(self, columns: Sequence[str], sparse: bool = False) -> None:
         super().__init__()
         self.columns, self.size = list(columns), WIDTH * len(columns)
-        self.table = nn.Embedding(1 + 2**BITS, WIDTH, padding_idx=0, sparse=sparse)
+        self.table = nn.Embedding(1 + 2**BITS, WIDTH, sparse=sparse)
         self.table.weight.data *= 0.1
         self._hasher = Hasher([[(name, 0)] for name in columns for _ in range(HASHES)], BITS)
 
@@ -38,7 +38,8 @@ class ColumnEmbeddings(nn.Module):
 
     def forward(self, ids: Tensor) -> Tensor:
         """(batch, length, size)"""
-        return self.table(ids).sum(3).flatten(2)
+        # With a padding_idx, the sparse gradient's size would depend on the ids, and the host would wait for a GPU.
+        return (self.table(ids) * (ids > 0)[..., None]).sum(3).flatten(2)
 
 
 class ClusterEncoder(Encoder):

@@ -34,7 +34,7 @@ class FeatureEncoder(Encoder):
         super().__init__()
         self.columns, self.templates, self.bits = list(columns), choose_templates(columns, options), options.table_bits
         zeros = torch.zeros(2**self.bits, tags)
-        self.table = nn.EmbeddingBag.from_pretrained(zeros, False, mode="sum", sparse=True, include_last_offset=True)
+        self.table = nn.EmbeddingBag.from_pretrained(zeros, False, mode="sum", sparse=True)
         parsed = [parse_template(template, columns) for template in self.templates]
         self._hasher = Hasher(parsed, self.bits)
         self.register_buffer("_views", torch.tensor(views(parsed, columns), dtype=torch.float32), persistent=False)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import torch
 from safetensors import SafetensorError
-from safetensors.torch import load_model, save_model
+from safetensors.torch import load_file, load_model, save_file, save_model
 from torch import Tensor, nn
 
 from xner_torch.chain import CRF, Chain, Constraints
@@ -21,10 +21,12 @@ from xner_torch.models.features import FeatureEncoder
 from xner_torch.models.listed import LISTED
 from xner_torch.models.tagset import TagSet
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST, WEIGHTS, ENCODER_FOLDER, COLUMNS_FOLDER = "tagger.json", "model.safetensors", "encoder", "columns"
 ENCODERS: dict[str, type[FeatureEncoder | ClusterEncoder]] = {"features": FeatureEncoder, "clusters": ClusterEncoder}
 """Those that need no download, by the name that --encoder takes."""
+TABLE, TABLE_ROWS = "encoder.table.weight", "encoder.table.rows"
+"""Since format 2, the feature encoder's table is stored as the rows that are not zero, and their numbers."""
 NEW_TAG_SHIFT = -5.0
 """A tag that is added starts as a copy of O with this much less score. It is on no best path, but is soon learned."""
 
@@ -89,7 +91,7 @@ class Network(nn.Module):
         }
         (folder / MANIFEST).write_text(json.dumps(manifest, indent=2) + "\n", encoding="utf-8")
         try:
-            save_model(self, str(folder / WEIGHTS))
+            self._save_weights(folder / WEIGHTS)
         except SafetensorError as error:
             raise OSError(f"Cannot write the weights: {error}") from error
         # safetensors makes a file that only its owner can read.
@@ -110,10 +112,26 @@ class Network(nn.Module):
             encoder = encoder_class(settings["kind"]).restore(folder / ENCODER_FOLDER, settings, len(tagset))
             columns = columns or Columns.restore(folder / COLUMNS_FOLDER, manifest["columns"], device, precision)
             network = cls(encoder, tagset, columns)
-            load_model(network, folder / WEIGHTS)
-        except (OSError, KeyError, TypeError, RuntimeError, SafetensorError) as error:
+            network._load_weights(folder / WEIGHTS, manifest["format_version"])
+        except (OSError, LookupError, TypeError, RuntimeError, SafetensorError) as error:
             raise _damaged(folder, error) from error
         return network.eval()
+
+    def _save_weights(self, path: Path) -> None:
+        if isinstance(self.encoder, FeatureEncoder):
+            weights = self.state_dict()
+            rows = weights[TABLE].any(1).nonzero()[:, 0]
+            save_file(weights | {TABLE: weights[TABLE][rows], TABLE_ROWS: rows.int()}, path)
+        else:
+            save_model(self, str(path))
+
+    def _load_weights(self, path: Path, version: int) -> None:
+        if isinstance(self.encoder, FeatureEncoder) and version > 1:
+            weights = load_file(path)
+            table = self.encoder.table.weight.detach().index_copy_(0, weights.pop(TABLE_ROWS).long(), weights[TABLE])
+            self.load_state_dict(weights | {TABLE: table})
+        else:
+            load_model(self, path)
 
 
 def encoder_class(kind: str) -> type[Encoder]:

@@ -1,16 +1,20 @@
 """A pretrained transformer, in which each word is read at its first subword."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
 import torch
 from torch import Tensor, nn
+from torch.utils.checkpoint import checkpoint
 from transformers import AutoModel
 from transformers.initialization import no_init_weights
 from transformers.modeling_layers import GradientCheckpointingLayer
 
 from xner_torch.errors import InputError
+from xner_torch.hardware import attention
 from xner_torch.models.embedded import ColumnEmbeddings
 from xner_torch.models.encoder import ColumnValues, Encoder, TrainingDefaults, Words, copy_outputs
 from xner_torch.pretrained.loading import drop_pooler, load_config, load_model, load_subwords
@@ -60,20 +64,14 @@ class TransformerEncoder(Encoder):
         return sum(weight.numel() for weight in self.model.parameters() if not weight.requires_grad)
 
     def recompute_activations(self) -> None:
-        if not self.model.supports_gradient_checkpointing:
+        layers = [part for part in self.model.modules() if isinstance(part, GradientCheckpointingLayer)]
+        if not layers:
             raise InputError(f"{self.model.name_or_path} has no --gradient-checkpointing. Use --accumulation.")
-        self.model.activation_checkpointing_enable()
-        # transformers makes the embeddings' output need a gradient, which would take it through the frozen layers.
-        if hasattr(self.model, "_require_grads_hooks"):
-            self.model.disable_input_require_grads()
-
-    def train(self, mode: bool = True) -> Self:
-        super().train(mode)
-        # A layer looks at its own mode to recompute, and its parts at theirs to drop out.
-        for layer in self.model.modules():
-            if isinstance(layer, GradientCheckpointingLayer) and layer.gradient_checkpointing:
-                layer.training = True
-        return self
+        # The switch that transformers has for this changes its name between releases, and works only with dropout on.
+        # The second pass runs outside `forward`, and must choose the attention kernel that the first one did.
+        recomputed = partial(checkpoint, use_reentrant=False, context_fn=lambda: (nullcontext(), attention()))
+        for layer in layers:
+            vars(layer)["forward"] = partial(recomputed, type(layer).forward, layer)
 
     def lengths(self, sentences: Sequence[Words]) -> list[int]:
         return self.subwords.lengths(sentences)
@@ -87,7 +85,8 @@ class TransformerEncoder(Encoder):
         config = self.model.config
         if config.model_type in TAKE_A_READY_MASK and config._attn_implementation == "sdpa":
             attention_mask = attention_mask.bool()[:, None, None]
-        states = self.model(input_ids=input_ids, attention_mask=attention_mask).last_hidden_state
+        with attention():
+            states = self.model(input_ids=input_ids, attention_mask=attention_mask).last_hidden_state
         with torch.autocast(states.device.type, enabled=False):
             words = states.flatten(0, 1)[first].float()
             return self.head(torch.cat([words, self.beside(values)], -1) if self.beside else words)

@@ -14,6 +14,7 @@ from torch.nn.utils.rnn import pad_sequence
 from xner_torch.batching import batches_by_length, inference_tokens
 from xner_torch.data.tokenize.words import UNSPACED
 from xner_torch.errors import InputError
+from xner_torch.hardware import to_device
 
 Words = Sequence[str]
 LONGEST_WINDOW = 512
@@ -105,10 +106,16 @@ class Subwords:
         """For each sentence, on the CPU: what `model(input_ids, attention_mask)` gives each piece, and its word."""
         split, lengths = self.split(sentences), self.lengths(sentences)
         results = [(torch.empty(0, 0), torch.empty(0, dtype=torch.long))] * len(sentences)
+        started = []
+        # A GPU works on one batch while the next is made, so no output is fetched until all have been started.
         for batch in batches_by_length(lengths, inference_tokens(device.type, torch.get_num_threads())):
             windows = self.windows([sentences[index] for index in batch])
-            output = model(windows.input_ids.to(device), windows.attention_mask.to(device)).flatten(0, 1).float().cpu()
-            for index, places in zip(batch, windows.pieces, strict=True):
+            output = model(to_device(windows.input_ids, device), to_device(windows.attention_mask, device))
+            started.append((batch, windows.pieces, output))
+        while started:
+            batch, pieces, output = started.pop(0)
+            output = output.flatten(0, 1).float().cpu()
+            for index, places in zip(batch, pieces, strict=True):
                 words = torch.repeat_interleave(torch.tensor([len(word) for word in split[index]]))
                 results[index] = output[places[: lengths[index]]], words
         return results
