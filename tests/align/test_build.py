@@ -107,8 +107,8 @@ def test_a_pair_beyond_the_model_gets_a_warning_and_no_links(aligner):
     assert second == next(aligner.align(SOURCES[:1], TARGETS[:1]))
 
 
-def test_a_trained_aligner_notices_swapped_sides(hmm):
-    with pytest.warns(InputWarning, match="seem swapped"):
+def test_a_trained_aligner_refuses_swapped_sides(hmm):
+    with pytest.raises(InputError, match="are swapped"):
         list(hmm.align(TARGETS, SOURCES))
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.align.languages import bitext, error_rate, write
-from xner_torch import InputWarning
+from xner_torch import InputError
 from xner_torch.align import AlignOptions, build_aligner, save_aligner
 from xner_torch.align.transfer import transfer
 
@@ -75,14 +75,13 @@ def test_translated_parameters_are_shared_out():
 
 
 @pytest.mark.parametrize("flag", ["bridge", "dictionary"])
-def test_swapped_files_get_a_warning(tmp_path, flag):
+def test_swapped_files_are_refused(tmp_path, flag):
     swapped = {flag: {"bridge": BRIDGE, "dictionary": DICTIONARY}[flag][::-1]}
-    with pytest.warns(InputWarning) as caught:
+    with pytest.raises(InputError, match=f"sides of --{flag} are swapped"):
         build_aligner(options(tmp_path, "hmm", "l-tr", **swapped), SOURCES, TARGETS)
-    assert f"sides of --{flag} seem swapped" in str(caught[0].message)
 
 
-def test_a_shifted_bridge_gets_a_warning(tmp_path):
+def test_a_shifted_bridge_is_refused(tmp_path):
     sources, targets, _ = bitext("en", "da", 400)
-    with pytest.warns(InputWarning, match="sides of --bridge seem shifted"):
+    with pytest.raises(InputError, match=r"bridge\.1: the sides are shifted from about line 1:"):
         build_aligner(options(tmp_path, "hmm", "l", (sources[1:], targets[:-1])), SOURCES, TARGETS)

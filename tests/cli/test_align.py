@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -49,10 +50,18 @@ def test_different_line_counts_are_both_named(align, tmp_path):
     assert "149" in err
 
 
-def test_shifted_and_swapped_sides_get_a_warning(align, tmp_path):
+def test_shifted_sides_stop_before_any_link_is_written(align, tmp_path):
+    status, out, err = align(*write(tmp_path / "text", SOURCES[1:], TARGETS[:-1]))
+    assert (status, out) == (2, "")
+    assert "text.1: the sides are shifted from about line 1:" in err
+
+
+@pytest.mark.parametrize(("flags", "stops"), [((), False), (("--source-language", "en"), True), (("--save",), True)])
+def test_swapped_sides_stop_where_the_order_matters(align, tmp_path, flags, stops):
     sample = Path(__file__).parents[2] / "xner_torch" / "sample"
-    assert "seem swapped" in align(sample / "bitext.es", sample / "bitext.en")[2]
-    assert "shift" in align(*write(tmp_path / "text", SOURCES[1:], TARGETS[:-1]))[2]
+    files = [shutil.copy(sample / f"bitext.{side}", tmp_path / name) for side, name in (("es", "a"), ("en", "b"))]
+    status, _, err = align(*files, *flags, *([tmp_path / "saved"] if "--save" in flags else []))
+    assert (status, "the sides are swapped from line 1" in err) == (2 * stops, stops)
 
 
 def test_a_saved_aligner_links_one_new_pair_of_raw_text(align, files, tmp_path):
@@ -150,10 +159,10 @@ def test_a_saved_aligner_is_an_input_too(align, files, tmp_path):
     assert (saved / "links").read_text() == links
 
 
-def test_an_encoder_that_cannot_be_loaded_points_to_the_hmm(align, files, tmp_path):
+def test_an_encoder_that_cannot_be_loaded_is_named(align, files, tmp_path):
     status, _, err = align(*files, "--aligner", "ensemble", "--alignment-model", tmp_path)
     assert status == 2
-    assert "--aligner hmm" in err
+    assert f"Cannot load the alignment model {str(tmp_path)!r}" in err
 
 
 def test_threads_bind_the_encoder_too(align, tmp_path, tiny_bert, monkeypatch):

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 from importlib import metadata
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,9 +22,9 @@ from xner_torch.align.storage import file_hash, read_manifest, read_model
 from xner_torch.align.symmetrize import Symmetrization
 from xner_torch.align.transfer import Pairs, transfer
 from xner_torch.data.bitext import read_bitext
-from xner_torch.data.checks import check_bitext
+from xner_torch.data.checks import fit_pairs
 from xner_torch.data.encodings import NO_FLAG
-from xner_torch.errors import InputError, warn
+from xner_torch.errors import InputError
 
 if TYPE_CHECKING:
     from xner_torch.align.embedding import EmbeddingAligner
@@ -111,29 +112,27 @@ def _train(
     if not options.bridge:
         return train(*pairs), {}
     own_words = common_words(*pairs)
-    bridge = _read(options.bridge, "--bridge", encoding)
+    bridge = _read(options.bridge, encoding)
     bridge_words = common_words(*bridge)
     if seem_swapped((own_words[0], []), bridge_words):
-        warn("The sides of --bridge seem swapped. Put the source language first.")
+        raise InputError(f"The sides of --bridge are swapped from line 1 of {options.bridge[0]}. Put the source first.")
     dictionaries: tuple[Dictionary, Dictionary] = {}, {}
     if options.dictionary:
-        words = _read(options.dictionary, "--dictionary", encoding)
+        words = _read(options.dictionary, encoding)
         if seem_swapped((bridge_words[1], own_words[1]), common_words(*words)):
-            message = "The sides of --dictionary seem swapped. Put the bridge language first."
-            warn(message)
+            raise InputError(
+                f"The sides of --dictionary are swapped from line 1 of {options.dictionary[0]}. "
+                "Put the bridge language first."
+            )
         dictionaries = learn_dictionaries(words, threads)
     return transfer(options.transfer, train, pairs, bridge, *dictionaries)
 
 
-def _read(paths: Sequence[str], flag: str, encoding: str | None) -> Pairs:
+def _read(paths: Sequence[str], encoding: str | None) -> Pairs:
     """The pairs to train on. They are chosen here so that a warning can name the files."""
     bitext = read_bitext(paths, encoding=encoding)
-    if "shifted" in check_bitext(bitext).facts["side_faults"]:
-        message = (
-            f"The sides of {flag} seem shifted against each other. `xner check {' '.join(map(str, paths))}` says where."
-        )
-        warn(message)
-    return trainable(bitext.sources, bitext.targets, f" of {bitext.name}")
+    fit = fit_pairs(bitext, directed=False)
+    return trainable(list(compress(bitext.sources, fit)), list(compress(bitext.targets, fit)), f" of {bitext.name}")
 
 
 def _symmetrization(options: AlignOptions, model: TwoWayModel) -> Symmetrization:

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +18,9 @@ from xner_torch.data.alignments import Alignment, read_alignments, read_with_det
 from xner_torch.data.atomic import atomic_write, keep_apart
 from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.checks import check_bitext
+from xner_torch.data.checks import fit_pairs
 from xner_torch.data.files import PathLike, suffix_of
-from xner_torch.errors import InputError, InputWarning, warn
+from xner_torch.errors import InputError, InputWarning
 from xner_torch.evaluation.alignment import score_alignments
 from xner_torch.progress import track
 
@@ -60,16 +61,20 @@ def align_files(
         if gold is not None and reading.get("tokenized") is None:
             reading["tokenized"] = True  # Gold links count words by spaces, and might fit other tokens by chance.
         bitext = read_bitext(paths, **reading)
-        warn(*check_bitext(bitext).warnings)
+        source, target = _languages(bitext)
+        # The links are right whichever side comes first, unless the languages are named, or are to be saved.
+        directed = bool(source or target or save)
+        fit = fit_pairs(replace(bitext, source_language=source, target_language=target), directed)
         expected = [] if gold is None else _read_gold(gold, bitext, base, reading)
 
-        aligner = build_aligner(options, bitext.sources, bitext.targets, threads, device, reading.get("encoding"))
+        sources, targets = (list(compress(side, fit)) for side in (bitext.sources, bitext.targets))
+        aligner = build_aligner(options, sources, targets, threads, device, reading.get("encoding"))
         if not isinstance(aligner, StatisticalAligner):
             from xner_torch.hardware import using_threads  # Imports torch, which only an encoder needs.
 
             stack.enter_context(using_threads(threads))
         if save is not None:
-            save_aligner(aligner, save, overwrite, _languages(bitext))
+            save_aligner(aligner, save, overwrite, [language_of(source or "en"), language_of(target or "")])
         found: list[list[Link]] = []
         for links in track(aligner.align(bitext.sources, bitext.targets), "Aligning", len(bitext)):
             if len(found) < len(expected):
@@ -86,8 +91,8 @@ def align_files(
 def _languages(bitext: Bitext) -> list[str | None]:
     """From the flags, or from names such as a.en and a.hi."""
     codes = [suffix_of(name)[1:] for name in bitext.name.split(" + ")]
-    suffixes = codes if "en" in codes and [len(code) for code in codes] == [2, 2] else ["en", ""]
-    return [language_of(bitext.source_language or suffixes[0]), language_of(bitext.target_language or suffixes[1])]
+    source, target = codes if "en" in codes and [len(code) for code in codes] == [2, 2] else (None, None)
+    return [bitext.source_language or source, bitext.target_language or target]
 
 
 def _inputs(paths: PathLike | Sequence[PathLike], options: AlignOptions) -> list[PathLike]:

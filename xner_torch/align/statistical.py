@@ -12,7 +12,7 @@ from xner_torch.align.dictionary import Dictionary, gloss
 from xner_torch.align.links import Link, Words
 from xner_torch.align.parallel import ordered_map
 from xner_torch.align.symmetrize import Symmetrization, symmetrize
-from xner_torch.errors import warn
+from xner_torch.errors import InputError, warn
 
 CELLS_PER_BLOCK = 1 << 20
 
@@ -61,8 +61,10 @@ class StatisticalAligner:
         """The sorted links of each pair, in order. A pair with an empty side has none."""
         check_pairs(sources, targets)
         if seem_swapped(self.common_words, common_words(sources, targets)):
-            message = "The sides seem swapped: the aligner was trained with these languages the other way round."
-            warn(message)
+            raise InputError(
+                "The sides are swapped from the first pair on: the aligner was trained with these languages "
+                "the other way round. Give them in that order."
+            )
         heights, widths = (np.array([len(words) for words in side], np.int64) for side in (sources, targets))
         too_long = np.maximum(heights, widths) > self.model.max_words
         if too_long.any():

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import nullcontext
+from itertools import compress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,11 +18,11 @@ from xner_torch.data.alignments import read_aligned_bitext
 from xner_torch.data.atomic import atomic_write, keep_apart
 from xner_torch.data.bitext import read_bitext
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.checks import check_bitext, fingerprint
+from xner_torch.data.checks import fingerprint, fit_pairs
 from xner_torch.data.files import PathLike, require_file, suffix_of
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
-from xner_torch.errors import InputError, warn
+from xner_torch.errors import InputError
 from xner_torch.progress import say, track
 
 Files = PathLike | Sequence[PathLike]
@@ -138,8 +139,7 @@ def _read_pairs(
     else:
         bitext, alignments = read_aligned_bitext(parallel.paths, links_path, **choices)
         links = [[Link(*link) for link in sorted(alignment.sure)] for alignment in alignments]
-    warn(*check_bitext(bitext).warnings)
-    return zip(bitext.sources, bitext.targets, links, strict=True)
+    return compress(zip(bitext.sources, bitext.targets, links, strict=True), fit_pairs(bitext))
 
 
 def _sentences(path: str, reading: ReadOptions) -> Iterator[Words]:

@@ -17,7 +17,8 @@ from xner_torch.batching import chunks
 from xner_torch.cache import Cache, Records, content_key, file_key
 from xner_torch.data.alignments import AlignedStream
 from xner_torch.data.bitext import Bitext, BitextStream, Pair
-from xner_torch.data.checks import check_bitext, check_corpus, fingerprint
+from xner_torch.data.checks import check_corpus, fingerprint, screened
+from xner_torch.data.checks.screening import counted
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.files import read_lines
 from xner_torch.data.options import ReadOptions
@@ -39,20 +40,13 @@ from xner_torch.supervision.gazetteer import Gazetteer
 from xner_torch.targets import STRINGS
 from xner_torch.training.config import DataOptions
 
-PAIRS = pa.schema([("source", STRINGS), ("target", STRINGS), *LINKS])
+PAIRS = pa.schema([("source", STRINGS), ("target", STRINGS), ("unfit", pa.string()), *LINKS])
 TEXT = pa.schema({"tokens": STRINGS, "pos": STRINGS})
 TAGGED = pa.schema([*TEXT, ("tags", STRINGS), ("line", pa.int64()), ("plain", pa.bool_())])
 NOTES = pa.schema({"message": pa.string()})
-FAULTS = pa.schema({"fault": pa.int8()})
+FAULTS = pa.schema({"fault": pa.string()})
 PAIRS_CHECKED_AT_ONCE = 25_000
 LONGEST_SENTENCE = 300
-REASONS = (
-    "",
-    "with an empty side",
-    f"of over {LONGEST_SENTENCE} words",
-    "with sides of very different length",
-    "with a sentence of --dev or --test",
-)
 
 
 def store_bitext(data: DataOptions, reading: ReadOptions, reserved: set[str], cache: Cache) -> StoredBitext:
@@ -79,14 +73,15 @@ def usable_pairs(name: str, key: str, table: pa.Table, linked: bool, reserved: s
     """From a table of PAIRS, whose links count if it is `linked`."""
     sources, targets = (Rows[list[str]](table, [side], list) for side in ("source", "target"))
     key = content_key(key, sorted(reserved))
-    found = ({"fault": _fault(*pair, reserved)} for pair in zip(sources, targets, strict=True))
-    faults = cache.table("faults", key, FAULTS, lambda: found).data.table["fault"].to_numpy()
-    counts = ", ".join(f"{number:,} {REASONS[fault]}" for fault, number in Counter(faults[faults > 0]).items())
-    if faults.all():
+    judged = zip(sources, targets, table["unfit"].to_pylist(), strict=True)
+    found = ({"fault": _fault(source, target, reserved) or unfit or ""} for source, target, unfit in judged)
+    faults = cache.table("reasons", key, FAULTS, lambda: found).data.table["fault"].to_numpy()
+    counts = counted(faults)
+    if all(faults):
         raise InputError(f"{name} has no pair to train on ({counts or 'it is empty'}). Give a sentence a line.")
     if counts:
         warn(f"{name}: pairs left out of training: {counts}.")
-    return StoredBitext(name, key, sources, targets, links_of(table) if linked else None, faults == 0)
+    return StoredBitext(name, key, sources, targets, links_of(table) if linked else None, faults == "")
 
 
 def store_text(paths: Sequence[str], reading: ReadOptions, reserved: set[str], cache: Cache) -> Sequence[Sentence]:
@@ -176,31 +171,22 @@ def _checked_pairs(data: DataOptions, options: dict[str, Any]) -> Iterator[dict[
     else:
         stream = BitextStream(data.bitext, **options)
         pairs = ((pair, []) for pair in stream)
-    known: dict[str, str] = {}  # one object for all occurrences of a word
-    lines: list[int] = []
-    block = Bitext([], [], stream.name, data.source_language, data.target_language, stream.detected, lines)
-    for pair, links in track(pairs, "Reading"):
-        if len(block) == PAIRS_CHECKED_AT_ONCE:
-            _check(block)
-            for part in (block.sources, block.targets, lines, known):
-                part.clear()
-        block.sources.append(list(map(known.setdefault, pair.source, pair.source)))
-        block.targets.append(list(map(known.setdefault, pair.target, pair.target)))
-        lines.append(pair.line)
-        yield {"source": pair.source, "target": pair.target, **links_row(links)}
-    _check(block)
+    like = Bitext([], [], stream.name, data.source_language, data.target_language, stream.detected)
+    for pair, links, unfit in screened(track(pairs, "Reading"), like):
+        yield {"source": pair.source, "target": pair.target, "unfit": unfit, **links_row(links)}
 
 
-def _check(block: Bitext) -> None:
-    warn(*(check_bitext(block).warnings if len(block) else ()))
-
-
-def _fault(source: list[str], target: list[str], reserved: set[str]) -> int:
-    """The first of the REASONS that holds, or 0."""
+def _fault(source: list[str], target: list[str], reserved: set[str]) -> str:
+    """Why a pair is left out, or ""."""
     shorter, longer = sorted((len(source), len(target)))
     held_out = bool(reserved) and (fingerprint(target) in reserved or fingerprint(source) in reserved)
-    faults = [False, not shorter, longer > LONGEST_SENTENCE, longer > 4 * shorter + 10, held_out]
-    return faults.index(True) if any(faults) else 0
+    faults = {
+        "with an empty side": not shorter,
+        f"of over {LONGEST_SENTENCE} words": longer > LONGEST_SENTENCE,
+        "with sides of very different length": longer > 4 * shorter + 10,
+        "with a sentence of --dev or --test": held_out,
+    }
+    return next(filter(faults.get, faults), "")
 
 
 def _noted(cache: Cache, key: str, schema: pa.Schema, rows: Callable[[], Records]) -> pa.Table:

@@ -6,7 +6,7 @@ import pytest
 
 from xner_torch.data import Bitext
 from xner_torch.data.checks import check_bitext
-from xner_torch.data.checks.shifts import _CHANGE, _best_path
+from xner_torch.data.checks.shifts import CHANGE, best_path
 from xner_torch.data.tokenize import split_words
 
 WORDS = {
@@ -74,11 +74,11 @@ def test_the_best_path_is_the_best_of_all_paths():
 
     def total(path):
         changes = sum(a != b for a, b in itertools.pairwise(path)) + (path[0] != 0) / 2
-        return scores[range(6), path].sum() - _CHANGE * changes
+        return scores[range(6), path].sum() - CHANGE * changes
 
     best = max(itertools.product(range(3), repeat=6), key=total)
     assert len(set(best)) > 1
-    assert tuple(_best_path(scores)) == best
+    assert tuple(best_path(scores)) == best
 
 
 def test_faulty_pairs_are_counted_with_their_lines():
@@ -86,6 +86,7 @@ def test_faulty_pairs_are_counted_with_their_lines():
     targets[1], sources[3], targets[5] = [], ["the"] * 1000, sources[5]
     sources[9], targets[9] = sources[8], targets[8]
     report = check_bitext(Bitext(sources, targets))
+    assert {4, 6} <= set(report.facts["lines"].pop("left_out"))
     assert report.facts["lines"] == {
         "empty": [2],
         "long": [4],

@@ -1,6 +1,5 @@
 """Checks of a bitext."""
 
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,8 +7,7 @@ import numpy as np
 from xner_torch.data.bitext import Bitext
 from xner_torch.data.checks.overlap import repeats
 from xner_torch.data.checks.report import LISTED, Report
-from xner_torch.data.checks.shifts import MAX_SHIFT, find_shifts, length_agreement
-from xner_torch.data.checks.swaps import find_swap
+from xner_torch.data.checks.screening import examine
 
 LONG = 250  # tokens
 ODD_RATIO = 3  # times the usual ratio of the sides' lengths
@@ -42,7 +40,7 @@ def check_bitext(bitext: Bitext) -> Report:
         share = f"{len(lines):,} of {len(bitext):,} pairs"
         report.count(key, lines, bitext.name, f"{problem} in {share}" if len(lines) > allowed * len(bitext) else None)
 
-    _check_sides(bitext, left, right, report)
+    _check_sides(bitext, report)
     both = (left > 0) & (right > 0)
     ratios = np.log((right + _SLACK) / (left + _SLACK))
     odd = both & (np.abs(ratios - (np.median(ratios[both]) if both.any() else 0)) > np.log(ODD_RATIO))
@@ -56,27 +54,13 @@ def check_bitext(bitext: Bitext) -> Report:
     return report
 
 
-def _check_sides(bitext: Bitext, left: np.ndarray, right: np.ndarray, report: Report) -> None:
-    swap, shifts = find_swap(bitext), find_shifts(left, right)
-    faults = report.facts["side_faults"] = ["swapped"] * bool(swap) + ["shifted"] * bool(shifts)
-    if swap:
-        sides = bitext.detected.get("sides")
-        cure = f"Give --sides {shlex.join(sides[::-1])}" if sides else "Put the source first"
-        report.warnings.append(f"{bitext.name}: the sides seem swapped: {swap}. {cure}, or set --source-language.")
-    if shifts:
+def _check_sides(bitext: Bitext, report: Report) -> None:
+    """What would stop training, and how many pairs it would leave out."""
+    reasons, breaks = examine(bitext)
+    kinds = report.facts["side_faults"] = list(dict.fromkeys(each.kind for each in breaks))
+    report.warnings += [next(each.message for each in breaks if each.kind == kind) for kind in kinds]
+    if shifts := [each for each in breaks if each.kind == "shifted"][:LISTED]:
         report.facts["shifts"] = [
-            {"first_line": bitext.line_of(start), "last_line": bitext.line_of(end - 1), "offset": offset}
-            for start, end, offset in shifts[:LISTED]
+            {"first_line": each.first_line, "last_line": each.last_line, "offset": each.offset} for each in shifts
         ]
-        start, _, offset = shifts[0]
-        more = f" The offset changes {len(shifts) - 1} more times." if len(shifts) > 2 else ""
-        report.warnings.append(
-            f"{bitext.name}: the sides seem shifted from about line {bitext.line_of(start):,}: source line n matches "
-            f"target line n{offset:+}. Look there for a missing or an extra line.{more}"
-        )
-    elif not swap and (agreement := length_agreement(left, right)) is not None and agreement < 0.3:
-        faults.append("unrelated")
-        report.warnings.append(
-            f"{bitext.name}: the lengths of the sides are unrelated. They may be shifted by over {MAX_SHIFT} lines, "
-            "be in another order, or not translate each other."
-        )
+    report.count("left_out", [bitext.line_of(pair) for pair, reason in enumerate(reasons) if reason], bitext.name, None)

@@ -1,24 +1,23 @@
 """Telling whether the sides of a bitext are the wrong way round, without a model of either language."""
 
-from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
 import regex
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from xner_torch.data.bitext import Bitext
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.checks.report import name_lines
-
-Sentences = Sequence[Sequence[str]]
+from xner_torch.data.checks.evidence import Sentences
 
 # Frequent in English, and rare in the other languages that have words so spelled.
 _COMMON = """the and that with for this have has had from are were been they their there you your she his him
     it its not but what which who would will can could should about when how my to of is was be at by"""
 _ENGLISH = frozenset(chain(_COMMON.split(), _COMMON.title().split(), _COMMON.upper().split(), ["n't", "n’t"]))
 _AMBIGUOUS = frozenset({"of", "is", "was", "to", "be", "at", "by", "for", "had", "has", "my", "will", "not", "are"})
-_NEAR_ENGLISH = ("pcm", "jam", "sco")  # Nigerian Pidgin, Jamaican and Scots share those words
-_BLOCK = 50  # pairs
+_NEAR_ENGLISH = ("pcm", "jam", "kri", "sco")  # Nigerian Pidgin, Jamaican, Krio and Scots share those words
+_ITERATIONS = 8
 
 _SCRIPTS = {
     "Arabic": "ar fa ps ug ur", "Armenian": "hy", "Bengali": "as bn", "Cyrillic": "be bg ky mk ru tg uk",
@@ -30,19 +29,37 @@ _SCRIPTS = {
 _SCRIPT_OF = {language: script for script, languages in _SCRIPTS.items() for language in languages.split()}
 
 
-def find_swap(bitext: Bitext) -> str | None:
-    """What shows that the sides are swapped, throughout or in part, or None."""
+def turned_pairs(source: csr_array, target: csr_array) -> NDArray[np.bool_]:
+    """Which pairs have their sides the other way round from most. The arguments are the `word_tables`.
+
+    What differs most between the sides of all pairs is their language, whichever comes first. So the first singular
+    vector of that difference scores each word for one language or the other.
+    """
+    difference = source - target
+    axis = difference[[np.abs(difference).sum(1).argmax()]].sum(0)
+    for _ in range(_ITERATIONS):
+        axis = difference.T @ (difference @ axis)
+        axis /= np.abs(axis).max() or 1
+    first, second = source @ axis, target @ axis
+    if np.mean(first * second < 0) < 0.6:  # a word list, or sides with the same words
+        return np.zeros(len(first), bool)
+    usual = np.sign(np.sum(np.sign(first - second)) or 1)
+    least = np.median(np.abs(first - second)) / 20
+    return (usual * first < -least) & (usual * second > least)
+
+
+def find_swap(sources: Sentences, targets: Sentences, bitext: Bitext) -> str | None:
+    """What shows that these sides are not in the order of the bitext's languages, or None."""
     target = language_of(bitext.target_language or "")
     source = language_of(bitext.source_language or ("" if target == "en" else "en"))
-    first, second = _english_words(bitext.sources), _english_words(bitext.targets)
-    if source == "en":
-        if _outweighs(second.sum(), first.sum(), bitext.targets):
-            return "the target looks English and the source does not"
-        if lines := _swapped_stretches(bitext, first, second):
-            return f"English moves to the target side around {name_lines(lines, len(lines))}"
-    elif source not in _NEAR_ENGLISH and _outweighs(first.sum(), second.sum(), bitext.sources):
+    first, second = _english_words(sources), _english_words(targets)
+    if source == "en" and _outweighs(first, second, sources):
+        return None
+    if source == "en" and _outweighs(second, first, targets):
+        return "the target looks English and the source does not"
+    if source not in _NEAR_ENGLISH and target in (None, "en") and _outweighs(first, second, sources):
         return "the source looks English, against the languages given"
-    for language, own, other in (source, bitext.sources, bitext.targets), (target, bitext.targets, bitext.sources):
+    for language, own, other in (source, sources, targets), (target, targets, sources):
         if (script := _SCRIPT_OF.get(language or "")) and _share(script, own) < 0.05 < _share(script, other):
             return f"the {script} script of {language} is on the other side"
     named = [_suffix_language(name) for name in bitext.name.split(" + ")]
@@ -51,21 +68,13 @@ def find_swap(bitext: Bitext) -> str | None:
     return None
 
 
-def _english_words(sentences: Sentences) -> np.ndarray:
-    """How many different English words each sentence has. Ambiguous ones count only beside a certain one."""
-    found = map(_ENGLISH.intersection, sentences)
-    return np.array([0 if words <= _AMBIGUOUS else len(words) for words in found], dtype=int)
+def _english_words(sentences: Sentences) -> int:
+    """The different English words of each sentence, in all. Ambiguous ones count only beside a certain one."""
+    return sum(len(words) for words in map(_ENGLISH.intersection, sentences) if not words <= _AMBIGUOUS)
 
 
 def _outweighs(english: int, other: int, sentences: Sentences) -> bool:
     return english >= max(3 * other + 2, 0.04 * sum(map(len, sentences)))
-
-
-def _swapped_stretches(bitext: Bitext, first: np.ndarray, second: np.ndarray) -> list[int]:
-    """The first line of each run of blocks in which the target is the English side."""
-    starts = range(0, len(bitext), _BLOCK)
-    swapped = [np.sum(second[i : i + _BLOCK] > first[i : i + _BLOCK] + 1) > _BLOCK / 3 for i in starts]
-    return [bitext.line_of(i) for k, i in enumerate(starts) if swapped[k] and not (k and swapped[k - 1])]
 
 
 def _share(script: str, sentences: Sentences) -> float:
