@@ -23,8 +23,8 @@ from xner_torch.errors import InputError, InputWarning, warn
 from xner_torch.evaluation.errors import Tagged, analysis, findings, samples
 from xner_torch.pretrained.hub import is_hub_name
 from xner_torch.progress import track
-from xner_torch.scoring.counts import count_corpora, scored_spans
-from xner_torch.scoring.scores import read_predictions, score_corpora, tags_in
+from xner_torch.scoring.counts import count_corpora, scored_spans, tags_in
+from xner_torch.scoring.scores import read_predictions, score_corpora
 from xner_torch.scoring.significance import intervals
 
 if TYPE_CHECKING:

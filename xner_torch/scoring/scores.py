@@ -1,10 +1,10 @@
 """Precision, recall and F1 over whole entities, as conlleval gives them."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 from unicodedata import normalize
@@ -14,11 +14,9 @@ from xner_torch.data.encodings import declared_for
 from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader, read_corpus
-from xner_torch.data.tags import is_bio, spans_of, split_tag, tags_of
 from xner_torch.errors import InputError, printable, warn
 from xner_torch.progress import table
-
-Tags = Sequence[Sequence[str]]
+from xner_torch.scoring.counts import Counts, Tags, are_plain, count, count_corpora
 
 
 def score(
@@ -30,50 +28,19 @@ def score(
     known_types: those the model can predict. Other gold types still count, and are listed in "unpredictable_types".
     plain: tags such as parts of speech, which are scored a token at a time and add "accuracy". Detected if None.
     """
-    require_same_lengths(gold, predicted)
-    if plain is None:
-        plain = are_plain(gold)
-    expected, found = (_tokens(gold), _tokens(predicted)) if plain else (_entities(gold), _entities(predicted))
-    support, guessed, right = (Counter(item[0] for item in items) for items in (expected, found, expected & found))
-
-    scores = _ratios(right.total(), guessed.total(), support.total())
-    if plain:
-        scores["accuracy"] = scores["recall"]
-    scores["types"] = {kind: _ratios(right[kind], guessed[kind], support[kind]) for kind in sorted(support | guessed)}
-    if known_types is not None and (unpredictable := sorted(support.keys() - set(known_types))):
+    plain = are_plain(gold) if plain is None else plain
+    scores = _scores(count(gold, predicted, plain=plain), plain)
+    in_gold = {kind for kind, row in scores["types"].items() if row["support"]}
+    if known_types is not None and (unpredictable := sorted(in_gold - set(known_types))):
         scores["unpredictable_types"] = unpredictable
     return scores
 
 
-def require_same_lengths(gold: Tags, predicted: Tags) -> None:
-    """Stop at the first sentence that differs."""
-    if len(gold) != len(predicted):
-        raise InputError(f"There are {len(gold):,} gold sentences, but {len(predicted):,} predicted ones.")
-    for number, (truth, guess) in enumerate(zip(gold, predicted, strict=True), 1):
-        if len(truth) != len(guess):
-            raise InputError(f"Sentence {number} has {len(truth)} gold tags, but {len(guess)} predicted ones.")
-
-
-def are_plain(tags: Tags) -> bool:
-    """Whether these tags mark no spans."""
-    counts = Counter(chain.from_iterable(tags))
-    bare = sum(count for tag, count in counts.items() if not split_tag(tag)[0])
-    return bare > counts.total() / 2 and counts["O"] < counts.total() / 4
-
-
-def _tokens(tags: Tags) -> set[tuple[Any, ...]]:
-    return {(tag, position) for position, tag in enumerate(chain.from_iterable(tags))}
-
-
-def _entities(tags: Tags) -> set[tuple[Any, ...]]:
-    from seqeval.metrics.sequence_labeling import get_entities  # imports scikit-learn, which takes a second
-
-    # seqeval reads a tag by its first letter, so other schemes become BIO first.
-    flat: list[str] = []
-    for row in tags:
-        flat += row if is_bio(row) else tags_of(spans_of(row), len(row))
-        flat.append("O")
-    return set(get_entities(flat))
+def _scores(counts: Counts, plain: bool) -> dict[str, Any]:
+    totals = {kind: [sum(row) for row in rows] for kind, rows in counts.items()}
+    scores = _ratios(*(sum(each[n] for each in totals.values()) for n in range(3)))
+    accuracy = {"accuracy": scores["recall"]} if plain else {}
+    return scores | accuracy | {"types": {kind: _ratios(*each) for kind, each in totals.items()}}
 
 
 def _ratios(right: int, guessed: int, support: int) -> dict[str, Any]:
@@ -112,15 +79,7 @@ def evaluate(gold_path: PathLike, predicted_path: PathLike, options: ReadOptions
 
 def score_corpora(gold: Corpus, predicted: Corpus) -> dict[str, Any]:
     """`score` for two corpora with the same tokens, wherever they break sentences."""
-    truth, guess = tags_in(gold), tags_in(predicted)
-    if list(map(len, truth)) != list(map(len, guess)):
-        truth, guess = [list(chain.from_iterable(truth))], [list(chain.from_iterable(guess))]
-    return score(truth, guess, plain=gold.plain)
-
-
-def tags_in(corpus: Corpus) -> list[list[str]]:
-    """Those of each sentence."""
-    return [sentence.tags or [] for sentence in corpus]
+    return _scores(count_corpora(gold, predicted), gold.plain)
 
 
 def read_predictions(gold_path: PathLike, paths: Sequence[PathLike], options: ReadOptions) -> list[Corpus]:
@@ -171,5 +130,5 @@ def _require_same_tokens(gold: Corpus, predicted: Corpus) -> None:
         if truth is None or guess is None or normalize("NFC", truth[0]) != normalize("NFC", guess[0]):
             raise InputError(
                 f"The tokens differ: {describe(gold, truth)} where {describe(predicted, guess)}. "
-                "Tag the gold file itself, so that its tokens are kept."
+                "Tag the gold file itself, with --to conll if it holds raw text, so that its tokens are kept."
             )

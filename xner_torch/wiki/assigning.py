@@ -58,14 +58,11 @@ class Typist:
             linked = _looked_up(ends, links) if self._plan.links else ends
             there = follow(linked.values(), self._source_redirects)
             self._counterparts.add((title, there[other]) for title, other in linked.items() if other in there)
-        self.counts.update(
-            language_links=len(links), titles=len(titles), titles_in_loops=len(titles) - len(self._articles)
-        )
-        self.counts.update(titles_with_counterpart=len(self._counterparts))
-        if self._options.types:
-            self.counts["unused_rows"] += len(self._given) - self._take(self._given, abroad=False)
-        if self._options.source_types:
-            self.counts["unused_rows"] += len(self._given_abroad) - self._take(self._given_abroad, abroad=True)
+        self.counts.update(language_links=len(links), linked=len(titles), with_counterpart=len(self._counterparts))
+        self.counts.update(in_redirect_loops=len(titles) - len(self._articles))
+        for given, abroad in (self._given, False), (self._given_abroad, True):
+            if len(given):
+                self.counts["given_but_not_linked"] += len(given) - self._take(given, abroad)
         for method in self._plan.methods:
             say(f"Typing articles by {method}")
             found = self._store.table(self._typed_by(method))

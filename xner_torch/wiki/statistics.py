@@ -6,6 +6,8 @@ from typing import Any
 from xner_torch.wiki.labelling import UNKNOWN
 from xner_torch.wiki.votes import AMBIGUOUS
 
+_TITLES = "linked", "in_redirect_loops", "with_counterpart", "given_but_not_linked"
+
 
 def count_sentence(counts: Counter[str], tags: list[str]) -> None:
     """Each tag is counted under its own name."""
@@ -33,12 +35,7 @@ def summary(pages: Counter[str], titles: Counter[str], articles: Counter[str], t
             "links": pages["links"],
         },
         "language_links": titles["language_links"],
-        "titles": {
-            "linked": titles["titles"],
-            "in_redirect_loops": titles["titles_in_loops"],
-            "with_counterpart": titles["titles_with_counterpart"],
-            "given_but_not_linked": titles["unused_rows"],
-        },
+        "titles": {name: titles[name] for name in _TITLES},
         "typed_articles": {"ambiguous" if kind == AMBIGUOUS else kind: n for kind, n in sorted(articles.items())},
         "tokens": tokens,
         "sentences": sentences,

@@ -35,8 +35,7 @@ def read_pairs(path: str, columns: str, encoding: str = "auto") -> Iterator[tupl
     if not pairs:
         raise InputError(f"{path} has no rows of two columns. Write {columns}, with a tab between.")
     if skipped:
-        message = f"{path}: rows with one cell were skipped ({skipped:,}, the first on line {first_skipped})."
-        warn(message)
+        warn(f"{path}: rows with one cell were skipped ({skipped:,}, the first on line {first_skipped}).")
 
 
 def read_types(path: str, key: str = "a title", encoding: str = "auto") -> Iterator[tuple[int, str, str]]:
