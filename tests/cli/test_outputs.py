@@ -70,8 +70,10 @@ def test_a_redirected_stream_is_seen_through(trained, monkeypatch):
                 tagger.tag_file(source, output, overwrite=True)
 
 
-def test_a_report_may_be_kept_in_its_run_and_made_again(xner, run):
-    assert [xner("report", run, "--output", run / "report.html", "--overwrite")[0] for _ in range(2)] == [0, 0]
+def test_a_report_or_predictions_may_be_kept_in_a_run_and_made_again(xner, run, trained):
+    for command, name in ("report", "report.html"), ("tag", "predicted.conll"):
+        arguments = command, run, trained / "test.conll", "--output", run / name, "--overwrite"
+        assert [xner(*arguments)[0] for _ in range(2)] == [0, 0]
 
 
 @pytest.mark.parametrize("name", ["notes.txt", "encoder/notes.txt", ".git/HEAD"])
@@ -140,6 +142,7 @@ def test_a_read_only_folder_is_named(xner, trained, tmp_path, monkeypatch, numbe
 @pytest.mark.parametrize(
     ("command", "message"),
     [
+        ("tag run test.conll --precision bf16", "Leave out --precision"),
         ("export run plain --json", "--test"),
         ("export run plain --tag-column 2", "--test"),
         ("report test.conll --pairs 3", "Only a run"),

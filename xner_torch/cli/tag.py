@@ -7,6 +7,7 @@ import tyro
 
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.writing import OutputFormat
+from xner_torch.errors import InputError
 
 
 @dataclass
@@ -44,4 +45,6 @@ def main(argv: list[str]) -> None:
         tagger = Tagger.from_pretrained(
             args.model, device=args.device, precision=args.precision, revision=args.revision
         )
+        if args.precision in ("bf16", "fp16") and not tagger.has_precision:
+            raise InputError(f"{args.model} has no transformer, and always runs in fp32. Leave out --precision.")
         tagger.tag_file(args.file, args.output, args.reading, to=args.to, overwrite=args.overwrite)

@@ -25,7 +25,7 @@ from xner_torch.models.encoder import Words
 from xner_torch.models.network import Network
 from xner_torch.tagging.shipping import hub
 from xner_torch.tagging.shipping.card import export_card, read_card, tagger_card, write_card
-from xner_torch.tagging.shipping.contents import RUN_FILES, export_files, tagger_files
+from xner_torch.tagging.shipping.contents import RUN_FILES, export_files, model_files, tagger_files
 from xner_torch.tagging.tag_file import tag_file
 
 T = TypeVar("T")
@@ -135,6 +135,12 @@ class Tagger:
         """The entity types that it can find."""
         return self._network.tagset.types
 
+    @property
+    def has_precision(self) -> bool:
+        """Whether `precision` matters. Word features are only summed, which is always done in 32 bits."""
+        encoder, columns = self._network.encoder, self._network.columns
+        return encoder.kind in ("transformer", "clusters") or bool(columns.pos or columns.translation)
+
     @overload
     def __call__(self, text: str, *, tokenized: bool = False) -> list[Entity]: ...  # type: ignore[overload-overlap]
     @overload
@@ -182,7 +188,7 @@ class Tagger:
         overwrite: bool = False,
     ) -> None:
         """What `xner tag` does. "-" is standard input or output."""
-        keep_apart([output], [path, self._folder])
+        keep_apart([output], [path, *model_files(self._folder)])
         with SentenceReader(path, options, tags=False) as reader:
             tag_file(self, reader, output, to, overwrite)
 

@@ -16,7 +16,6 @@ from xner_torch.wiki.dumps import Part, is_cut_off, pages_of
 from xner_torch.wiki.names import may_be_name
 from xner_torch.wiki.wikitext import Link, parse
 
-VERSION = 1
 SCHEMA = pa.schema(
     {
         "kind": pa.string(),
@@ -51,7 +50,7 @@ class ParsedPart:
 
     @property
     def key(self) -> str:
-        return content_key(VERSION, self.part.key, self.seconds)
+        return content_key(self.part.key, self.seconds)
 
     @property
     def is_done(self) -> bool:

@@ -25,7 +25,6 @@ from xner_torch.wiki.wikidata import cells, read_items, types_of_items
 if TYPE_CHECKING:
     from xner_torch.teachers.teacher import Teacher
 
-VERSION = 1
 _PAIRS = pa.schema({"id": pa.string(), "title": pa.string()})
 Pairs = Iterable[tuple[str, str]]
 
@@ -133,9 +132,7 @@ class Typist:
     def _joined(self, path: str, parts: Sequence[ParsedPart], language: str) -> Iterator[tuple[str, str]]:
         """The title of each page of `parts`, and the one in `language` that a table of page ids gives it."""
         rows = ({"id": page, "title": title} for page, title in read_langlinks(path, language))
-        stored = self._cache.table(
-            "wiki-langlinks", content_key(VERSION, file_key(path), language), _PAIRS, lambda: rows
-        )
+        stored = self._cache.table("wiki-langlinks", content_key(file_key(path), language), _PAIRS, lambda: rows)
         titles = self._store.table((str(page), title) for part in parts for page, title in part.columns("id", "title"))
         for chunk in chunks(cells(stored.data.table, "id", "title"), AT_ONCE):
             found = titles.find(page for page, _ in chunk)

@@ -24,7 +24,6 @@ from xner_torch.wiki.plan import Plan
 from xner_torch.wiki.statistics import count_sentence, summary
 from xner_torch.wiki.titles import Store, Table
 
-VERSION = 1
 _TYPES = pa.schema({"json": pa.string()})
 _LABELLED = pa.schema({"text": pa.large_string(), "counts": pa.string()})
 _LOSSES = {
@@ -106,7 +105,7 @@ class _Labelled:
     @property
     def key(self) -> str:
         settings = self.anything, self.options.mentions, self.options.outside, self.options.keep
-        return content_key(VERSION, self.part.key, self.types_key, settings)
+        return content_key(self.part.key, self.types_key, settings)
 
     @property
     def is_done(self) -> bool:

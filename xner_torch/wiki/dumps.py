@@ -20,7 +20,6 @@ from xner_torch.errors import InputError
 from xner_torch.progress import track
 from xner_torch.wiki.names import Site, normal_title
 
-VERSION = 1
 PART_BYTES = 1 << 23
 """Of XML. A multistream dump is cut by its compressed size, at a quarter of this."""
 LARGEST_PAGE = 1 << 26
@@ -111,7 +110,7 @@ def _redirect(page: ElementTree.Element, text: str) -> str | None:
 
 
 def _split(path: str, cache: Cache) -> list[Part]:
-    site, key = site_of(path), content_key(VERSION, PART_BYTES, file_key(path))
+    site, key = site_of(path), content_key(PART_BYTES, file_key(path))
     if cuts := _stream_cuts(path):
         return [Part(path, site, content_key(key, ends), ends, ends[1] == cuts[-1]) for ends in pairwise(cuts)]
 

@@ -16,7 +16,6 @@ from xner_torch.wiki.names import normal_title
 from xner_torch.wiki.titles import Store
 from xner_torch.wiki.votes import AMBIGUOUS
 
-VERSION = 1
 INSTANCE_OF, SUBCLASS_OF = "P31", "P279"
 SCHEMA = pa.schema(dict.fromkeys(("id", "title", "source", "classes", "parents"), pa.string()))
 """The last two hold ids with spaces between."""
@@ -28,7 +27,7 @@ def is_wikidata(head: str) -> bool:
 
 def read_items(path: str, language: str, source_language: str, cache: Cache) -> pa.Table:
     """The items that have an article in `language`, and all that are subclasses."""
-    key = content_key(VERSION, file_key(path), language, source_language)
+    key = content_key(file_key(path), language, source_language)
     return cache.table("wikidata", key, SCHEMA, lambda: _items(path, language, source_language)).data.table
 
 

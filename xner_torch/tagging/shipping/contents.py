@@ -30,6 +30,12 @@ def tagger_files(folder: Path) -> tuple[str, ...]:
     return TAGGER_FILES + RUN_FILES if is_run(folder) else TAGGER_FILES
 
 
+def model_files(folder: Path | None) -> list[Path]:
+    """What no output may replace in the folder of a tagger: its own files, its run's, and the folders within."""
+    entries = folder.glob("*") if folder else ()
+    return [entry for entry in entries if entry.is_dir() or entry.name in TAGGER_FILES + RUN_FILES]
+
+
 def export_files(folder: Path) -> tuple[str, ...]:
     """What an export may replace in this folder. Only the card tells an export from anyone else's model."""
     if is_tagger(folder) or EXPORTED not in (read_card(folder) or ""):
