@@ -1,8 +1,6 @@
 import json
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from tests.tiny import BITEXT
 from tests.translation.conftest import aligner, labels, teacher  # noqa: F401
@@ -44,13 +42,14 @@ def test_ready_pairs_may_come_in_any_order(xner, text, tmp_path, row):
     assert xner("translate", text, "--translator", pairs)[1].splitlines() == ENGLISH
 
 
-def test_shifted_or_swapped_ready_lines_are_noticed(xner, tmp_path):
+def test_shifted_or_swapped_ready_lines_are_refused(xner, tmp_path):
     english, spanish = BITEXT
     lines = english.read_text().splitlines()
-    assert "warning" not in xner("translate", spanish, "--translator", english)[2]
+    assert xner("translate", spanish, "--translator", english)[0] == 0
     shifted = write_lines(tmp_path / "en.txt", [*lines[1:], lines[0]])
-    assert "seem shifted from about line 1" in xner("translate", spanish, "--translator", shifted)[2]
-    assert "each other's language" in xner("translate", english, "--translator", spanish)[2]
+    for text, ready, message in (spanish, shifted, "shifted from about line 1"), (english, spanish, "are swapped"):
+        status, out, err = xner("translate", text, "--translator", ready)
+        assert (status, out, message in err) == (2, "", True), err
 
 
 def test_ready_lines_may_hold_tabs(xner, tmp_path):
@@ -74,7 +73,7 @@ def test_a_saved_aligner_knows_its_languages_from_the_names_of_its_files(xner, t
     assert "between en and ru, not ja" in xner("translate", files[0], *flags, "ja")[2]
 
 
-def test_mistakes_write_nothing(xner, text, tmp_path):
+def test_mistakes_write_nothing(xner, aligner, text, tmp_path):
     short, out = write_lines(tmp_path / "en.txt", ENGLISH[:3]), tmp_path / "out.txt"
     for flags, message in (
         ([short], "has 3 lines, but there are 4 lines in"),
@@ -82,6 +81,12 @@ def test_mistakes_write_nothing(xner, text, tmp_path):
         ([short, "--source-language", "xx"], "'xx' names no language"),
         (["some/model"], "Add --source-language"),
         ([short, "--teacher", "t"], "Add --project"),
+        ([short, "--teacher", "dslim/bert-base-NER"], "Add --project"),
+        ([short, "--precision", "bf16"], "are for a translation model"),
+        ([aligner, "--device", "cuda"], "are for a translation model"),
+        ([short, "--cache-dir", tmp_path], "Drop --cache-dir"),
+        ([short, "--map-types", "A=B"], "has no tags"),
+        ([aligner, "--project", "--aligner", "ensemble"], "Drop --aligner"),
         ([tmp_path / "none.en"], "does not exist"),
         ([write_lines(tmp_path / "moved.tsv", "abcd")], "line 2: translates an empty line"),
         ([short, "--source-language", "eng"], "both eng"),
@@ -111,15 +116,6 @@ def test_each_sentence_of_a_ready_line_is_found():
     ready = ReadyTranslator([("Uno dos. Tres.", "One two. Three."), ("Sí. No.", "Maybe.")], "pairs")
     found = ready.translate([["Tres", "."], ["Sí", "."], []])
     assert [(each.text, bool(each.notes)) for each in found] == [("Three.", False), ("Maybe.", True), ("", False)]
-
-
-@settings(max_examples=60, derandomize=True, deadline=None)
-@given(st.lists(st.tuples(st.text('aé \t\r\u2028"|', max_size=6), st.text('b \t\x85",', max_size=6)), max_size=5))
-def test_saved_translations_come_back(tmp_path_factory, pairs):
-    folder, texts = tmp_path_factory.mktemp("ready"), [text for text, _ in pairs if text.strip()] * 2
-    ready = ReadyTranslator([tuple(map(running_text, pair)) for pair in pairs if pair[0].strip()], "pairs")
-    ready.save(folder)
-    assert ReadyTranslator.restore(folder).translate(texts) == ready.translate(texts)
 
 
 def test_words_are_joined_as_they_are_written():

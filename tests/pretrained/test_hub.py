@@ -4,15 +4,15 @@ import errno
 import os
 from pathlib import Path
 
-import httpx2
 import pytest
 from huggingface_hub import constants, set_client_factory
+from huggingface_hub.utils import httpx
 from huggingface_hub.utils._http import hf_request_event_hook
 from transformers import AutoModel
 
 from tests.shipping.test_hub import TEXT, hub  # noqa: F401
 from xner_torch import InputError, Tagger
-from xner_torch.pretrained.loading import load_config, load_model, load_subwords, pinned, revision
+from xner_torch.pretrained.loading import keep_model, load_config, load_model, load_subwords, pinned, revision
 
 # ruff: noqa: F811
 
@@ -32,6 +32,7 @@ def test_a_pinned_model_outlives_a_new_commit_and_the_network(hub, tiny_bert):
         assert load_subwords(name, "encoder").split([["Ana"]]) == load_subwords(tiny_bert, "encoder").split([["Ana"]])
         weights = (load_model(AutoModel, each, "encoder").get_input_embeddings().weight for each in (name, tiny_bert))
         assert next(weights).equal(next(weights))
+    assert keep_model("ana/es", "teacher", Path("unused")) == f"ana/es@{second}"
     assert pinned(str(tiny_bert), "encoder") == str(tiny_bert)
 
 
@@ -68,14 +69,15 @@ LOADERS = [lambda name: pinned(name, "teacher"), lambda name: load_config(name, 
         (404, "RepoNotFound", "mine", "no such model"),
         (404, "RevisionNotFound", "", "no such revision"),
         (429, "", "", "rate limit.*Wait"),
+        (402, "EgressLimitReached", "mine", "rate limit"),
         (503, "", "", "out of order"),
     ],
 )
 def test_a_refusal_of_the_hub_is_named(hub, monkeypatch, load, status, code, token, message):
     monkeypatch.setenv("HF_TOKEN", token)
     monkeypatch.setattr(constants, "HF_TOKEN_PATH", "none")
-    transport = httpx2.MockTransport(lambda _: httpx2.Response(status, headers={"X-Error-Code": code}))
-    set_client_factory(lambda: httpx2.Client(transport=transport))
+    transport = httpx.MockTransport(lambda _: httpx.Response(status, headers={"X-Error-Code": code}))
+    set_client_factory(lambda: httpx.Client(transport=transport))
     with pytest.raises(InputError, match=message):
         load("ana/es@v1")
 
@@ -87,7 +89,7 @@ def test_no_network_and_offline_mode_are_told_apart(hub, monkeypatch, load):
         load("ana/es")
     monkeypatch.setattr(constants, "HF_HUB_OFFLINE", True)
     hooks = {"request": [hf_request_event_hook]}
-    set_client_factory(lambda: httpx2.Client(transport=httpx2.MockTransport(hub), event_hooks=hooks))
+    set_client_factory(lambda: httpx.Client(transport=httpx.MockTransport(hub), event_hooks=hooks))
     with pytest.raises(InputError, match="HF_HUB_OFFLINE is set"):
         load("ana/es")
 

@@ -1,10 +1,12 @@
 import json
 import shutil
 import zipfile
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 
 from tests.tiny import save_teacher
 from tests.translation.toys import PEOPLE, PLACES, foreign, sentences, write_lines, write_tagged
@@ -114,11 +116,48 @@ def test_ready_translations_are_aligned_and_can_be_added_to(teacher, labels, tmp
         train(**settings, translator=write_lines(tmp_path / "a.tsv", [f"{foreign(e)}\t{e}" for e in english[1:]]))
     with pytest.warns(InputWarning, match="sentences with an empty translation"):
         run = train(**settings, translator=write_lines(tmp_path / "all.txt", ["", *english[1:]]))
-    with pytest.warns(InputWarning, match="sentences with no translation in .*translations.tsv"):
-        assert len(Tagger.from_pretrained(run.output).tag_words([TEXT])[0]) == len(TEXT)
+    with pytest.raises(InputError, match=r"translations\.tsv has no translation of"):
+        Tagger.from_pretrained(run.output).tag_words([TEXT])
     with (run.output / "columns/translation/translations.tsv").open("a", encoding="utf-8") as file:
         file.write(" ".join(TEXT) + "\tthe house Karina sees Manila and\n")
     assert Tagger.from_pretrained(run.output).tag_words([TEXT, []]) == [TAGS, []]
+
+
+def test_a_saved_tagger_holds_no_held_out_word(teacher, labels, tmp_path):
+    english = [
+        words for words, _ in (*sentences(120, 3, PEOPLE[:5], PLACES[:4]), *sentences(40, 4, PEOPLE[5:], PLACES[4:]))
+    ]
+    ready = write_lines(tmp_path / "all.txt", map(" ".join, english))
+    run = train(**labels, **FAST, teacher=teacher, aligner="hmm", translator=ready, output=tmp_path / "run")
+    assert run.metrics["test"]["f1"] > 0.5
+    files = [path for path in run.output.rglob("*") if path.is_file()]
+    stored = "".join(
+        json.dumps(json.loads(path.read_bytes()), ensure_ascii=False)
+        if path.suffix == ".json"
+        else path.read_text("utf-8", "ignore")
+        for path in files
+    ).lower()
+    assert foreign(PEOPLE[0]) in stored  # The aligner lists the words of the training text.
+    assert not [word for name in PEOPLE[5:] for word in (name.lower(), foreign(name)) if word in stored]
+
+
+def test_a_tagger_of_format_1_keeps_its_ready_translations_until_it_is_saved_again(tmp_path):
+    zipfile.ZipFile(Path(__file__).parent / "ready-v1.zip").extractall(tmp_path / "old")
+    said = json.loads((tmp_path / "old/said.json").read_bytes())
+    tagger = Tagger.from_pretrained(tmp_path / "old")
+    with pytest.warns(InputWarning, match="sentences with no translation"):
+        assert tagger.tag_words(said["words"]) == said["tags"]
+    tagger.save_pretrained(tmp_path / "new")
+    assert not list((tmp_path / "new").rglob("*.tsv"))
+
+
+def test_the_models_of_a_saved_tagger_take_its_device_and_precision(tmp_path, monkeypatch):
+    zipfile.ZipFile(Path(__file__).parent / "tagger-v1.zip").extractall(tmp_path)
+    used = []
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr("xner_torch.tagging.tagger.autocast", lambda *how: nullcontext(used.append(how)))
+    assert Tagger.from_pretrained(tmp_path, device="cpu", precision="bf16").tag_words([TEXT]) == [TAGS]
+    assert used == [(torch.device("cpu"), "bf16")] * 2
 
 
 def test_cached_links_follow_the_weights_of_the_alignment_model(tiny_bert, tmp_path):

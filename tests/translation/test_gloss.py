@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.translation.toys import LETTERS, PEOPLE, PLACES, foreign
-from xner_torch import InputError, InputWarning
+from xner_torch import InputError
 from xner_torch.cache import Cache
 from xner_torch.translation.gloss import Gloss
 from xner_torch.translation.loading import given_side, load_translator
@@ -85,8 +85,8 @@ def test_the_names_of_the_languages_give_the_direction_where_the_words_do_not(tm
     assert given_side(tmp_path, manifest, [source, target], ["1500"]) == side
 
 
-def test_a_text_in_a_third_language_is_noticed(aligner):
-    with pytest.warns(InputWarning, match="seems not to know the language"):
+def test_a_text_in_a_third_language_is_refused(aligner):
+    with pytest.raises(InputError, match="does not know the language"):
         load(aligner, "de", "en", "Das ist ein Haus " * 60)
 
 

@@ -1,4 +1,6 @@
 import os
+import shutil
+from contextlib import nullcontext
 from types import SimpleNamespace
 
 import pytest
@@ -130,11 +132,31 @@ def test_an_endless_translation_and_an_unknown_script_are_noted(models):
     assert [set(each.notes) for each in found] == [{neural.UNFINISHED}, {neural.UNFINISHED, neural.UNREADABLE}]
 
 
-def test_a_model_in_a_folder_is_copied_when_it_is_saved(models, tmp_path):
-    translator = NeuralTranslator(models["m2m100"], "en", "de")
+@pytest.mark.parametrize("name", ["m2m100", "marian", "nllb", "t5"])
+def test_a_model_in_a_folder_is_copied_without_the_data_beside_it(models, tmp_path, name):
+    source = shutil.copytree(models[name], tmp_path / "model")
+    for file in "test.txt", "predictions.json":
+        (source / file).write_text("Ana")
+    translator = NeuralTranslator(str(source), "en", "de")
     settings = translator.save(tmp_path)
-    assert settings["name"] is None
-    assert restore_translator(tmp_path, settings).translate(["Ana sees"]) == translator.translate(["Ana sees"])
+    assert not {"test.txt", "predictions.json"} & {path.name for path in (tmp_path / "translator").iterdir()}
+    expected = translator.translate(["Ana sees"])
+    shutil.rmtree(source)
+    assert restore_translator(tmp_path, settings, "cpu", "auto").translate(["Ana sees"]) == expected
+
+
+def test_each_precision_has_its_own_cached_translations(models):
+    assert len({NeuralTranslator(models["t5"], "en", "de", "cpu", each).key for each in ("fp32", "bf16")}) == 2
+
+
+def test_t5_never_runs_in_float16(models, monkeypatch):
+    used = []
+    monkeypatch.setattr(neural, "choose_precision", lambda *_: "fp16")
+    monkeypatch.setattr(neural, "autocast", lambda _, precision: nullcontext(used.append(precision)))
+    NeuralTranslator(models["t5"], "en", "de").translate(["Ana"])
+    assert used == ["fp32"]
+    with pytest.raises(InputError, match="overflow in float16"):
+        NeuralTranslator(models["t5"], "en", "de", precision="fp16")
 
 
 @pytest.mark.skipif(not os.environ.get("XNER_TEST_DOWNLOADS"), reason="downloads a model; set XNER_TEST_DOWNLOADS=1")

@@ -9,8 +9,6 @@ from xner_torch.align import AlignOptions
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.writing import OutputFormat
 from xner_torch.errors import InputError
-from xner_torch.pretrained import DEFAULT_TEACHER
-from xner_torch.translation import project_file, translate_file
 
 
 @dataclass
@@ -32,11 +30,12 @@ class Arguments:
     """Replace the output if it exists."""
     project: bool = False
     """Write FILE's entities instead, as `xner tag` would: those that the teacher finds in the translation."""
-    teacher: str = DEFAULT_TEACHER
-    """For --project: a hub name, or the folder of a transformers model or of one of our taggers."""
+    teacher: str | None = None
+    """For --project: a hub name, or the folder of a transformers model or of one of our taggers. By default
+    that of `xner train`."""
     teacher_labels: tuple[str, ...] = ()
     """For --project: the names of the teacher's labels, in order, where it calls them LABEL_0, LABEL_1, ..."""
-    aligner: str = AlignOptions.aligner
+    aligner: str | None = None
     """For --project, as in `xner align`. A gloss needs none."""
     to: OutputFormat = "auto"
     """For --project: write this format."""
@@ -54,17 +53,17 @@ class Arguments:
 def main(argv: list[str]) -> None:
     flags: dict[str, Any] = vars(tyro.cli(Arguments, args=argv, prog="xner translate"))
     own = {name: flags.pop(name) for name in ("teacher", "teacher_labels", "aligner", "to")}
-    project = flags.pop("project")
-    for name, value in own.items():
-        if not project and value != getattr(Arguments, name):
-            raise InputError(
-                f"--{name.replace('_', '-')} is for tagging through the translation. Add --project, or drop it."
-            )
+    own = {name: value for name, value in own.items() if value != getattr(Arguments, name)}
+    if not (project := flags.pop("project")) and own:
+        flag = next(iter(own)).replace("_", "-")
+        raise InputError(f"--{flag} is for tagging through the translation. Add --project, or drop it.")
     # --help and mistakes in flags need not wait for torch.
     from xner_torch.hardware import using_threads
+    from xner_torch.translation import project_file, translate_file
 
     with using_threads(flags.pop("threads")):
         if project:
-            project_file(flags.pop("file"), alignment=AlignOptions(own.pop("aligner")), **own, **flags)
+            alignment = AlignOptions(own.pop("aligner")) if "aligner" in own else None
+            project_file(flags.pop("file"), alignment=alignment, **own, **flags)
         else:
             translate_file(flags.pop("file"), **flags)

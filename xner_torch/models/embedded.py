@@ -60,9 +60,6 @@ class ClusterEncoder(Encoder):
         self.context = nn.Conv1d(self.embeddings.size, HIDDEN, WINDOW, padding="same")
         self.head = nn.Linear(HIDDEN, tags)
 
-    def lengths(self, sentences: Sequence[Words]) -> list[int]:
-        return list(map(len, sentences))
-
     def prepare(self, sentences: Sequence[Words], columns: ColumnValues = NO_COLUMNS) -> tuple[Tensor, ...]:
         return (self.embeddings.prepare(columns, sentences),)
 

@@ -32,9 +32,9 @@ class Encoder(nn.Module, ABC):
     """Its name in a saved tagger."""
     defaults: ClassVar[TrainingDefaults]
 
-    @abstractmethod
     def lengths(self, sentences: Sequence[Words]) -> list[int]:
         """The tokens that each sentence costs in a batch."""
+        return list(map(len, sentences))
 
     @abstractmethod
     def prepare(self, sentences: Sequence[Words], columns: ColumnValues) -> tuple[Tensor, ...]:

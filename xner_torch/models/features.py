@@ -39,9 +39,6 @@ class FeatureEncoder(Encoder):
         self._hasher = Hasher(parsed, self.bits)
         self.register_buffer("_views", torch.tensor(views(parsed, columns), dtype=torch.float32), persistent=False)
 
-    def lengths(self, sentences: Sequence[Words]) -> list[int]:
-        return list(map(len, sentences))
-
     def prepare(self, sentences: Sequence[Words], columns: ColumnValues = NO_COLUMNS) -> tuple[Tensor, ...]:
         """Rows of the table: (batch, length, templates)."""
         return (torch.from_numpy(self._hasher(sentences, columns)),)

@@ -38,9 +38,6 @@ class ListedEncoder(Encoder):
     def _unseen_rows(self) -> int:
         return 0
 
-    def lengths(self, sentences: Sequence[Words]) -> list[int]:
-        return list(map(len, sentences))
-
     def prepare(self, sentences: Sequence[Words], columns: ColumnValues) -> tuple[Tensor, ...]:
         """Keys: (batch, length, templates)."""
         hashes = torch.from_numpy(self._hasher(sentences, columns)).long()

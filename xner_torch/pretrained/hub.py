@@ -92,7 +92,7 @@ def _refusal(error: Any) -> str | None:
         return f"The model is gated. Ask for access on its page on the hub, {then}."
     if isinstance(error, errors.RevisionNotFoundError):
         return "The hub has no such revision. Name a branch, a tag or a commit that the model's page lists."
-    if status == 429 or isinstance(error, errors.EgressLimitError):
+    if status == 429 or error.response.headers.get("X-Error-Code") == "EgressLimitReached":
         higher = "" if has_token else f", or {log_in} for a higher limit"
         return f"The hub's rate limit is reached. Wait a few minutes{higher}."
     if status == 401 and has_token:

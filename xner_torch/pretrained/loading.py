@@ -5,6 +5,8 @@ error calls the model.
 """
 
 import hashlib
+import shutil
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -67,7 +69,8 @@ def load_config(name: str | Path, role: str) -> Any:
 
 def load_tokenizer(name: str | Path, role: str, **settings: Any) -> Any:
     """A model's tokenizer. The `settings` go to transformers."""
-    with loading(name, role):
+    with loading(name, role), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Recommended: pip install sacremoses")  # Marian's encoding never uses it.
         tokenizer = _load(AutoTokenizer, name, **settings)
     if len(tokenizer) <= len(tokenizer.all_special_ids):
         raise InputError(f"The {role} {str(name)!r} has no tokenizer. Save the tokenizer into the same folder.")
@@ -117,11 +120,24 @@ def pinned(name: str | Path, role: str) -> str:
         return at_commit(str(name))
 
 
+def keep_model(name: str, role: str, folder: Path) -> str | None:
+    """The pinned name of a model on the hub; or None, after copying a local model to a new `folder`.
+
+    Only the weights, the settings and the tokenizer are copied. A model's folder often holds its data too.
+    """
+    if not Path(name).is_dir():
+        return pinned(name, role)
+    load_tokenizer(name, role).save_pretrained(folder)
+    for pattern in "config.json", "generation_config.json", "model*.safetensors", "model.safetensors.index.json":
+        for path in Path(name).glob(pattern):
+            shutil.copyfile(path, folder / path.name)
+    return None
+
+
 def revision(name: str | Path, role: str) -> str:
     """What changes when the model does: its name and commit on the hub, or a hash of a folder's files."""
     if not Path(name).is_dir():
-        with loading(name, role):
-            return at_commit(str(name))
+        return pinned(name, role)
     digest = hashlib.sha256()
     # Our taggers keep parts in these two folders. Any other may be a later run's output.
     for path in sorted(path for own in ("*", "encoder/*", "columns/**/*") for path in Path(name).glob(own)):

@@ -54,7 +54,7 @@ class Rounds:
         records = self._finished()
         if records:
             say(f"Resuming after round {len(records) - 1}")
-            network = self._load(len(records) - 1)
+            network = self._load(len(records) - 1, network)
         for number in range(len(records), last + 1):
             sources = self.sources
             if number:
@@ -71,7 +71,7 @@ class Rounds:
             if number < last:
                 self._save(network, records)
         best = _best(records)
-        return network if best is records[-1] else self._load(best["round"]), best, records
+        return network if best is records[-1] else self._load(best["round"], network), best, records
 
     def scores(self, network: Network, corpus: Corpus) -> dict[str, Any]:
         """As `xner evaluate` would give. The processes tag a share each."""
@@ -136,8 +136,8 @@ class Rounds:
     def _place(self, number: int) -> Path:
         return self.folder / output.ROUNDS / str(number)
 
-    def _load(self, number: int) -> Network:
-        return Network.load(self._place(number)).to(self.accelerator.device)
+    def _load(self, number: int, like: Network) -> Network:
+        return Network.load(self._place(number), columns=like.columns).to(self.accelerator.device)
 
     def _save(self, network: Network, records: list[Record]) -> None:
         if self.accelerator.is_main_process:

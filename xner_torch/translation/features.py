@@ -17,7 +17,7 @@ from xner_torch.data.tags import TypeMap
 from xner_torch.errors import InputError, warn
 from xner_torch.hardware import Device, Precision, choose_device
 from xner_torch.models.columns import SILENT
-from xner_torch.pretrained.loading import revision
+from xner_torch.pretrained.loading import keep_model
 from xner_torch.teachers.teacher import ROLE, Teacher
 from xner_torch.translation.caching import SHARD, translated
 from xner_torch.translation.evidence import column_names, column_values
@@ -105,14 +105,10 @@ class TranslationFeatures:
         if self.teacher.tagger:
             self.teacher.tagger().save_pretrained(folder / ROLE)
         else:
-            from xner_torch.translation.neural import keep_model
-
-            name = keep_model(self.teacher_settings["name"], folder / ROLE)
-        translator = self.translator.save(folder)
+            name = keep_model(self.teacher_settings["name"], ROLE, folder / ROLE)
         return {
             "format_version": FORMAT_VERSION,
-            "translator": translator,
-            "revisions": {each: revision(each, "model") for each in (name, translator.get("name")) if each},
+            "translator": self.translator.save(folder),
             "teacher": self.teacher_settings | {"name": name},
             "aligner": self.linker and self.linker.save(folder),
             "detail": self.detail,
@@ -126,16 +122,20 @@ class TranslationFeatures:
             raise InputError(
                 f"{folder} was saved by a newer xner-torch, in format {settings['format_version']}. Upgrade."
             )
-        own = settings["teacher"] | {"name": settings["teacher"]["name"] or str((folder / ROLE).resolve())}
         if not settings["teacher"]["name"] and not (folder / ROLE).is_dir():
             raise FileNotFoundError(folder / ROLE)
-        for name, trained in settings.get("revisions", {}).items():
-            if (now := revision(name, "model")) != trained:
-                warn(f"This tagger was trained with {trained}, but gets {now}. Check its scores, or train it again.")
+
+        def named(part: str) -> dict[str, Any]:
+            # Taggers of format 1 have the commits of their hub models beside the names.
+            name = settings[part].get("name")
+            name = settings.get("revisions", {}).get(name, name)
+            return settings[part] | {"name": name or str((folder / part).resolve())}
+
+        own = named(ROLE)
         teacher = Teacher.load(
             own["name"], own["labels"], TypeMap.parse(own["map_types"]), choose_device(device), precision
         )
-        translator = restore_translator(folder, settings["translator"], device, precision)
+        translator = restore_translator(folder, named("translator"), device, precision)
         linker = Linker.restore(folder, settings["aligner"], device) if settings["aligner"] else None
         features = cls(translator, teacher, own, linker, settings["detail"], settings["source_language"])
         teacher.read([])

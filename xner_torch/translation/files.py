@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from xner_torch.align import AlignOptions
 from xner_torch.align.links import Words
 from xner_torch.batching import SENTENCES_AT_ONCE, chunks
+from xner_torch.cache import Cache
 from xner_torch.data.atomic import atomic_write, keep_apart
 from xner_torch.data.files import PathLike, is_pipe
 from xner_torch.data.options import DETECT, ReadOptions
@@ -16,15 +16,18 @@ from xner_torch.data.tags import TypeMap
 from xner_torch.data.tokenize import split_on_spaces
 from xner_torch.data.writing import OutputFormat
 from xner_torch.errors import InputError
+from xner_torch.hardware import Precision, choose_device
 from xner_torch.pretrained import DEFAULT_TEACHER
 from xner_torch.progress import meter, say
-
-if TYPE_CHECKING:
-    from xner_torch.hardware import Precision
+from xner_torch.teachers.teacher import Teacher
+from xner_torch.translation.caching import translated, warn_of
+from xner_torch.translation.direct import projection_tagger
+from xner_torch.translation.features import TranslationFeatures
+from xner_torch.translation.linker import Linker
+from xner_torch.translation.loading import kind_of, load_translator
 
 Placed = tuple[int, str | Words]
 """A text, after the number of its first line."""
-ALIGNMENT = AlignOptions()
 
 
 def translate_file(
@@ -38,16 +41,21 @@ def translate_file(
     overwrite: bool = False,
     cache_dir: PathLike | None = None,
     device: str | None = None,
-    precision: "Precision" = "auto",
+    precision: Precision = "auto",
 ) -> None:
-    """Write a line for each line of raw text, or for each sentence of a file in another format."""
-    # These import datasets, which takes seconds.
-    from xner_torch.cache import Cache
-    from xner_torch.translation.caching import translated, warn_of
-    from xner_torch.translation.loading import kind_of, load_translator
+    """Write a line for each line of raw text, or for each sentence of a file in another format.
 
+    translator: a translation model, the folder of a trained aligner, or a file of ready translations.
+    source_language: that of the file. device, precision: for a translation model.
+    """
     keep_apart([output], [path, translator])
     name, cache = _expanded(translator), Cache(cache_dir)
+    if kind_of(name) != "model" and (device not in (None, "cpu") or precision != "auto"):
+        raise InputError(f"--device and --precision are for a translation model, which {name} is not. Drop them.")
+    if kind_of(name) == "file" and cache_dir:
+        raise InputError("Ready translations are not cached. Drop --cache-dir.")
+    if reading.scheme != "auto" or reading.tag_names or reading.map_types:
+        raise InputError("A translation has no tags. Drop --scheme, --tag-names and --map-types.")
     with SentenceReader(path, reading, tags=False) as reader, atomic_write(output, overwrite) as file:
         if not reader.may_be_text and reading.format == "auto":
             say(f"Reading {reader.name} as {reader.format}, a line for each sentence. For raw text, add --format text.")
@@ -80,32 +88,27 @@ def project_file(
     teacher_labels: Sequence[str] = (),
     source_language: str | None = None,
     target_language: str = "en",
-    alignment: AlignOptions = ALIGNMENT,
+    alignment: AlignOptions | None = None,
     reading: ReadOptions = DETECT,
     to: OutputFormat = "auto",
     overwrite: bool = False,
     cache_dir: PathLike | None = None,
     device: str | None = None,
-    precision: "Precision" = "auto",
+    precision: Precision = "auto",
 ) -> None:
-    """Tag a file with no training, by the entities that the teacher finds in its translation. Writes as `xner tag`."""
-    from xner_torch.cache import Cache
-    from xner_torch.hardware import choose_device
-    from xner_torch.teachers.teacher import Teacher
-    from xner_torch.translation.direct import projection_tagger
-    from xner_torch.translation.features import TranslationFeatures
-    from xner_torch.translation.linker import Linker
-    from xner_torch.translation.loading import kind_of, load_translator
+    """Tag a file with no training, by the entities that the teacher finds in its translation. Writes as `xner tag`.
 
+    alignment: how words are linked to their translation. A gloss takes none.
+    """
+    glosses = kind_of(name := _expanded(translator)) == "gloss"
+    if glosses and alignment:
+        raise InputError("A gloss knows its own links. Drop --aligner.")
+    alignment, cache = alignment or AlignOptions(), Cache(cache_dir)
     if is_pipe(path):
         raise InputError("--project reads its text more than once, so it takes no pipe. Name a file.")
     if teacher == "sample":
         raise InputError("--teacher sample is only for `xner train`. Name a model, or the folder of a tagger.")
     keep_apart([output], [path, translator, teacher, alignment.aligner, alignment.alignment_model])
-    name, cache = _expanded(translator), Cache(cache_dir)
-    glosses = kind_of(name) == "gloss"
-    if glosses and alignment != ALIGNMENT:
-        raise InputError("A gloss knows its own links. Drop --aligner.")
     with SentenceReader(path, reading, tags=False) as reader:
         origin, texts = origin_of(reader), [text for batch in text_batches(reader) for _, text in batch]
 

@@ -1,7 +1,7 @@
 """Word links between sentences and their translations, for a translator that gives none."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,13 +9,13 @@ from xner_torch.align import Aligner, AlignOptions, Link, aligner_fingerprint, b
 from xner_torch.align.links import Words
 from xner_torch.cache import Cache, content_key
 from xner_torch.hardware import Device, choose_device
-from xner_torch.pretrained.loading import revision
+from xner_torch.pretrained.loading import pinned, revision
 from xner_torch.stored import LINKS, links_of, links_row, spread
 from xner_torch.teachers.linking import SECTION
 from xner_torch.translation.caching import translated
 from xner_torch.translation.translator import Translator
 
-FOLDER = "aligner"
+FOLDER, ROLE = "aligner", "alignment model"
 
 
 @dataclass(frozen=True)
@@ -39,8 +39,11 @@ class Linker:
         """An aligner that learns does so from the text and its translation, as in the paper."""
         sentences = list(map(list, spread(text(), SECTION))) if options.learns else []
         translations = [each.words for each in translated(translator, sentences, cache)]
+        encoder = None
+        if options.aligner in ("embedding", "ensemble"):
+            options = replace(options, alignment_model=pinned(options.alignment_model, ROLE))
+            encoder = revision(options.alignment_model, ROLE)
         aligner = build_aligner(options, translations, sentences, threads, device)
-        encoder = options.aligner in ("embedding", "ensemble") and revision(options.alignment_model, "alignment model")
         return cls(aligner, options, content_key(aligner_fingerprint(options), encoder, translations, sentences))
 
     def links(self, translations: Sequence[Words], sentences: Sequence[Words], cache: Cache | None) -> list[list[Link]]:

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Sequence
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,7 @@ from xner_torch.align.storage import read_manifest, read_model
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.files import suffix_of
 from xner_torch.data.tokenize import split_words
-from xner_torch.errors import InputError, warn
+from xner_torch.errors import InputError
 from xner_torch.hardware import Device, Precision
 from xner_torch.pretrained.hub import is_hub_name
 from xner_torch.translation import gloss
@@ -25,7 +25,7 @@ from xner_torch.translation.translator import Translator, require_language
 
 GLOSS = pa.schema({"json": pa.large_string()})
 ENGLISH = frozenset(("the", "of", "and", "to"))
-SAMPLE = 2000
+SAMPLE = 250
 
 
 def kind_of(name: str) -> str:
@@ -83,7 +83,7 @@ def restore_translator(folder: Path, settings: dict[str, Any], device: Device, p
         except ValueError as error:
             raise OSError(f"{gloss.FILE}: {error}") from error
     if settings["kind"] == "file":
-        return ReadyTranslator.restore(folder)
+        return ReadyTranslator.restore(folder, settings.get("strict", False))
     from xner_torch.translation.neural import ROLE, NeuralTranslator
 
     source, target = settings["languages"]
@@ -115,8 +115,8 @@ def given_side(folder: Path, manifest: dict[str, Any], languages: Sequence[str |
     common, own = manifest["common_words"], manifest["languages"] or [None]
     if None not in own and (lacking := [code for code in languages if code and code not in own]):
         raise InputError(f"The aligner in {folder} translates between {' and '.join(own)}, not {lacking[0]}.")
-    split = (split_words(text) if isinstance(text, str) else text for text in texts)
-    words = [normalize(word) for word in islice(chain.from_iterable(split), SAMPLE) if any(map(str.isalpha, word))]
+    sample = [split_words(text) if isinstance(text, str) else text for text in texts[:SAMPLE]]
+    words = [normalize(word) for word in chain.from_iterable(sample) if any(map(str.isalpha, word))]
     known = [sum(map(set(side).__contains__, words)) for side in common]
     english = [len(ENGLISH.intersection(side)) > 2 for side in common]
     if english.count(True) != 1:
@@ -134,7 +134,7 @@ def given_side(folder: Path, manifest: dict[str, Any], languages: Sequence[str |
     if known[1 - side] > max(2 * known[side] + 3, 0.15 * len(words)):
         said = "English, but it is in the aligner's other language" if from_english else "foreign, but it is English"
         raise InputError(f"The text should be {said}. Check --source-language and --target-language.")
-    if len(words) >= 200 and known[side] < 0.03 * len(words):
-        message = f"The aligner in {folder} seems not to know the language of this text. Train one for it."
-        warn(message)
+    # A list of names has no common words in any language, so only sentences can show a third one.
+    if len(words) >= max(200, 6 * len(sample)) and known[side] < 0.03 * len(words):
+        raise InputError(f"The aligner in {folder} does not know the language of this text. Train one for it.")
     return side

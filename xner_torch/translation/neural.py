@@ -1,7 +1,5 @@
 """Translation by a transformers model with an encoder and a decoder."""
 
-import shutil
-import warnings
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -15,15 +13,15 @@ from xner_torch.batching import batches_by_length, inference_tokens
 from xner_torch.cache import content_key
 from xner_torch.data.tokenize import split_sentences, split_words
 from xner_torch.errors import InputError
-from xner_torch.hardware import Device, Precision, autocast, choose_device
-from xner_torch.pretrained.loading import load_config, load_model, load_tokenizer, revision
+from xner_torch.hardware import Device, Precision, autocast, choose_device, choose_precision
+from xner_torch.pretrained.loading import keep_model, load_config, load_model, load_tokenizer, pinned, revision
 from xner_torch.translation.languages import request_for
 from xner_torch.translation.translator import Translation, running_text
 
 ROLE = "translator"
 LONGEST = 512
 """Subwords. Some models have more positions, but were not trained on them."""
-MODEL_FILES = (".json", ".safetensors", ".txt", ".model", ".spm")
+OVERFLOW_IN_FLOAT16 = ("t5", "mt5", "umt5")
 IN_PIECES = "too long for the model, and translated in pieces"
 UNFINISHED = "whose translation did not end, and was cut off"
 UNREADABLE = "with many letters that the model cannot read"
@@ -35,20 +33,22 @@ class NeuralTranslator:
     def __init__(
         self, name: str, source: str, target: str, device: Device = None, precision: Precision = "auto"
     ) -> None:
+        name = pinned(name, ROLE)
         config = load_config(name, ROLE)
         if not config.is_encoder_decoder:
             raise InputError(f"--translator {name} is no translation model. Name one such as Marian, NLLB or M2M100.")
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Recommended: pip install sacremoses")  # encoding never uses it
-            self._tokenizer = load_tokenizer(name, ROLE)
-        self._name, self._languages = name, (source, target)
+        self._name, self._languages, self._tokenizer = name, (source, target), load_tokenizer(name, ROLE)
         self._device, self._precision = choose_device(device), precision
+        if choose_precision(self._device, precision) == "fp16" and config.model_type in OVERFLOW_IN_FLOAT16:
+            if precision == "fp16":
+                raise InputError(f"The numbers of {name} overflow in float16. Use --precision auto, bf16 or fp32.")
+            self._precision = "fp32"
         self._request = request_for(name, config, self._tokenizer, source, target)
         if self._request.source:
             self._tokenizer.src_lang = self._request.source
         positions = getattr(config, "max_position_embeddings", None) or LONGEST
         self._limit = min(self._tokenizer.model_max_length, positions, LONGEST)
-        self.key = content_key(revision(name, ROLE), self._request)
+        self.key = content_key(revision(name, ROLE), self._request, precision)
 
     @cached_property
     def model(self) -> Any:
@@ -104,15 +104,4 @@ class NeuralTranslator:
             yield self._tokenizer.decode(kept, skip_special_tokens=True), self._tokenizer.eos_token_id in kept
 
     def save(self, folder: Path) -> dict[str, Any]:
-        return {"kind": "model", "name": keep_model(self._name, folder / ROLE), "languages": self._languages}
-
-
-def keep_model(name: str, folder: Path) -> str | None:
-    """The name of a model on the hub. A model in a folder is copied, and has none."""
-    if not Path(name).is_absolute() and not Path(name).is_dir():
-        return name
-    folder.mkdir()
-    for path in Path(name).iterdir():
-        if path.suffix in MODEL_FILES and path.is_file():
-            shutil.copyfile(path, folder / path.name)
-    return None
+        return {"kind": "model", "name": keep_model(self._name, ROLE, folder / ROLE), "languages": self._languages}

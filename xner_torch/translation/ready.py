@@ -9,10 +9,10 @@ from xner_torch.align.links import Words
 from xner_torch.data.bitext import Bitext, read_bitext
 from xner_torch.data.bitext.languages import language_in, language_of
 from xner_torch.data.bitext.pairs import NotABitextError
-from xner_torch.data.checks import check_bitext
+from xner_torch.data.checks import screen
 from xner_torch.data.files import TextFile, read_lines, suffix_of
 from xner_torch.data.tokenize import split_sentences, split_words
-from xner_torch.errors import InputError, warn
+from xner_torch.errors import InputError
 from xner_torch.translation.translator import Translation, running_text
 
 FILE = "translations.tsv"
@@ -24,7 +24,7 @@ Texts = Sequence[str | Words]
 class ReadyTranslator:
     """Looks each text up, however it is tokenised.
 
-    strict: a text without a translation is an error, and not just a note.
+    strict: a text without a translation is an error. Only a tagger of format 1 makes it a note.
     """
 
     key = None
@@ -53,14 +53,15 @@ class ReadyTranslator:
     ) -> Self:
         """From a file of pairs, or from one with a line for each of the `texts`, which `origin` describes."""
         given, lines = _pairs(path, texts, source, target, encoding) or _lines(path, texts, origin, encoding)
-        _check_sides(Bitext(list(map(str.split, given)), list(map(str.split, lines)), path, source, target))
+        screen(Bitext(list(map(str.split, given)), list(map(str.split, lines)), path, source, target))
         return cls(zip(given, lines, strict=True), path)
 
     @classmethod
-    def restore(cls, folder: Path) -> Self:
-        """What `save` wrote, and any lines that were added since."""
-        parts = (line.partition("\t") for line in read_lines(folder / FILE))
-        return cls(((text, running_text(translation)) for text, _, translation in parts), str(folder / FILE), False)
+    def restore(cls, folder: Path, strict: bool) -> Self:
+        """With the pairs that the user has put into the tagger's folder."""
+        lines = read_lines(folder / FILE) if (folder / FILE).exists() or not strict else []
+        parts = (line.partition("\t") for line in lines)
+        return cls(((text, running_text(translation)) for text, _, translation in parts), str(folder / FILE), strict)
 
     def translate(self, texts: Texts) -> list[Translation]:
         keys = list(map(_key, texts))
@@ -71,16 +72,15 @@ class ReadyTranslator:
         if missing and self._strict:
             raise InputError(
                 f"{self._name} has no translation of {running_text(missing[0])[:80]!r}. "
-                "Add it, or name a translator that can translate new text."
+                "Add a line to that file for each sentence, with its text, a tab and its translation."
             )
         absent = "", (f"with no translation in {self._name} (add: the text, a tab, its translation)",)
         found = (self._table.get(key, absent) if key else ("", ()) for key in keys)
         return [Translation(line, split_words(line), None, notes) for line, notes in found]
 
     def save(self, folder: Path) -> dict[str, Any]:
-        rows = "".join(f"{text}\t{translation}\n" for text, translation in self._pairs if text)
-        (folder / FILE).write_text(rows, encoding="utf-8")
-        return {"kind": "file"}
+        """No pair is saved. They hold the training, development and test text, and are of no use for any other."""
+        return {"kind": "file", "strict": True}
 
 
 def _pairs(
@@ -122,21 +122,6 @@ def _lines(path: str, texts: Callable[[], Texts], origin: str, encoding: str) ->
         if line and not text:
             raise InputError(f"{path}, line {number}: translates an empty line, so lines have shifted. Put them back.")
     return [given, lines]
-
-
-def _check_sides(bitext: Bitext) -> None:
-    facts = check_bitext(bitext).facts
-    messages = {
-        "swapped": "the texts and their translations seem to be in each other's language. Check the language codes",
-        "unrelated": "the lengths of the translations are unrelated to those of the texts. Check their order",
-    }
-    if "shifts" in facts:
-        line = facts["shifts"][0]["first_line"]
-        messages["shifted"] = (
-            f"the translations seem shifted from about line {line:,}. Look for a missing or extra line"
-        )
-    for fault in facts["side_faults"]:
-        warn(f"{bitext.name}: {messages[fault]}.")
 
 
 def _holds_pairs(path: str, encoding: str) -> bool:
