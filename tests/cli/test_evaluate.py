@@ -18,6 +18,6 @@ def test_evaluate(tmp_path, capsys):
 
 def test_different_tokens_give_no_score(tmp_path, capsys):
     with pytest.raises(SystemExit, match="2"):
-        main(["evaluate", str(save(tmp_path, "a O\n", "gold")), str(save(tmp_path, "b O\n", "guess"))])
+        main(["evaluate", str(save(tmp_path, "a B-X\n", "gold")), str(save(tmp_path, "b O\n", "guess"))])
     out, err = capsys.readouterr()
     assert (out, "The tokens differ" in err) == ("", True)

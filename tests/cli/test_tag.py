@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from xner_torch import Tagger
-from xner_torch.data import read_corpus
+from xner_torch.data import ReadOptions, read_corpus
 from xner_torch.training.inputs import SAMPLE
 
 TEXT = "La ministra Ana Ruiz vive en Lima.\n\nHoy llueve mucho.\u2028Mañana viaja a  Madrid.\n"
@@ -28,7 +28,8 @@ def test_raw_text_gives_a_json_line_for_each_line(xner, sample_run, text):
 @pytest.mark.parametrize("name", ["out.jsonl", "out.conll", "out.conllu", "out.json"])
 def test_its_output_can_be_trained_on_and_is_not_overwritten(xner, sample_run, text, tmp_path, name):
     assert xner("tag", sample_run.output, text, "--output", tmp_path / name)[0] == 0
-    tags = [tag for sentence in read_corpus(tmp_path / name) for tag in sentence.tags if tag != "O"]
+    options = ReadOptions(tag_column="predictions" if name == "out.json" else "auto")
+    tags = [tag for sentence in read_corpus(tmp_path / name, options) for tag in sentence.tags if tag != "O"]
     assert tags == ["B-PER", "I-PER", "B-LOC", "B-LOC"]
     status, _, err = xner("tag", sample_run.output, text, "--output", tmp_path / name)
     assert (status, "--overwrite" in err) == (2, True)

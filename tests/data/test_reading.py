@@ -144,8 +144,8 @@ def test_write_back_keeps_everything_and_adds_a_column(tmp_path, text, expected)
 
 
 @pytest.mark.parametrize("name", list(FILES)[:6])
-def test_what_is_written_back_reads_as_the_new_tags(tmp_path, name):
-    corpus = read(tmp_path, written_back(save(tmp_path, FILES[name], name)), name)
+def test_what_is_written_back_has_the_new_tags_last(tmp_path, name):
+    corpus = read(tmp_path, written_back(save(tmp_path, FILES[name], name)), name, tag_column="-1")
     assert pairs(corpus) == [(tokens, ["B-NEW"] * len(tokens)) for tokens, _ in CORPUS]
 
 

@@ -6,7 +6,7 @@ from tests.data.samples import entities, jsonl, read, repairs
 
 
 def spanned(folder, text, spans, **options):
-    return read(folder, jsonl([{"text": text, "label": spans}]), **options)
+    return read(folder, jsonl([{"text": text, "label": spans}]), scheme="bio", **options)
 
 
 @pytest.mark.parametrize(
@@ -28,8 +28,9 @@ def spanned(folder, text, spans, **options):
     ],
 )
 def test_each_rule_is_applied_and_counted(tmp_path, text, spans, expected, kinds):
-    corpus = spanned(tmp_path, text, spans)
-    assert (entities(corpus), repairs(corpus)) == (expected, [(1, kind) for kind in kinds])
+    sound = {"text": "a b c d", "label": [[n, n + 1, "X"] for n in (0, 2, 4, 6)]}
+    corpus = read(tmp_path, jsonl([{"text": text, "label": spans}, sound]))
+    assert (entities(corpus)[:-4], repairs(corpus)) == (expected, [(1, kind) for kind in kinds])
 
 
 def test_an_ignored_type_uncovers_what_it_holds(tmp_path):
@@ -65,7 +66,7 @@ def test_tokenised_text_is_left_alone(tmp_path):
 def test_every_span_is_kept_or_counted_and_offsets_are_exact(tmp_path_factory, text, edges):
     text = "A " + text
     spans = [[*sorted(min(edge, len(text)) for edge in pair), "X"] for pair in edges]
-    corpus = spanned(tmp_path_factory.getbasetemp(), text, spans)
+    corpus = spanned(tmp_path_factory.getbasetemp(), text, spans, offsets="characters")
     assert len(entities(corpus)) + sum(kind in ("overlap", "empty_span") for _, kind in repairs(corpus)) == len(spans)
     for sentence in corpus:
         assert [sentence.text[start:end] for start, end in sentence.offsets] == sentence.tokens

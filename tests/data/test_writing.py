@@ -5,11 +5,23 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.data.samples import FILES, pairs, read, save
-from xner_torch.data import InputError, InputWarning, Sentence, convert, read_corpus, spans_of, tags_of, write_sentences
+from xner_torch.data import (
+    InputError,
+    InputWarning,
+    ReadOptions,
+    Sentence,
+    convert,
+    read_corpus,
+    spans_of,
+    tags_of,
+    write_sentences,
+)
 
 AWKWARD = ["#", "#tag", '"', "NA", "null", "O", "B-PER", "_", "-", "1", "2", ",", ";", "|", "word", "text", "a b", "(("]
 TOKENS = st.sampled_from(AWKWARD) | st.text("aZé北😀.'\\[{=\xa0\x85\u2028\u200b\u0301", min_size=1, max_size=4)
 TAGS = st.sampled_from(["O", "O", *(f"{prefix}-{kind}" for prefix in "BI" for kind in ("PER", "creative-work", "A_B"))])
+
+TAG_COLUMN = {"label-studio": "predictions"}
 
 
 @st.composite
@@ -25,7 +37,7 @@ def test_writing_and_reading_back_is_the_identity(tmp_path_factory, to, corpus):
     path = tmp_path_factory.getbasetemp() / "written"
     for scheme in ["bio"] if to in ("label-studio", "doccano") else ["bio", "iob1", "ioe", "bioes", "bilou", "bmes"]:
         assert write_sentences(corpus, path, to, scheme=scheme, overwrite=True) == len(corpus)
-        found = read_corpus(path)
+        found = read_corpus(path, ReadOptions(scheme=scheme, tag_column=TAG_COLUMN.get(to, "auto")))
         assert (pairs(found), found.repairs) == (pairs(corpus), []), scheme
 
 
@@ -49,7 +61,8 @@ def test_plain_tags_and_parts_of_speech_survive(tmp_path, name):
 def test_the_original_text_survives(tmp_path, to):
     original = read(tmp_path, FILES["doccano.jsonl"])
     write_sentences(original, tmp_path / "out", to)
-    assert [(it.text, it.offsets) for it in read_corpus(tmp_path / "out")] == [(it.text, it.offsets) for it in original]
+    found = read_corpus(tmp_path / "out", ReadOptions(tag_column=TAG_COLUMN.get(to, "auto")))
+    assert [(it.text, it.offsets) for it in found] == [(it.text, it.offsets) for it in original]
 
 
 def test_a_correction_in_label_studio_comes_back_on_our_tokens(tmp_path):
@@ -72,7 +85,11 @@ def test_tokens_that_columns_cannot_hold_are_counted(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "name", "message"),
-    [("Ana PROPN\nva VERB\n", "out.json", "Plain tags"), ("Ana O\n", "out.csv", "--to"), ("", "out", "no sentences")],
+    [
+        ("Ana PROPN\nva VERB\n", "out.json", "Plain tags"),
+        ("Ana B-PER\n", "out.csv", "--to"),
+        ("", "out", "no sentences"),
+    ],
 )
 def test_a_refusal_leaves_no_file(tmp_path, text, name, message):
     path = save(tmp_path, text)

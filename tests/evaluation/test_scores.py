@@ -102,7 +102,7 @@ def test_composed_and_decomposed_accents_are_the_same_token(tmp_path):
 
 def test_the_gold_file_s_encoding_does_not_spoil_predictions_in_utf_8(tmp_path):
     gold = save(tmp_path, "Анна B-PER\n".encode("cp1251"), "gold")
-    for guess in gold, save(tmp_path, "Анна B-PER\n"):
+    for guess in save(tmp_path, gold.read_bytes(), "copy"), save(tmp_path, "Анна B-PER\n"):
         assert evaluate(gold, guess, ReadOptions(encoding="cp1251"))["f1"] == 1
 
 
@@ -135,7 +135,6 @@ def test_the_added_column_is_scored_however_little_it_finds(tmp_path, text, colu
             write(sentence, [found.get(token, "O") for token in sentence.tokens])
     for options in ReadOptions(), ReadOptions(tag_column=column):
         assert evaluate(gold, tmp_path / "guess", options)["recall"] == recall
-        assert evaluate(gold, gold, options)["recall"] == 1
 
 
 def test_a_type_in_one_file_only_is_named_until_it_is_mapped(tmp_path):

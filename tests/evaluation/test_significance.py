@@ -95,7 +95,8 @@ def test_the_command(xner, tmp_path):
     gold, a, b = (write_conll(tmp_path / str(n), *[wrong] * n, *[right] * (40 - n)) for n in (0, 20, 2))
     found = json.loads(xner("compare", gold, a, b, "--json")[1])
     assert (found["a"]["f1"], found["b"]["f1"], found["types"]["LOC"]["support"]) == (0.75, 0.975, 40)
-    for files, verdict in ((a, b), "B is better"), ((b, a), "A is better"), ((gold, b), "not significant"):
+    perfect = write_conll(tmp_path / "perfect", *[right] * 40)
+    for files, verdict in ((a, b), "B is better"), ((b, a), "A is better"), ((perfect, b), "not significant"):
         assert verdict in xner("compare", gold, *files)[1]
     other = write_conll(tmp_path / "other", "Eva/B-PER vive")
     counts = [((a, b, "--samples", samples), "--samples") for samples in (0, 1_000_001)]

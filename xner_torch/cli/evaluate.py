@@ -16,8 +16,8 @@ class Arguments:
 
     gold: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="GOLD")]
     """Tagged text in any format that is read."""
-    predicted: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="PREDICTED")]
-    """The same tokens with predicted tags, or - for standard input."""
+    predicted: Annotated[tyro.conf.Positional[str | None], tyro.conf.arg(metavar="PREDICTED")] = None
+    """The same tokens with predicted tags, or - for standard input. Leave it out if GOLD has them as a last column."""
     json: bool = False
     """Print the scores as JSON, from 0 to 1."""
     reading: tyro.conf.OmitArgPrefixes[ReadOptions] = DETECT

@@ -61,9 +61,8 @@ RULES = {
     "empty_span": "entity without a token or a type, left out",
     "offset_unit": "offsets that do not count characters, converted",
     "text_mismatch": "entity whose quoted text is not at its offsets, read by the offsets",
-    "skipped_record": "record that was rejected, skipped or never annotated, left out",
+    "skipped_record": "record that no person submitted or accepted, left out",
     "several_annotations": "task with several annotations, read by the ground truth or else the last",
-    "unreviewed": "task without an annotation, read by its prediction",
 }
 
 
@@ -74,6 +73,7 @@ class Corpus(Sequence[Sentence]):
     plain: the tags mark no spans, as with parts of speech.
     partial: a tag may be "?" for unknown, or a set such as "B-ORG|B-PER".
     detected: the format, encoding, columns and scheme, named as their flags are.
+    used: the reading options that apply to the file.
     """
 
     sentences: Sequence[Sentence]
@@ -82,6 +82,7 @@ class Corpus(Sequence[Sentence]):
     detected: dict[str, Any] = field(default_factory=dict, compare=False)
     repairs: list[Repair] = field(default_factory=list, compare=False)
     partial: bool = False
+    used: set[str] = field(default_factory=set, compare=False)
 
     @property
     def types(self) -> list[str]:

@@ -1,5 +1,6 @@
 """The flags that every command takes for reading a file."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -9,6 +10,7 @@ Format = Literal[
     "auto", "conll", "conllu", "csv", "json", "brat", "webanno", "enamex", "ssf", "slash", "parquet", "datasets", "text"
 ]
 Scheme = Literal["auto", "bio", "iob1", "io", "ioe", "bioes", "bilou", "bmes", "plain"]
+OffsetUnit = Literal["auto", "characters", "characters-inclusive", "tokens", "tokens-inclusive"]
 
 
 @dataclass(frozen=True)
@@ -31,14 +33,23 @@ class ReadOptions:
     """The names of integer tags, in order from 0, such as O B-PER I-PER."""
     map_types: tuple[str, ...] = ()
     """Rename, merge or ignore types, such as PERSON=PER DATE=O '*deriv=O'."""
+    offsets: OffsetUnit = "auto"
+    """What the start and end of a span count. With -inclusive, the end is the entity's last character or token."""
 
     def __post_init__(self) -> None:
         for name in "tag_names", "map_types":
             value = getattr(self, name)
             object.__setattr__(self, name, (value,) if isinstance(value, str) else tuple(value))
-        for flag, value, choices in ("format", self.format, Format), ("scheme", self.scheme, Scheme):
-            if value not in get_args(choices):
+        for flag, choices in ("format", Format), ("scheme", Scheme), ("offsets", OffsetUnit):
+            if (value := getattr(self, flag)) not in get_args(choices):
                 raise InputError(f"--{flag} {value} is unknown. Choose from: {', '.join(get_args(choices))}.")
 
 
 DETECT = ReadOptions()
+
+
+def refuse_unused(options: ReadOptions, used: Collection[str], files: str) -> None:
+    """Stop at an option that was given, but is not among those that reading these files `used`."""
+    for name in "separator", "token_column", "tag_column", "scheme", "tag_names", "offsets":
+        if getattr(options, name) != getattr(DETECT, name) and name not in used:
+            raise InputError(f"--{name.replace('_', '-')} has no effect on {files}. Leave it out, or check --format.")

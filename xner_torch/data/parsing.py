@@ -1,171 +1,157 @@
-"""JSON, XML and delimited rows, streamed and within limits."""
+"""JSON, XML and CSV, streamed through their libraries, with line numbers and within limits."""
 
+import ast
+import csv
+import io
 import json
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from functools import lru_cache
-from itertools import chain
+from decimal import Decimal
+from itertools import chain, islice, tee
+from types import SimpleNamespace
 from typing import Any
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
+from xml.etree.ElementTree import Element, ParseError
+
+import ijson
+from defusedxml import EntitiesForbidden
+from defusedxml.ElementTree import iterparse
 
 from xner_torch.data.files import MAX_LINE, TextFile
-from xner_torch.errors import InputError, warn
+from xner_torch.errors import InputError, reason_of, warn
 
 MAX_DEPTH = 100  # levels of JSON or XML
 MAX_RECORD = 1 << 27  # characters of one JSON value; the items of an outermost array count one by one
 
-_DECODER = json.JSONDecoder(strict=False)
-_BETWEEN_VALUES = re.compile(r"(?:[\s,\ufeff\x1a\x1e]++|(?:#|//)[^\n]*+\n)*+")
-_ESCAPED_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+Lines = Iterable[tuple[int, str]]  # each with its number
+
+_JSON_LINES = re.compile(r"\s*((#|//).*\s+)*(\{.*\}[ \t,]*[\r\n]+\s*(\{|#|//|\Z)|\[ *[^{ ].*\]\s*\n\s*\[|\Z)")
+_SURROGATES = re.compile(r"\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w|(\\ud[89a-f]\w\w)", re.IGNORECASE)
 _CONTROL = re.compile(r"[\0-\b\v\f\x0e-\x1f]|&#(?:x0{0,3}(?:[0-8BCEFbcef]|1[0-9A-Fa-f])|[0-8]|1[124-9]|2[0-9]|3[01]);")
-_PYTHON = re.compile(
-    r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|-?[0-9.]+|None|True|False|[\[\](){}:]|[^\s,]""", re.DOTALL
-)
-_AS_JSON = {"(": "[", ")": "]", "None": "null", "True": "true", "False": "false"}
+_ARRAY_ITEM = re.compile(r"""('(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+"|[\d\]}])(\s++(?=['"\d\[{-]))?""")
+
+csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
 
 
 def json_values(file: TextFile) -> Iterator[tuple[int, Any]]:
     """Each value of a JSONL file, or each item of a JSON array, with the line on which it starts."""
-    first, _, rest = file.peek().lstrip().partition("\n")
-    rows_are_arrays = first.rstrip().endswith("]") and rest.lstrip().startswith("[") and not re.match(r"\[\s*{", first)
-    blocks = file.blocks()
-    text, position, line, in_array, ended = "", 0, 1, False, False
-    while True:
-        start = _BETWEEN_VALUES.match(text, position).end()  # type: ignore[union-attr]
-        line, position = line + text.count("\n", position, start), start
-        if text.startswith("]" if in_array else "[", start) and not rows_are_arrays:
-            in_array, position = not in_array, start + 1
-            continue
-        if ended and start == len(text):
-            if in_array:
-                raise InputError(f"{file.name}, line {line}: the JSON array is cut off. Export the file again.")
-            return
-        try:
-            value, position = _decode(text, start, f"{file.name}, line {line}")
-        except json.JSONDecodeError as error:
-            cut_off = error.msg.startswith("Unterminated") or len(text) - error.pos < 16 or text[start] in "#/"
-            if ended or not cut_off:
-                line += text.count("\n", start, min(error.pos, len(text.rstrip())))
-                raise InputError(f"{file.name}, line {line}: not valid JSON ({error.msg}). Repair the line.") from None
-            if len(text) - start > MAX_RECORD:
-                raise InputError(
-                    f"{file.name}, line {line}: a JSON value of over {MAX_RECORD:,} characters. Save it as JSONL."
-                ) from None
-            # Doubling what is held keeps the repeated attempts linear.
-            pieces, size = [text[start:]], 0
-            while size <= len(pieces[0]) // 2 and not ended:
-                pieces.append(next(blocks, ""))
-                size, ended = size + len(pieces[-1]), not pieces[-1]
-            text, position = "".join(pieces), 0
-        else:
-            yield line, value
-            line += text.count("\n", start, position)
+    if not _JSON_LINES.match(file.peek()):
+        yield from _streamed_json(file)
+        return
+    for number, line in enumerate(file.lines(), 1):
+        if (line := line.strip(" \t,\ufeff\x1a")) and not line.startswith(("#", "//")):
+            yield number, parse_json(line, f"{file.name}, line {number}")
+
+
+def _streamed_json(file: TextFile) -> Iterator[tuple[int, Any]]:
+    events = ijson.sendable_list()
+    parser = ijson.basic_parse_coro(events, multiple_values=True, allow_comments=True)
+    in_array, depth, size, line = False, 0, 0, 1
+    try:
+        for line, text in _pieces(file, ","):
+            if len(text) > 4000 and re.search(r"(?<!\d)\d{4000}", text):  # more than Python converts
+                raise InputError(f"{file.name}, line {line}: a number with thousands of digits. Shorten it.")
+            parser.send(_without_half_surrogates(text, f"{file.name}, line {line}").encode())
+            if (size := size + len(text)) > MAX_RECORD:
+                raise InputError(f"{file.name}, line {line}: a value of over {MAX_RECORD:,} characters. Save as JSONL.")
+            for event, value in events:
+                if not depth and event == ("end_array" if in_array else "start_array"):
+                    in_array = not in_array
+                    continue
+                if not depth:
+                    builder, start = ijson.ObjectBuilder(), line
+                builder.event(event, float(value) if isinstance(value, Decimal) else value)
+                if (depth := depth + event.startswith("start") - event.startswith("end")) > MAX_DEPTH:
+                    raise _too_deep(f"{file.name}, line {line}")
+                if not depth:
+                    size = 0
+                    yield start, builder.value
+            events.clear()
+        parser.close()
+    except ijson.JSONError as error:
+        raise InputError(f"{file.name}, line {line}: not valid JSON ({reason_of(error)}). Repair the line.") from None
+    finally:
+        with suppress(ijson.JSONError):  # the parser complains when it is dropped before the end
+            parser.close()
 
 
 def parse_json(text: str, where: str) -> Any:
     """One JSON value. `where` names the file and the line in an error."""
-    text = text.strip()
     try:
-        value, end = _decode(text, 0, where)
-        if end < len(text):
-            raise json.JSONDecodeError("Extra data", text, end)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{where}: not valid JSON ({error.msg}). Repair the line.") from None
+        value = json.loads(_without_half_surrogates(text, where), strict=False)
+    except RecursionError:
+        raise _too_deep(where) from None
+    except ValueError as error:
+        raise InputError(f"{where}: not valid JSON ({getattr(error, 'msg', error)}). Repair the line.") from None
+    if text.count("[") + text.count("{") > MAX_DEPTH and _is_deeper(value, MAX_DEPTH):
+        raise _too_deep(where)
     return value
 
 
-def _decode(text: str, start: int, where: str) -> tuple[Any, int]:
-    too_deep = f"{where}: JSON nested deeper than {MAX_DEPTH} levels. Export it in a flatter form."
-    try:
-        value, end = _DECODER.raw_decode(text, start)
-    except RecursionError:
-        raise InputError(too_deep) from None
-    except json.JSONDecodeError:
-        raise
-    except ValueError:
-        raise InputError(f"{where}: a number with thousands of digits. Put it in quotes.") from None
-    if text.count("[", start, end) + text.count("{", start, end) > MAX_DEPTH and _depth(value) > MAX_DEPTH:
-        raise InputError(too_deep)
-    if _ESCAPED_SURROGATE.search(text, start, end):
-        whole, halves = re.subn("[\ud800-\udfff]", "\ufffd", json.dumps(value, ensure_ascii=False))
-        if halves:
-            warn(f"{where}: half of a surrogate pair, read as U+FFFD.")
-            value = json.loads(whole)
-    return value, end
+def _is_deeper(value: Any, levels: int) -> bool:
+    items = value.values() if isinstance(value, dict) else value
+    return isinstance(value, list | dict) and (not levels or any(_is_deeper(item, levels - 1) for item in items))
 
 
-def _depth(value: Any) -> int:
-    depth, level = 0, [value]
-    while level := [item for item in level if isinstance(item, list | dict)]:
-        depth += 1
-        level = [child for item in level for child in (item.values() if isinstance(item, dict) else item)]
-    return depth
+def _too_deep(where: str) -> InputError:
+    return InputError(f"{where}: nested deeper than {MAX_DEPTH} levels. Export it in a flatter form.")
+
+
+def _without_half_surrogates(text: str, where: str) -> str:
+    """Half of an emoji, as JavaScript leaves it when it cuts a text, cannot be written as UTF-8."""
+    whole = _SURROGATES.sub(lambda match: "\ufffd" if match[1] else match[0], text)
+    if whole != text:
+        warn(f"{where}: half of a surrogate pair, read as U+FFFD.")
+    return whole
+
+
+def _pieces(file: TextFile, mark: str) -> Iterator[tuple[int, str]]:
+    """The lines with their ends and numbers. A long line comes in several pieces, each cut after a `mark`."""
+    line, rest = 1, ""
+    for block in chain(file.blocks(), [""]):
+        cut = block.rfind(mark) + 1
+        text, rest = (rest + block[:cut], block[cut:]) if cut or not block else ("", rest + block)
+        if len(rest) > MAX_LINE:
+            raise InputError(f"{file.name}, line {line}: a text of over {MAX_LINE:,} characters. Split it.")
+        for piece in io.StringIO(text):
+            yield line, piece
+            line += piece.endswith("\n")
 
 
 def xml_elements(file: TextFile, *names: str) -> Iterator[tuple[int, Element]]:
-    """Each outermost element with one of these names, in any letter case, and the line on which it starts.
+    """Each element with one of these lower-case names, in any letter case, and the line on which it starts.
 
     A document that declares entities is refused, and no external DTD is read.
     """
-    parser = expat.ParserCreate()
-    builder: TreeBuilder | None = None
-    depth = found_depth = found_line = 0
-    ready: list[tuple[int, Element]] = []
-    wanted = {name.lower() for name in names}
+    line = 1
 
-    def refuse(problem: str) -> InputError:
-        return InputError(f"{file.name}, line {parser.CurrentLineNumber}: {problem}")
+    def texts() -> Iterator[str]:
+        """XML forbids control characters, and space before its declaration, but translation tools write both."""
+        nonlocal line
+        for line, text in _pieces(file, ">"):  # noqa: B007
+            yield _CONTROL.sub(" ", re.sub(r"^\s*<\?xml\s[^>]*>", " ", text))
 
-    def start(name: str, attributes: dict[str, str]) -> None:
-        nonlocal builder, depth, found_depth, found_line
-        depth += 1
-        if depth > MAX_DEPTH:
-            raise refuse(f"XML nested deeper than {MAX_DEPTH} levels. Export it in a flatter form.")
-        if builder is None and name.lower() in wanted:
-            builder, found_depth, found_line = TreeBuilder(), depth, parser.CurrentLineNumber
-        if builder is not None:
-            builder.start(name, attributes)
-
-    def end(name: str) -> None:
-        nonlocal builder, depth
-        if builder is not None:
-            element = builder.end(name)
-            if depth == found_depth:
-                ready.append((found_line, element))
-                builder = None
-        depth -= 1
-
-    def entity(name: str, *_: object) -> None:
-        raise refuse(f"the XML entity {name} is not expanded. Write its text in its place.")
-
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = lambda text: builder.data(text) if builder else None
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
-    pending = 0
+    unread = texts()
+    opened: list[tuple[int, Element]] = []
     try:
-        for block in chain(_tolerated(file.blocks()), [""]):
-            parser.Parse(block, not block)
-            pending = 0 if ready else pending + len(block)
-            if pending > MAX_LINE:
-                raise refuse(f"no whole <{names[0]}> element in {MAX_LINE:,} characters. Check the format.")
-            yield from ready
-            ready.clear()
-    except expat.ExpatError as error:
-        problem = expat.ErrorString(error.code)
-        raise InputError(f"{file.name}, line {error.lineno}: not valid XML ({problem}). Repair the line.") from None
-
-
-def _tolerated(blocks: Iterator[str]) -> Iterator[str]:
-    """XML forbids control characters, and space before its declaration, but translation tools write both."""
-    rest = re.sub(r"^(\s+)<\?xml[^>\n]*>", r"\1", next(blocks, ""))
-    for block in chain(blocks, [""]):
-        text = rest + block
-        cut = text.rfind("&", -10) if block else -1  # a reference may go on in the next block
-        text, rest = (text, "") if cut < 0 else (text[:cut], text[cut:])
-        if text:
-            yield _CONTROL.sub(" ", text)
+        for event, element in iterparse(SimpleNamespace(read=lambda _: next(unread, "")), ("start", "end")):
+            if event == "start":
+                opened.append((line, element))
+                if len(opened) > MAX_DEPTH:
+                    raise _too_deep(f"{file.name}, line {line}")
+            elif (closed := opened.pop())[1].tag.rpartition("}")[2].lower() in names:
+                for inner in element.iter():
+                    inner.tag = inner.tag.rpartition("}")[2]
+                    inner.attrib = {re.sub(r"\{.*/XML/.*\}", "xml:", key): it for key, it in inner.items()}
+                yield closed
+                if opened:
+                    opened[-1][1].remove(element)
+    except EntitiesForbidden as error:
+        problem = f"the XML entity {error.name} is not expanded. Write its text in its place."
+        raise InputError(f"{file.name}, line {line}: {problem}") from None
+    except ParseError as error:
+        raise InputError(f"{file.name}, line {line}: not valid XML ({error}). Repair the line.") from None
 
 
 def separator_named(flag: str) -> str:
@@ -179,41 +165,50 @@ def separator_hint(line: str) -> str:
     return match[1] if (match := re.fullmatch(r'"?sep=(.)"?\W*', line)) else ""
 
 
+def _csv_reader(lines: Iterable[str], separator: str) -> Any:
+    ended = (line.rstrip(" ") + "\n" for line in lines)
+    return csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+
+
 def split_row(line: str, separator: str) -> list[str]:
-    """The cells of a CSV line. Unlike in the csv module, a quote that does not enclose a whole cell is text."""
-    if '"' not in line:
-        return [cell.strip(" \t") for cell in line.split(separator)]
-    return [
-        quoted.replace('""', '"') if opening else bare.strip(" \t")
-        for opening, quoted, bare in _cell_pattern(separator).findall(line + separator)
-    ]
+    """The cells of a CSV row. In a row that is not valid CSV, quotation marks are text."""
+    cells = line.split(separator)
+    if '"' in line:
+        with suppress(csv.Error, TypeError, ValueError):  # the last two are for a separator that CSV cannot have
+            cells = next(_csv_reader([line], separator))
+            return [cell if '"{}"'.format(cell.replace('"', '""')) in line else cell.strip(" \t") for cell in cells]
+    return [cell.strip(" \t") for cell in cells]
 
 
-def whole_rows(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[tuple[int, list[str]]]:
-    """The rows of a CSV file whose quoted cells may hold line breaks, from and with line numbers."""
-    opens = re.compile(rf'(?:^|{re.escape(separator)}) ?"(?:[^"]|"")*+$')
-    closes = re.compile(rf'(?:[^"]|"")*+" *(?:$|(?={re.escape(separator)}))')
-    held: list[tuple[int, str]] = []
-    size = 0
-    for number, line in lines:
-        closed = closes.match(line) if held else None
-        if held and not closed and ('"' in line.replace('""', "") or size > MAX_LINE):
-            yield from ((start, split_row(text, separator)) for start, text in held)
-            held, size = [], 0
-        still_open = bool(held) and not closed
-        held.append((number, line))
-        size += len(line) + 1
-        rest = line[closed.end() :] if closed else line
-        if not still_open and not (rest.count('"') % 2 and opens.search(rest)):
-            yield held[0][0], split_row("\n".join(text for _, text in held), separator)
-            held, size = [], 0
-    yield from ((start, split_row(text, separator)) for start, text in held)
+def joined_lines(lines: Lines, separator: str, width: int = 0) -> Iterator[tuple[int, str]]:
+    """The text of each CSV row, which takes several lines where a quoted cell holds line breaks.
+
+    width: lines with this many cells are whole rows, even if a quotation mark in each seems to join them.
+    """
+    lines = iter(lines)
+    while numbered := next(lines, None):
+        number, line = numbered
+        if line.count('"') % 2:
+            lines, ahead = tee(lines)
+            more = _continuation(line, ahead, separator)
+            del ahead  # which would keep every later line in memory
+            if more and not 0 < width <= 1 + min(line.count(separator), more[-1].count(separator)):
+                line = "\n".join([line, *(text for _, text in islice(lines, len(more)))])
+        yield number, line
 
 
-@lru_cache
-def _cell_pattern(separator: str) -> re.Pattern[str]:
-    end = re.escape(separator)
-    return re.compile(rf' *+(")((?:[^"]|"")*+)" *+{end}|(.*?){end}', re.DOTALL)
+def _continuation(line: str, following: Lines, separator: str) -> list[str]:
+    """The lines that the CSV row which starts on this one also takes."""
+    texts, taken = tee(text for _, text in following)
+    with suppress(csv.Error, TypeError, ValueError):
+        next(reader := _csv_reader(chain([line], texts), separator))
+        return list(islice(taken, reader.line_num - 1))
+    return []
+
+
+def whole_rows(lines: Lines, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each CSV row, and the line on which it starts."""
+    return ((number, split_row(text, separator)) for number, text in joined_lines(lines, separator))
 
 
 def parse_cell(cell: str) -> Any:
@@ -222,25 +217,8 @@ def parse_cell(cell: str) -> Any:
         return cell
     with suppress(InputError):
         return parse_json(cell, "")
-    pieces: list[str] = []
-    for piece in _PYTHON.findall(cell):
-        if len(piece) == 1 and piece in "'\"":
-            return cell
-        piece = _as_json(piece) if piece[0] in "'\"" else _AS_JSON.get(piece, piece)
-        pieces += [",", piece] if pieces and pieces[-1] not in "[{:" and piece not in "]}:" else [piece]
-    with suppress(InputError):
-        return parse_json("".join(pieces), "")
+    with_commas = _ARRAY_ITEM.sub(lambda match: match[1] + ("," if match[2] else ""), cell.strip())  # NumPy has none
+    not_literal = SyntaxError, ValueError, TypeError, MemoryError, RecursionError
+    with suppress(*not_literal), warnings.catch_warnings(action="ignore"):
+        return parse_json(json.dumps(ast.literal_eval(with_commas)), "")
     return cell
-
-
-def _as_json(string: str) -> str:
-    def escape(match: re.Match[str]) -> str:
-        if match[1] and int(match[1][1:], 16) <= 0x10FFFF:
-            return "".join(f"\\u{unit:04x}" for unit in _utf16(chr(int(match[1][1:], 16))))
-        return {"\\'": "'", '"': '\\"'}.get(match[0], match[0])
-
-    return '"' + re.sub(r'\\(x[0-9a-f]{2}|U[0-9a-f]{8})|\\.|"', escape, string[1:-1]) + '"'
-
-
-def _utf16(character: str) -> Iterable[int]:
-    return memoryview(character.encode("utf-16", "surrogatepass")[2:]).cast("H")

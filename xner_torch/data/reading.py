@@ -3,7 +3,7 @@
 import gc
 import re
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
@@ -14,8 +14,7 @@ from xner_torch.data.files import PathLike, suffix_of
 from xner_torch.data.formats import arrow, brat, conll, conllu, enamex, jsonl, slash, ssf, table, text, webanno
 from xner_torch.data.formats.layout import SPACES, Layout, is_tag
 from xner_torch.data.formats.sniffing import detect_layout
-from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.data.partial import UNKNOWN, disguised
+from xner_torch.data.options import DETECT, ReadOptions, refuse_unused
 from xner_torch.data.schemes import Labels
 from xner_torch.data.source import Source
 from xner_torch.errors import InputError
@@ -60,6 +59,7 @@ class SentenceReader:
     tags: if false, the file's own tags are neither checked nor returned, as befits text that is to be tagged.
     gold: the corpus that this file's tags predict. If the file has more columns, its last holds the tags.
     partial: a tag may be ? for unknown, or a set such as B-PER|B-ORG.
+    with_predictions: the last column of tags is a model's, and the one before it is read.
     """
 
     def __init__(
@@ -70,16 +70,17 @@ class SentenceReader:
         tags: bool = True,
         gold: Corpus | None = None,
         partial: bool = False,
+        with_predictions: bool = False,
     ) -> None:
         self._source = source = Source(path, options)
         self.name = source.name
-        source.wants_tags, source.partial = tags, partial
+        source.wants_tags, source.partial, source.holds_predictions = tags, partial, with_predictions
         source.gold = None if gold is None else gold.detected
         self._layout: Layout | None = None
         try:
             self.format: str = options.format if options.format != "auto" else self._detect()
             if options.format in ("conll", "csv"):
-                self._layout = self._detect_layout(forced=True)
+                self._layout = detect_layout(source, forced=True)
         except BaseException:
             source.close()
             raise
@@ -115,7 +116,7 @@ class SentenceReader:
         asked = {source.options.separator, source.options.token_column, source.options.tag_column} != {"auto"}
         if not asked and slash.matches(source):
             return "slash"
-        if layout := self._detect_layout(forced=asked):
+        if layout := detect_layout(source, forced=asked):
             self._layout = layout
             return (
                 "csv" if layout.header or layout.sentence_a_row or layout.separator not in (SPACES, "\t") else "conll"
@@ -123,16 +124,6 @@ class SentenceReader:
         if not source.wants_tags and suffix_of(path) in (".csv", ".tsv"):
             source.warn("each whole line is read as text. To read one column, give --token-column.")
         return "brat" if source.wants_tags and suffix_of(path) == ".txt" and brat.beside(path, ".ann") else "text"
-
-    def _detect_layout(self, forced: bool) -> Layout | None:
-        source, head = self._source, self._source.head
-        if not source.looks_partial and not (source.partial and all(len(line.split()) <= 5 for line in head[:50])):
-            return detect_layout(source, forced)
-        source.head = disguised(head)
-        layout, source.head = detect_layout(source, forced), head
-        if layout:
-            layout.labels.add(UNKNOWN)
-        return layout
 
     @property
     def plain(self) -> bool:
@@ -176,11 +167,36 @@ class SentenceReader:
             sample.append(sentence)
             if (size := size + len(sentence.tokens)) >= _SAMPLE or self.format == "text":
                 break
-        labels = Labels(self._source, sample)
-        for sentence in chain(sample, sentences):
+        yield from self._normalised(sample, sentences)
+
+    def _normalised(self, sample: list[Sentence], rest: Iterable[Sentence] = ()) -> Iterator[Sentence]:
+        """The sentences with BIO tags, and then an error if the whole shows that the file was misread."""
+        source, tagged = self._source, False
+        labels = Labels(source, sample)
+        for sentence in chain(sample, rest):
             labels.normalise(sentence)
+            tagged = tagged or sentence.tags is not None
             yield sentence
-        self._source.warn_of_repairs()
+        source.require_fitting_spans()
+        if not sample and source.counts["skipped_record"]:
+            raise self._no_sentences()
+        may_be_empty = source.partial or source.gold is not None or source.options.scheme != "auto"
+        if tagged and not (labels.has_entity or self.plain or may_be_empty):
+            cure = "Name the column of tags with --tag-column; or, if it truly has none, give --scheme bio."
+            raise InputError(f"{source.name} has no entity. {cure}")
+        source.warn_of_repairs()
+
+    def _no_sentences(self) -> InputError:
+        source = self._source
+        if source.counts["skipped_record"]:
+            cure = " To read a model's guesses, give --tag-column predictions." if "tool" in source.detected else ""
+            return InputError(f"{source.name} has no record that a person submitted. Review some first.{cure}")
+        reasons = "".join(f" {repair}." for repair in source.repairs[:1])
+        return InputError(f"{source.name} has no sentences.{reasons} Check the export.")
+
+    def refuse_unused(self) -> None:
+        """Stop if an option was given that had no effect on this file. Ask after reading it."""
+        refuse_unused(self._source.options, self._source.used, f"{self.name}, which is read as {self.format}")
 
     def tagged(self) -> Iterator[Sentence]:
         """The sentences, or an error if there is none or one has no tags."""
@@ -196,21 +212,17 @@ class SentenceReader:
                 raise NoTagsError(untagged)
             yield sentence
         if sentence is None:
-            reasons = "".join(f" {repair}." for repair in source.repairs[:1])
-            raise InputError(f"{source.name} has no sentences.{reasons} Check the export.")
+            raise self._no_sentences()
 
     def corpus(self) -> Corpus:
         source = self._source
         source.keep_all_repairs = True
         with _without_garbage_collection():
-            sentences = list(self._with_tags(self._unnormalised()))
-            labels = Labels(source, sentences)
-            for sentence in sentences:
-                labels.normalise(sentence)
+            sentences = list(self._normalised(list(self._with_tags(self._unnormalised()))))
         if "file" in vars(source):
             source.detected.setdefault("encoding", source.file.encoding)
-        source.warn_of_repairs()
-        return Corpus(sentences, source.name, self.plain, source.detected, sorted(source.repairs), source.partial)
+        repairs = sorted(source.repairs)
+        return Corpus(sentences, source.name, self.plain, source.detected, repairs, source.partial, source.used)
 
     def _unnormalised(self) -> Iterator[Sentence]:
         if self._layout is None:

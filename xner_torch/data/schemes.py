@@ -9,6 +9,7 @@ from itertools import chain
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.partial import UNKNOWN, PartialLabelError, is_partial, label_of, members, whole
 from xner_torch.data.source import Source, shorten
+from xner_torch.data.standoff import Mention, flat_tags
 from xner_torch.data.tags import OUTSIDE, UNTYPED, Span, mark_and_type, spans_of, split_tag, tags_of
 
 # The prefixes with which an entity may start, and end.
@@ -23,6 +24,8 @@ _ENTITY_TYPES = re.compile(r"PER(S|SON)?|LOC(ATION)?|ORG(ANI[SZ]ATION)?|MISC|GPE
 _OUTSIDE_WORDS = ("other", "out", "outside", "none")
 _BLANKS = OUTSIDE - {"O", "o"}
 _MISWRITTEN = re.compile(r"[?？]|[,;/ ](?:O$|[BI]-)")
+_LEVELS = re.compile(r"[#+](?=[BI]-)")
+_SEVERAL = re.compile(r"[,;/ ][BI]-[A-Z]{2}")
 _DOUBLED = re.compile(r"[BI]-[BI]-(.+)")
 _INTEGER = re.compile(r"-?[0-9]{1,9}(\.0)?")
 
@@ -34,6 +37,7 @@ class Labels:
         self._source = source
         present = {tag for sentence in sample for tag in sentence.tags or ()}
         self._has_o = "O" in present
+        self.has_entity = False
         self._blanks_seen: set[str] = set()
         if source.partial or any(map(is_partial, present - {UNKNOWN})):
             sample = [Sentence(sentence.tokens, whole(sentence.tags or ())) for sentence in sample]
@@ -64,6 +68,8 @@ class Labels:
         if self.scheme == "auto":
             self.scheme = source.detected.get("scheme") or self._detect(sample, marks, types)
         source.detected["scheme"] = self.scheme
+        source.used |= {"scheme"} if present else set()
+        source.used |= {"tag_names"} if numbers else set()
 
     def _detect(self, sample: Sequence[Sentence], marks: Counter[str], types: Counter[str]) -> str:
         if not self._prefixed:
@@ -100,6 +106,8 @@ class Labels:
             sentence.tags = self._partial(sentence, labels)
             return
         if not present <= self._read.keys():
+            if any(map(_LEVELS.search, present)):
+                present = set(labels := self._outer_level(sentence, labels))
             for position, label in enumerate(labels):
                 if label not in self._read:
                     self._read[label] = self._interpret(label, sentence.line_of(position))
@@ -112,11 +120,25 @@ class Labels:
         if self.scheme == "plain" or present == {"O"}:
             return
         spans = spans_of(tags)
+        self.has_entity |= bool(spans)
         if self.scheme in _EDGES:
             self._check_edges(sentence, labels, tags, spans)
         if (rename := self._source.type_map).rules:
             spans = [Span(start, end, new) for start, end, kind in spans if (new := rename(kind))]
         sentence.tags = tags_of(spans, len(tags))
+
+    def _outer_level(self, sentence: Sentence, labels: list[str]) -> list[str]:
+        """One tag a token, from nested ones such as B-ORG#B-LOC."""
+        mentions: list[Mention] = []
+        last: dict[str, int] = {}
+        for n, label in enumerate(labels):
+            for prefix, kind in map(split_tag, _LEVELS.split(label)):
+                if prefix == "I" and kind in last and mentions[last[kind]].end == n:
+                    mentions[last[kind]] = mentions[last[kind]]._replace(end=n + 1)
+                elif kind:
+                    last[kind] = len(mentions)
+                    mentions.append(Mention(n, n + 1, kind, sentence.line_of(n)))
+        return flat_tags(self._source, mentions, len(labels))
 
     def _tidied(self, sentence: Sentence, labels: list[str]) -> list[str]:
         """Beside O, a blank or a dash is a tag that nobody has given yet."""
@@ -188,15 +210,17 @@ class Labels:
                 raise source.error(line, f"tag {label} is not among the {len(source.tag_names)} names of --tag-names.")
             if source.options.scheme != "plain":
                 raise source.error(line, "the tags are integers. Name them in order: --tag-names O B-PER I-PER ...")
+        if not label and (self.scheme == "plain" or self._has_o):
+            raise source.error(line, "a token has no tag. Add it, or choose another --tag-column.")
         if self.scheme == "plain":
-            if not label:
-                raise source.error(line, "a token has no tag. Add it, or choose another --tag-column.")
             return source.type_map(label) or "O"
         if is_partial(label):
             cure = "Give the token one tag: only `xner train --partial` takes any other."
             raise PartialLabelError(str(source.error(line, f"the tag {shorten(label)} is a partial label. {cure}")))
         if source.partial and _MISWRITTEN.search(label):
             raise source.error(line, f"{shorten(label)!r} is no label. Write a tag, ?, or a set such as B-ORG|B-LOC.")
+        if _SEVERAL.search(label):
+            raise source.error(line, f"{shorten(label)!r} is several tags. Keep one, or join nested ones with #.")
 
         prefix, kind = split_tag("O" if label == "0" else label)
         if prefix == "O" or kind in ("O", "") or label in ("B-", "I-"):

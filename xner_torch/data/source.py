@@ -10,7 +10,7 @@ from typing import Any
 from xner_torch.data.corpus import RULES, Repair
 from xner_torch.data.files import PathLike, TextFile
 from xner_torch.data.options import ReadOptions
-from xner_torch.data.partial import looks_partial
+from xner_torch.data.parsing import joined_lines
 from xner_torch.data.tags import TypeMap
 from xner_torch.errors import InputError, warn
 
@@ -32,6 +32,15 @@ class Source:
         self.wants_tags = True
         self.partial = False
         """Whether a tag may be unknown, or one of several."""
+        self.looks_partial = False
+        """Whether the first rows end in such tags."""
+        self.used: set[str] = set()
+        """The options that apply to this file."""
+        self.spans = 0
+        self.misfits: list[tuple[int, str]] = []
+        """Of the `spans` so far, the line and the fault of each that does not fit its text."""
+        self.holds_predictions = False
+        """Whether the last column of tags is a model's, so that the gold tags are in the one before."""
         self.gold: dict[str, Any] | None = None
         """For a file of predictions, what was detected of the gold file."""
         self.echo: deque[tuple[int, str]] | None = None
@@ -47,12 +56,10 @@ class Source:
     def head(self) -> list[str]:
         return self.file.first_lines(_HEAD)
 
-    @cached_property
-    def looks_partial(self) -> bool:
-        return "head" in vars(self) and looks_partial(self.head)
-
-    def lines(self) -> Iterator[tuple[int, str]]:
-        numbered = enumerate(self.file.lines(), 1)
+    def lines(self, separator: str = "", width: int = 0) -> Iterator[tuple[int, str]]:
+        """With their numbers. Given a separator, the lines of one CSV row are joined, as `joined_lines` does."""
+        numbered: Iterator[tuple[int, str]] = enumerate(self.file.lines(), 1)
+        numbered = joined_lines(numbered, separator, width) if separator else numbered
         return numbered if self.echo is None else _copied(numbered, self.echo)
 
     def error(self, line: int, problem: str) -> InputError:
@@ -66,6 +73,14 @@ class Source:
         self.counts[kind] += 1
         if self.keep_all_repairs or self.counts[kind] <= _EXAMPLES:
             self.repairs.append(Repair(line, kind, shorten(detail)))
+
+    def require_fitting_spans(self) -> None:
+        """A few spans that miss their words are an annotator's slips, but many show that the offsets are misread."""
+        if 3 * len(self.misfits) > self.spans:
+            line, fault = self.misfits[0]
+            cure = "Say what they count with --offsets (characters, if they are meant so), or check --token-column."
+            count = f"{len(self.misfits):,} of {self.spans:,} entities are not at their offsets"
+            raise self.error(line, f"{fault}, and {count}. {cure}")
 
     def warn_of_repairs(self) -> None:
         for kind, count in self.counts.items():

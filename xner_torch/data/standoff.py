@@ -3,8 +3,10 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple
+
+import regex
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.source import Source, shorten
@@ -13,6 +15,8 @@ from xner_torch.data.tokenize import split_sentences, tokenize
 from xner_torch.data.tokenize.offsets import Offsets
 from xner_torch.errors import InputError
 
+_ENOUGH = 1000  # spans, after which a file is judged without waiting for its end
+_TWO_LETTERS = regex.compile(r"[\p{L}\p{M}\p{N}]{2}")
 _BETWEEN_SPACES = re.compile(r"[^ \t]+")
 _UNSPACED = re.compile(r"[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff\U00020000-\U0003ffff]")
 _JOINT = re.compile(r"[\s!-/:-@\[-`{-~\u00a1-\u00bf\u2010-\u205e\u0964\u0965\u060c\u061f\u1361-\u1368\u3000-\u303f]")
@@ -61,37 +65,52 @@ def _disjoint(mentions: Iterable[Mention], length: int) -> tuple[list[Mention], 
     return sorted(kept), left_out
 
 
-def in_characters(source: Source, text: str, mentions: list[Mention], unit: str | None = None) -> list[Mention]:
-    """Mentions with offsets in characters. Tools count in other units too, so the one that fits the text wins."""
+def in_characters(
+    source: Source, text: str, mentions: list[Mention], unit: str | None = None, tokens: Offsets | None = None
+) -> list[Mention]:
+    """Mentions with offsets in characters. Those that then miss their words are counted against the file.
+
+    unit: what the file says that its offsets count. Otherwise quoted text may show another unit than characters.
+    tokens: the file's own, if it has any.
+    """
+    declared = source.options.offsets != "auto"
+    if not tokens and mentions and _UNSPACED.search(text):
+        tokens = tokenize(text)
+    edges = set(chain.from_iterable(tokens or ()))
 
     def misfits(candidates: list[Mention]) -> int:
         return sum(not _fits(text, mention) for mention in candidates)
 
     if unit:
         mentions = _converted(text, mentions, unit)
-    elif misfits(mentions):
+    elif not declared and any(it.quoted or not {it.start, it.end} <= edges for it in mentions) and misfits(mentions):
         checkable = any(mention.quoted for mention in mentions)
         units = [*_WIDTHS, "inclusive ends", "a byte-order mark"] if checkable else ["UTF-16 units"]
         unit, best = min(((unit, _converted(text, mentions, unit)) for unit in units), key=lambda it: misfits(it[1]))
         if misfits(best) < misfits(mentions):
             source.repair(mentions[0].line, "offset_unit", unit)
             mentions = best
-    for start, end, kind, line, _ in mentions:
+    for start, end, kind, line, quoted in mentions:
         if not 0 <= start <= end <= len(text):
-            raise source.error(line, f"{kind} at {start}-{end} lies outside its text. Correct the offsets.")
-    moved = [it for it in mentions if it.quoted and _squeezed(it.quoted) != _squeezed(text[it.start : it.end])]
-    for start, end, _, line, quoted in moved:
-        difference = f"{shorten(quoted, 25)!r} against {shorten(text[start:end], 25)!r}"
-        if len(moved) > max(3, len(mentions) / 4):
-            raise source.error(
-                line, f"{len(moved)} entities are not at their offsets ({difference}). Restore the text."
-            )
-        source.repair(line, "text_mismatch", difference)
+            raise source.error(line, f"{kind} at {start}-{end} lies outside its text. Correct it, or give --offsets.")
+        found = shorten(text[start:end], 25)
+        if quoted and _squeezed(quoted) != _squeezed(text[start:end]):
+            source.repair(line, "text_mismatch", difference := f"{shorten(quoted, 25)!r} against {found!r}")
+            source.misfits.append((line, difference))
+        elif not quoted and not declared and any(_in_word(text, edge) for edge in {start, end} - edges):
+            source.misfits.append((line, f"{kind} at {start}-{end} cuts a word ({found!r})"))
+    source.spans += len(mentions)
+    if source.spans > _ENOUGH:
+        source.require_fitting_spans()
     return mentions
 
 
 def _squeezed(text: str) -> str:
     return "".join(text.replace("\\n", " ").split())
+
+
+def _in_word(text: str, edge: int) -> bool:
+    return edge > 0 and bool(_TWO_LETTERS.match(text, edge - 1))
 
 
 def _fits(text: str, mention: Mention) -> bool:
@@ -100,9 +119,8 @@ def _fits(text: str, mention: Mention) -> bool:
         return False
     if quoted:
         return text[start:end] == quoted or text[start:end].split() == quoted.replace("\\n", " ").split()
-    around = [text[edge - 1 : edge + 1] for edge in (start, end) if 0 < edge < len(text)]
-    inside_word = any(pair.isalnum() and not _UNSPACED.search(pair) for pair in around)
-    return not inside_word and not text[start : start + 1].isspace() and not text[end - 1 : end].isspace()
+    cuts = any(_in_word(text, edge) and not _UNSPACED.search(text, edge - 1, edge + 1) for edge in (start, end))
+    return not cuts and text[start:end] == text[start:end].strip()
 
 
 def _converted(text: str, mentions: list[Mention], unit: str) -> list[Mention]:

@@ -11,7 +11,7 @@ from typing import Literal, get_args
 from xner_torch.data.atomic import atomic_write, keep_apart
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.files import PathLike, suffix_of
-from xner_torch.data.formats import conll, conllu, jsonl, label_studio
+from xner_torch.data.formats import conll, conllu, jsonl, tools
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.partial import PartialLabelError, is_partial, whole
 from xner_torch.data.reading import SentenceReader
@@ -53,12 +53,16 @@ def write_sentences(
     to = output_format(path, to)
     if scheme not in get_args(OutputScheme):
         raise InputError(f"--to-scheme {scheme} is unknown. Choose from: {', '.join(get_args(OutputScheme))}.")
+    if scheme != "bio" and to in ("label-studio", "doccano"):
+        raise InputError(f"--to-scheme has no effect on {to}, which holds spans and no tags. Leave it out.")
     count = merged = respelled = 0
     plain = False  # Once the tags are plain, "?" is the part of speech of a question mark.
     with atomic_write(path, overwrite) as file:
         for count, sentence in enumerate((sentence for sentence in sentences if sentence.tokens), 1):
             tags = sentence.tags or []
             plain = plain or not is_bio(whole(set(tags)))
+            if scheme != "bio" and (plain or not tags):
+                raise InputError("--to-scheme has no effect on text without entity tags. Leave it out.")
             if not plain and any(map(is_partial, set(tags))):
                 if to not in ("conll", "jsonl") or scheme != "bio":
                     raise InputError(
@@ -91,7 +95,7 @@ def _formatted(sentence: Sentence, number: int, to: OutputFormat, plain: bool) -
         return jsonl.format_sentence(sentence, plain)
     if to == "doccano":
         return jsonl.format_doccano(sentence)
-    return ("[\n" if number == 1 else ",\n") + jsonl.dumps(label_studio.task_of(sentence))
+    return ("[\n" if number == 1 else ",\n") + jsonl.dumps(tools.task_of(sentence))
 
 
 def _starts_partial(path: PathLike, options: ReadOptions) -> bool:
@@ -120,6 +124,7 @@ def convert(
             yield sentence
         if sentence is None:
             raise InputError(f"{reader.name} has no sentences. Check the export.")
+        reader.refuse_unused()
         if sentence.tags is None:
             cure = "If it has some, give --format, --separator or --tag-column."
             warn(f"{reader.name}: found no tags, so only tokens were written. {cure}")

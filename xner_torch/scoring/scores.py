@@ -1,5 +1,6 @@
 """Precision, recall and F1 over whole entities, as conlleval gives them."""
 
+import filecmp
 from collections import deque
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
@@ -12,8 +13,8 @@ from unicodedata import normalize
 from xner_torch.data.corpus import Corpus
 from xner_torch.data.encodings import declared_for
 from xner_torch.data.files import PathLike, read_lines
-from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.data.reading import SentenceReader, read_corpus
+from xner_torch.data.options import DETECT, ReadOptions, refuse_unused
+from xner_torch.data.reading import SentenceReader
 from xner_torch.errors import InputError, printable, warn
 from xner_torch.progress import table
 from xner_torch.scoring.counts import Counts, Tags, are_plain, count, count_corpora
@@ -69,12 +70,15 @@ def _cure(kinds: Sequence[str]) -> str:
     return f"Rename or ignore with --map-types, as in {kinds[0]}=O."
 
 
-def evaluate(gold_path: PathLike, predicted_path: PathLike, options: ReadOptions = DETECT) -> dict[str, Any]:
+def evaluate(
+    gold_path: PathLike, predicted_path: PathLike | None = None, options: ReadOptions = DETECT
+) -> dict[str, Any]:
     """Score one file against another with the same tokens. The options apply to both.
 
     If the predicted file has more columns than the gold one, as after `xner tag`, its last column is scored.
+    Without a second file, the gold file's own last column, or its field of predictions, is scored.
     """
-    return score_corpora(*read_predictions(gold_path, [predicted_path], options))
+    return score_corpora(*read_predictions(gold_path, [predicted_path or gold_path], options))
 
 
 def score_corpora(gold: Corpus, predicted: Corpus) -> dict[str, Any]:
@@ -85,14 +89,30 @@ def score_corpora(gold: Corpus, predicted: Corpus) -> dict[str, Any]:
 def read_predictions(gold_path: PathLike, paths: Sequence[PathLike], options: ReadOptions) -> list[Corpus]:
     """The gold file, and then each file that predicts it."""
     if [*map(str, (gold_path, *paths))].count("-") > 1:
-        raise InputError("Only one of the files can be standard input. Save the others.")
-    gold = read_corpus(gold_path, options)
-    return [gold, *(_predictions(gold, path, options) for path in paths)]
+        raise InputError("Standard input can be read only once. Save it to a file.")
+    copies = [
+        Path(path).is_file() and Path(gold_path).is_file() and filecmp.cmp(gold_path, path, False) for path in paths
+    ]
+    with SentenceReader(gold_path, options, with_predictions=any(copies)) as reader:
+        gold = reader.corpus()
+    corpora = [gold, *(_predictions(gold, path, options, copy) for path, copy in zip(paths, copies, strict=True))]
+    refuse_unused(options, {name for corpus in corpora for name in corpus.used}, "these files")
+    return corpora
 
 
-def _predictions(gold: Corpus, path: PathLike, options: ReadOptions) -> Corpus:
-    with SentenceReader(path, _for_predictions(options, gold, path), gold=gold) as reader:
+def _predictions(gold: Corpus, path: PathLike, options: ReadOptions, is_copy: bool) -> Corpus:
+    narrower = replace(gold, detected={}) if is_copy else gold  # so that the last column counts as added
+    with SentenceReader(path, _for_predictions(options, gold, path), gold=narrower, with_predictions=is_copy) as reader:
         predicted = reader.corpus()
+    same_file = Path(path).exists() and Path(gold.name).exists() and Path(path).samefile(gold.name)
+    kept_gold = predicted.detected.get("tag_columns", 1) > 1 and all(
+        a.tags == b.tags for a, b in zip(gold, predicted, strict=False)
+    )
+    if predicted.detected.get("tag_column") == gold.detected.get("tag_column") and (same_file or kept_gold):
+        raise InputError(
+            f"{predicted.name}: the gold tags would be scored against themselves. "
+            "Give the gold file, and then a file with the predictions in a column after its gold tags."
+        )
     if predicted.plain and not gold.plain:
         raise InputError(f"{predicted.name} has plain tags, but {gold.name} has entities. Give --tag-column.")
     _require_same_tokens(gold, predicted)

@@ -33,12 +33,9 @@ def test_parquet_without_names(tmp_path):
     assert pairs(read_corpus(tmp_path / "file", ReadOptions(tag_names=NAMES))) == CORPUS
 
 
-def test_parquet_of_spans_or_of_single_tokens(tmp_path):
+def test_parquet_of_spans(tmp_path):
     spans = [[dict(zip(("start", "end", "label"), span, strict=True)) for span in row] for row in SPANS]
     assert pairs(read_corpus(parquet(tmp_path, {"text": TEXTS, "spans": spans}))) == CORPUS
-    rows = [(n, token, tag) for n, sentence in enumerate(CORPUS) for token, tag in zip(*sentence, strict=True)]
-    columns = dict(zip(("sentence_id", "word", "tag"), zip(*rows, strict=True), strict=True))
-    assert pairs(read_corpus(parquet(tmp_path, columns))) == CORPUS
 
 
 def test_damaged_or_explosive_parquet(tmp_path, monkeypatch):

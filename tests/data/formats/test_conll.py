@@ -4,7 +4,7 @@ import io
 import pytest
 
 from tests.data.samples import CORPUS, POS, entities, pairs, read, repairs, rows, save
-from xner_torch.data import InputError, InputWarning, read_corpus, stream_sentences
+from xner_torch.data import InputError, read_corpus, stream_sentences
 
 LAYOUTS = {
     "conll-2003": rows("{token} {pos} B-NP {tag}", above="-DOCSTART- -X- -X- O\n\n"),
@@ -79,13 +79,15 @@ def test_a_title_is_reported(tmp_path):
 def test_hash_tokens_stay_and_comments_go(tmp_path, row):
     tokens = ["#", "#tag", "a", "#"]
     text = "# newdoc\n# sent_id = 1\n# text = O\n" + "".join(row.format(token) + "\n" for token in tokens)
-    assert pairs(read(tmp_path, text + "\n" + text)) == [(tokens, ["O"] * 4)] * 2
+    assert pairs(read(tmp_path, text + "\n" + text, scheme="bio")) == [(tokens, ["O"] * 4)] * 2
 
 
 @pytest.mark.parametrize("separator", [" ", "\t", ","])
 def test_unicode_spaces_are_tokens(tmp_path, separator):
     tokens = ["\xa0", "10\xa0000", "\x85", "a\u2028b", "\u2028", "\u3000", "\u200b", "\ufeff", "\xad"]
-    assert pairs(read(tmp_path, "".join(f"{token}{separator}O\n" for token in tokens))) == [(tokens, ["O"] * 9)]
+    assert pairs(read(tmp_path, "".join(f"{token}{separator}O\n" for token in tokens), scheme="bio")) == [
+        (tokens, ["O"] * 9)
+    ]
 
 
 AWKWARD = ["NA", "null", '"', "None", '"', ",", ";", '""', '"a', "nan", "007", "1,5", "O"]
@@ -97,14 +99,14 @@ def test_a_spreadsheet_s_tokens_are_text(tmp_path, separator, quoting):
     buffer = io.StringIO()
     writer = csv.writer(buffer, delimiter=separator, quoting=quoting)
     writer.writerows([["id", "word", "lemma", "tag"], *([1, token, token, "O"] for token in AWKWARD)])
-    assert read(tmp_path, buffer.getvalue(), "a.csv")[0].tokens == AWKWARD
+    assert read(tmp_path, buffer.getvalue(), "a.csv", scheme="bio")[0].tokens == AWKWARD
 
 
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
 def test_unquoted_tokens_are_text(tmp_path, separator):
     tokens = [token for token in AWKWARD if token != '""']
     text = "".join(f"{token}{separator}O\n" for token in tokens)
-    assert read(tmp_path, f"word{separator}tag\n{text}", "a.csv")[0].tokens == tokens
+    assert read(tmp_path, f"word{separator}tag\n{text}", "a.csv", scheme="bio")[0].tokens == tokens
 
 
 def test_a_quote_and_its_lemma_are_two_cells(tmp_path):
@@ -125,20 +127,15 @@ def test_rows_of_several_widths(tmp_path):
 
 
 def test_incomplete_rows_are_reported(tmp_path):
-    corpus = read(tmp_path, "Ana NP B-PER\nDíaz I-PER\nO\nvive\nen SP O\nLima NP B-LOC\n. Fp O\n")
+    corpus = read(tmp_path, "Ana NP B-PER\nDíaz I-PER\nO\nen SP O\nLima NP B-LOC\n. Fp O\n")
     assert entities(corpus) == [("Ana Díaz", "PER"), ("Lima", "LOC")]
-    assert repairs(corpus) == [(2, "uneven_row"), (3, "missing_token"), (4, "missing_tag")]
+    assert repairs(corpus) == [(2, "uneven_row"), (3, "missing_token")]
 
 
 def test_the_outer_level_is_read(tmp_path):
     text = "1\tBanco\tB-ORG\tO\n2\tde\tI-ORG\tO\n3\tEspaña\tI-ORG\tB-LOC\n"
     assert entities(read_corpus(save(tmp_path, text))) == [("Banco de España", "ORG")]
     assert entities(read(tmp_path, text, tag_column="4")) == [("España", "LOC")]
-
-
-def test_rival_tag_columns_are_named(tmp_path):
-    with pytest.warns(InputWarning, match="columns 2 and 3 hold tags. Read 3; choose with --tag-column"):
-        assert entities(read_corpus(save(tmp_path, "Ana B-PER B-ORG\nvive O O\n"))) == [("Ana", "ORG")]
 
 
 def test_flags_override_detection(tmp_path):
@@ -152,16 +149,16 @@ def test_flags_override_detection(tmp_path):
 
 def test_a_first_token_may_be_a_column_s_name(tmp_path):
     assert read(tmp_path, "word\tNOUN\ntext\tNOUN\nis\tAUX\n", "a.tsv")[0].tokens == ["word", "text", "is"]
-    assert read(tmp_path, "word\tO\ntag\tO\n", "a.tsv")[0].tokens == ["word", "tag"]
+    assert read(tmp_path, "word\tO\ntag\tO\n", "a.tsv", scheme="bio")[0].tokens == ["word", "tag"]
 
 
 def test_a_long_sentence_stays_whole(tmp_path):
-    assert [len(sentence.tokens) for sentence in read(tmp_path, "a O\n. O\n" * 1000)] == [2000]
+    assert [len(sentence.tokens) for sentence in read(tmp_path, "a O\n. O\n" * 1000, scheme="bio")] == [2000]
 
 
 def test_text_without_breaks_is_cut_at_full_stops(tmp_path):
     for text, count in ("word,tag\n" + "a,O\n.,O\n" * 3, 3), ("a O\n. O\n" * 6000, 6000):
-        corpus = read(tmp_path, text)
+        corpus = read(tmp_path, text, scheme="bio")
         assert pairs(corpus)[:3] == [(["a", "."], ["O", "O"])] * 3
         assert sum(len(sentence.tokens) for sentence in corpus) == 2 * count
         assert corpus.repairs[0].kind == "long_sentence"

@@ -4,7 +4,7 @@ import io
 import pytest
 
 from tests.data.samples import FILES, entities, pairs, read, save
-from xner_torch.data import InputError, InputWarning, read_corpus
+from xner_torch.data import InputError, read_corpus
 from xner_torch.data.formats.conllu import COLUMNS
 
 TREEBANK = """# text = Va al Perú
@@ -46,7 +46,7 @@ def test_numbered_entities(tmp_path):
 
 
 def test_a_column_that_is_not_read_is_named(tmp_path):
-    with pytest.warns(InputWarning, match="no entity tags in OUR:KIND"):
+    with pytest.raises(InputError, match="no entity tags in OUR:KIND"):
         read_corpus(save(tmp_path, "# global.columns = FORM UPOS OUR:KIND\nAna\tPROPN\t(person)\n"))
 
 

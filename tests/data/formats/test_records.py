@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from tests.data.samples import CORPUS, SPANS, TEXTS, entities, jsonl, pairs, read, repairs, save, task, with_spans
-from xner_torch.data import InputError, InputWarning, read_corpus, spans_of
+from tests.data.samples import CORPUS, SPANS, TEXTS, entities, jsonl, pairs, read, repairs, task, with_spans
+from xner_torch.data import InputError, spans_of
 from xner_torch.data.standoff import located
 
 TOKENS, TAGS = zip(*CORPUS, strict=True)
@@ -45,7 +45,6 @@ def table(header, rows):
 
 TAGGED = [{"tokens": tokens, "ner_tags": tags} for tokens, tags in CORPUS]
 SHAPES = {
-    "pandas split": json.dumps({"columns": ["tokens", "tags"], "index": [0, 1, 2], "data": CORPUS}),
     "doccano 1.3": jsonl(
         with_spans(lambda text, spans: {"data": text, "label": spans, "url": "https://example.org/" + "a" * 40})
     ),
@@ -54,7 +53,6 @@ SHAPES = {
         {"headline": it["text"], "created_at": "2023-01-01T00:00:00.000000Z", "marks": it.get("label")}
         for it in with_spans(minimal)
     ),
-    "beside a translation": jsonl(it | {"text": "In English, " * 4, "es": it["text"]} for it in with_spans(minimal)),
     "cloud storage": jsonl({"task": {"data": it["data"]}} | it["annotations"][0] for it in with_spans(task)),
     "taxonomy": re.sub(r'"labels": (\[".*?"\])', r'"taxonomy": [\1]', jsonl(with_spans(task))),
     "spaCy's to_json": jsonl(
@@ -74,20 +72,13 @@ SHAPES = {
     "array": json.dumps(TAGGED),
     "objects in a row": "".join(json.dumps(record, indent=2) for record in TAGGED),
     "wrapped": json.dumps({"version": 1, "data": TAGGED}),
-    "by id": json.dumps(dict(enumerate(TAGGED))),
-    "a list a field": json.dumps({"tokens": TOKENS, "tags": TAGS}),
     "pandas": json.dumps({"tokens": dict(enumerate(TOKENS)), "tags": dict(enumerate(TAGS))}),
     "other names": jsonl({"Words": tokens, "Labels": tags} for tokens, tags in CORPUS),
     "unknown names": jsonl({"palabras": tokens, "etiquetas": tags} for tokens, tags in CORPUS),
     "numbers beside names": jsonl({"tokens": a, "ner_tags": [0] * len(a), "named": b} for a, b in CORPUS),
     "chunks too": jsonl({"tokens": a, "chunk_tags": ["B-NP"] * len(a), "ner_tags": b} for a, b in CORPUS),
     "strings": jsonl({"sentence": " ".join(tokens), "tags": " ".join(tags)} for tokens, tags in CORPUS),
-    "pairs": jsonl(list(zip(tokens, tags, strict=True)) for tokens, tags in CORPUS),
-    "two lists": jsonl(CORPUS),
     "token objects": jsonl({"tokens": [{"text": a, "ner": b} for a, b in zip(*it, strict=True)]} for it in CORPUS),
-    "a token a record": jsonl(
-        {"sentence_id": n, "word": a, "tag": b} for n, it in enumerate(CORPUS) for a, b in zip(*it, strict=True)
-    ),
     "spans over tokens": jsonl({"tokens": a, "entities": objects(spans_of(b), label="type")} for a, b in CORPUS),
     "doccano with data": jsonl(with_spans(lambda text, spans: {"id": 1, "data": text, "label": spans})),
     "doccano with relations": jsonl(
@@ -119,7 +110,7 @@ def test_shapes(tmp_path, shape):
 
 def test_python_lists_in_cells_keep_quotes_and_escapes(tmp_path):
     tokens = ["l'eau", '"', "'\"", "\\", "\xa0", "\U000e0001", "[", ","]
-    assert read(tmp_path, table(["tokens", "tags"], [[tokens, ["O"] * 8]]))[0].tokens == tokens
+    assert read(tmp_path, table(["tokens", "tags"], [[tokens, ["B-X"] * 8]]))[0].tokens == tokens
 
 
 def test_fields_are_chosen_by_flag(tmp_path):
@@ -136,11 +127,12 @@ def test_fields_are_chosen_by_flag(tmp_path):
         ([{"tokens": ["a", "b"], "ner_tags": [0, 1]}], "--tag-names"),
         ([{"text": "Ana", "annotations": [{"label": 4, "start_offset": 0, "end_offset": 3}]}], "--tag-names"),
         ([{"text": "Ana", "label": [[0, 9, "PER"]]}], "PER at 0-9 lies outside"),
-        ([{"text": "Ana", "label": [{"from": 0}]}], "lacks a start"),
+        ([{"text": "Ana", "label": [{"from": 0}]}], "is not a span"),
         ([{"tokens": ["a", "b"], "ner": [[0, 1, "PER"]]}], "may or may not be included"),
         ([{"train": TAGGED, "test": TAGGED}], "several lists of records"),
         ([{"text": "A fine film.", "label": "positive"}], "found no tags"),
         ([{"a": 1}], "--token-column"),
+        ([{"word": "Ana", "tag": "B-PER"}, {"word": "left", "tag": "O"}], "each record is one token"),
     ],
 )
 def test_errors(tmp_path, records, message):
@@ -170,10 +162,10 @@ def test_label_studio_s_corrections_win_and_untouched_tasks_teach_nothing(tmp_pa
         {"annotations": [], "predictions": []},
     ]
     corpus = read(tmp_path, jsonl({"id": 1, "data": {"text": "Ana vive"}} | state for state in states))
-    assert entities(corpus) == [("Ana", "PER")] * 3
+    assert entities(corpus) == [("Ana", "PER")] * 2
     assert repairs(corpus) == [
         (2, "several_annotations"),
-        (3, "unreviewed"),
+        (3, "skipped_record"),
         (4, "skipped_record"),
         (5, "skipped_record"),
     ]
@@ -184,8 +176,8 @@ def test_corrections_win_over_the_tags_that_a_tool_was_given(tmp_path):
     exported = task("Ana left", [(0, 3, "PER")]) | {"data": given}
     for record in exported, given | {"label": [[0, 3, "PER"]], "Comments": []}:
         assert entities(read(tmp_path, jsonl([record]))) == [("Ana", "PER")]
-    with pytest.warns(InputWarning, match="ner_tags and label both hold entities"):
-        assert entities(read_corpus(save(tmp_path, jsonl([given | {"label": [[0, 3, "PER"]]}])))) == [("Ana", "LOC")]
+    with pytest.raises(InputError, match="ner_tags and label hold entities"):
+        read(tmp_path, jsonl([given | {"label": [[0, 3, "PER"]]}]))
 
 
 def test_dataturks_includes_the_end(tmp_path):
@@ -206,10 +198,8 @@ def test_spans_over_html_are_refused(tmp_path):
 @pytest.mark.parametrize(
     "span",
     [
-        lambda word, start, end, kind: [word, start, end, kind],
-        lambda word, start, end, kind: [kind, start, end, word],
+        lambda word, start, end, kind: [kind, start, end],
         lambda word, start, end, kind: {"entity_type": kind, "start_position": start, "end_position": end},
-        lambda word, start, end, kind: {"category": kind, "offset": start, "length": end - start},
     ],
 )
 def test_shapes_of_span(tmp_path, span):

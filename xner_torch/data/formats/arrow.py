@@ -7,7 +7,7 @@ from typing import Any
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.files import FREE_EXPANSION, MAX_EXPANSION, require_file
-from xner_torch.data.formats import table
+from xner_torch.data.formats import records
 from xner_torch.data.parsing import parse_json
 from xner_torch.data.source import Source, shorten
 from xner_torch.errors import InputError
@@ -31,7 +31,7 @@ def is_dataset(path: str) -> bool:
 
 
 def read_parquet(source: Source) -> Iterator[Sentence]:
-    return table.read_records(source, enumerate(parquet_rows(source.path), 1))
+    return records.read(source, enumerate(parquet_rows(source.path), 1))
 
 
 def parquet_rows(path: str) -> Iterator[Any]:
@@ -72,7 +72,7 @@ def read_dataset(source: Source) -> Iterator[Sentence]:
             raise InputError(f"{source.name} has {len(dataset)} splits. Name one: {choices}.")
         [dataset] = dataset.values()
     rows = _rows(dataset.with_format("arrow").iter(_BATCH), dataset.features.to_dict())
-    yield from table.read_records(source, enumerate(rows, 1))
+    yield from records.read(source, enumerate(rows, 1))
 
 
 def _rows(batches: Iterable[Any], features: Any) -> Iterator[Any]:

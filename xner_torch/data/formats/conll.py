@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import islice, pairwise, product
+from itertools import pairwise, product
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.formats.layout import SPACES, Layout, Row, is_tag
@@ -25,24 +25,18 @@ Block = tuple[list[int], list[Row]]  # line numbers, and the rows on them
 def read(source: Source, layout: Layout) -> Iterator[Sentence]:
     source.add_cell = partial(_add_cell, layout)
     language = _language_prefix(source, layout)
-    for sentence in sentences_of(source, layout, _blocks(source, layout)):
-        if language:
-            sentence.tokens = [token.removeprefix(language) or token for token in sentence.tokens]
-        yield sentence
-
-
-def sentences_of(source: Source, layout: Layout, blocks: Iterable[Block]) -> Iterator[Sentence]:
-    """Sentences from runs of rows that all have the layout's width."""
-    if layout.sentence is not None or layout.index is not None:
-        blocks = _regrouped(layout, blocks)
-    for numbers, rows in blocks:
+    blocks = _blocks(source, layout)
+    for numbers, rows in blocks if layout.sentence is None and layout.index is None else _regrouped(layout, blocks):
         stops = []
         if layout.unbroken or len(rows) >= MAX_SENTENCE:
             stops = [n for n in range(1, len(rows)) if _may_end(layout, rows[n - 1], rows[n])]
         if stops or len(rows) >= MAX_SENTENCE:
             source.repair(numbers[0], "long_sentence")
         for start, end in pairwise([0, *stops, len(rows)]):
-            yield _sentence(layout, numbers[start:end], rows[start:end])
+            sentence = _sentence(layout, numbers[start:end], rows[start:end])
+            if language:
+                sentence.tokens = [token.removeprefix(language) or token for token in sentence.tokens]
+            yield sentence
 
 
 def _sentence(layout: Layout, numbers: list[int], rows: list[Row]) -> Sentence:
@@ -65,7 +59,7 @@ def _may_end(layout: Layout, row: Row, following: Row) -> bool:
     return row[layout.token] in _FULL_STOPS and outside
 
 
-def is_overdue(layout: Layout, rows: list[Row], following: Row) -> bool:
+def _is_overdue(layout: Layout, rows: list[Row], following: Row) -> bool:
     """Whether a run of MAX_SENTENCE rows or more should end here, so that memory stays bounded."""
     outside = layout.tag is None or following[layout.tag] == "O"
     return _may_end(layout, rows[-1], following) or len(rows) >= (2 if outside else 3) * MAX_SENTENCE
@@ -77,21 +71,23 @@ def _blocks(source: Source, layout: Layout) -> Iterator[Block]:
     padding, quote = "\t" if separator == SPACES else " ", '"' if layout.quoted else "\n"
     numbers: list[int] = []
     rows: list[Row] = []
-    for number, line in islice(source.lines(), layout.start, None):
+    for number, line in source.lines(separator if layout.quoted else "", width):
+        if number <= layout.start:
+            continue
         row = line.split(separator)
         if (
             len(row) != width
             or ("" in row and (separator == SPACES or not row[token]))
             or padding in line
             or quote in line
-            or line[0] in "#<\ufeff"
+            or line[0] in "#<-\ufeff"
             or row[token] == _DOCSTART
             or row == header
         ):
             if (mended := _mend(source, layout, number, line, bool(rows)) if line else []) is None:
                 continue
             row = mended
-        if rows and (not row or (len(rows) >= MAX_SENTENCE and is_overdue(layout, rows, row))):
+        if rows and (not row or (len(rows) >= MAX_SENTENCE and _is_overdue(layout, rows, row))):
             yield numbers, rows
             numbers, rows = [], []
         if row:
@@ -115,7 +111,7 @@ def _mend(source: Source, layout: Layout, number: int, line: str, in_sentence: b
     while len(cells) > width and not cells[-1]:
         cells.pop()
     blank = not any(cells) or (line.strip() in ("", "\x1a") and (width > 1 or line.isascii()))
-    if blank or _DOCSTART in (cells[0], cells[min(token, len(cells) - 1)]) or cells[0].startswith(_DOCSTART + " "):
+    if blank or _DOCSTART in (cells[0], cells[min(token, len(cells) - 1)]) or re.match("-DOCSTART-? ", line):
         return []
     if cells[0].startswith("#") and _is_comment(layout, cells, in_sentence):
         return None

@@ -105,6 +105,7 @@ def _sentences(source: Source) -> Iterator[Sentence]:
             source.detected["scheme"] = "plain"
     kept = {_name(name): n for n, name in enumerate(header) if name in COLUMNS[2:] and (n != tag or key)}
 
+    as_plain = source.wants_tags and source.options.tag_column == "auto" and "scheme" in source.detected
     numbers: list[int] = []
     rows: list[list[str]] = []
     text, started = None, False
@@ -127,6 +128,8 @@ def _sentences(source: Source) -> Iterator[Sentence]:
                 number, f"not a CoNLL-U row of {len(header)} columns. Repair it, or give --format conll."
             )
         started = True
+        if as_plain and re.search(r"[\t|]NER?=", line):
+            raise source.error(number, "the first entity of the file. Move its sentence to the top.")
         if header[0] == "ID" and not cells[0].isdigit():
             continue  # a multiword token or an empty node
         if header[0] == "ID" and cells[0] == "1" and rows:
@@ -152,26 +155,23 @@ def _locate_tags(source: Source, header: list[str], form: int) -> tuple[int | No
     lines = map(_restorer(source), source.file.first_lines(1 << 20))
     rows = [row for line in lines if len(row := _cells(line, len(header))) == len(header)]
     columns = [[row[n] for row in rows if not row[0].startswith("#")] for n in range(len(header))]
-    if source.gold is not None and header[-1] == _ADDED and len(header) != source.gold.get("columns"):
+    if source.gold is not None and header[-1] == _ADDED:
         return len(header) - 1, ""
-    misc = header.index("MISC") if "MISC" in header else None
-    values: dict[str, Counter[str]] = {}
-    for cell, count in Counter(columns[misc] if misc is not None else ()).items():
-        for key, value in _misc(cell).items():
-            values.setdefault(key, Counter())[value] += count
-    keys = list(values)
+    values: dict[tuple[int, str], set[str]] = {}
+    for n in (header.index(name) for name in ("MISC", "FEATS") if name in header):
+        for key, value in chain.from_iterable(_misc(cell).items() for cell in dict.fromkeys(columns[n])):
+            values.setdefault((n, key), set()).add(value)
+    places, keys = list(values), [key for _, key in values]
     if (choice := names.chosen(source, "tag_column", header if _is_number(source) else header + keys)) is not None:
-        return (choice, "") if choice < len(header) else (misc, keys[choice - len(header)])
-    if header[-1] == _ADDED:
-        return len(header) - 1, ""
-    for key in (keys[n] for n in names.find(_ENTITY_KEYS, keys)):
-        if any(value[:1] == "(" for value in values[key]):
-            source.warn(f"{key}= holds bracketed mentions, which are not read.")
-        elif key.lower() in ("ne", "ner") or any(map(is_tag, values[key])):
-            return misc, key
-    for key in keys:
-        if all(map(is_tag, values[key])) and any(re.match("[BSU]-[A-Z]{3}", value) for value in values[key]):
-            return misc, key
+        return (choice, "") if choice < len(header) else places[choice - len(header)]
+    for place in (places[n] for n in names.find(_ENTITY_KEYS, keys)):
+        if any(value[:1] == "(" for value in values[place]):
+            source.warn(f"{place[1]}= holds bracketed mentions, which are not read.")
+        elif place[1].lower() in ("ne", "ner") or any(map(is_tag, values[place])):
+            return place
+    for place, tags in values.items():
+        if all(map(is_tag, tags)) and any(re.match("[BSU]-[A-Z]{3}", tag) for tag in tags):
+            return place
     found = [n for n, name in enumerate(header) if name not in COLUMNS[:4] and n != form and holds_tags(columns[n])]
     found = [n for n in found if header[n] not in ("XPOS", "HEAD") or any(cell[:2] == "B-" for cell in columns[n])]
     found = found or [
@@ -181,7 +181,8 @@ def _locate_tags(source: Source, header: list[str], form: int) -> tuple[int | No
     if found:
         return pick_layer(source, columns, header, named or found), ""
     if unread := [name for n, name in enumerate(header) if name not in COLUMNS and n != form and source.wants_tags]:
-        source.warn(f"found no entity tags in {', '.join(unread)}. To read one of them, give --tag-column.")
+        cure = "To read one of them, or UPOS, give --tag-column."
+        raise InputError(f"{source.name}: found no entity tags in {', '.join(unread)}. {cure}")
     return next((header.index(name) for name in ("UPOS", "XPOS") if _is_filled(name, header, columns)), None), ""
 
 
@@ -222,8 +223,7 @@ def _sentence(
     cells = [list(column) for column in zip(*rows, strict=True)]
     tags = None if tag is None else [_misc(cell).get(key, "O") for cell in cells[tag]] if key else cells[tag]
     columns = {name: cells[n] for name, n in kept.items()}
-    if key and "misc" in columns:
-        columns["misc"] = [_without(cell, key) for cell in columns["misc"]]
+    columns |= {name: [_without(cell, key) for cell in cells[n]] for name, n in kept.items() if n == tag}
     columns = {name: values for name, values in columns.items() if values.count("_") < len(rows)}
     offsets = located(cells[form], text) if text else None
     return Sentence(cells[form], tags, columns, text if offsets else None, offsets, numbers[0], numbers)

@@ -39,6 +39,9 @@ class Layout:
 
     def split(self, line: str) -> Row:
         if self.separator == SPACES:
+            if " -X- _ " in line:  # Label Studio's export, whose types may hold spaces
+                token, _, tag = line.partition(" -X- _ ")
+                return [token.strip(" "), "-X-", "_", tag.strip(" \t")]
             return split_spaces(line)
         cells = line.split(self.separator)
         if " " in line or (self.separator != "\t" and "\t" in line):
@@ -54,7 +57,7 @@ class Layout:
         return cells
 
     def _unquote(self, cell: str) -> str:
-        if is_quoted(cell) and (self.quoted == "*" or any(mark in cell[1:-1] for mark in self.quoted)):
+        if is_quoted(cell) and (self.quoted == "*" or any(mark in cell[1:-1] for mark in self.quoted + "\n")):
             return cell[1:-1].replace('""', '"')
         return cell
 

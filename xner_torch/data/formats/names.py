@@ -1,11 +1,15 @@
 """What people call their columns and fields, most telling first, and how a flag picks one."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from typing import Any
 
 from xner_torch.data.source import Source, shorten
 from xner_torch.errors import InputError
+
+TOKEN_OFFSETS = "token_offsets"
+"""The field in which our exports keep their tokens, and which annotation tools hand back."""
 
 PREDICTION = "prediction"
 PREDICTED = (
@@ -13,12 +17,12 @@ PREDICTED = (
     *("predictedtag", "predictedtags", "predictedlabel", "predictedlabels", "predictednertags", "prednertags"),
 )
 
-TOKENS = ("tokens", "token", "words", "word", "form", "forms", "wordform", "tok", "toks", "chars", "char", "orth")
+TOKENS = ("tokens", "token", "words", "word", "form", "forms", "wordform", "tokenizedtext", "chars", "char", "orth")
 TEXT = ("text", "sentence", "content", "sent", "sentences", "document", "doc", "input", "body", "paragraph", "raw")
 TAGS = (
-    *(PREDICTION, "nertags", "nertag", "ner", "ne", "netag", "netags", "nerlabels", "nerlabel", "namedentity"),
+    *("gold", "nertags", "nertag", "ner", "ne", "netag", "netags", "nerlabels", "nerlabel", "namedentity"),
     *("tags", "tag", "labels", "label", "wordlabels", "bio", "biotags", "biotag", "iob", "iob2", "iobtag"),
-    *("entity", "entitytag", "entitytype", "class", "gold"),
+    *("entity", "entitytag", "entitytype", "class"),
 )
 SPANS = ("spans", "entities", "ents", "labels", "label", "annotations", "annotation", "ner", "entitymentions", "tags")
 SENTENCE_IDS = (
@@ -45,6 +49,23 @@ def find(wanted: Sequence[str], names: Sequence[str]) -> list[int]:
     return [keys.index(name) for name in wanted if name in keys]
 
 
+def field(record: dict[str, Any], wanted: Iterable[str]) -> Any:
+    """The first of the wanted fields that has a value, whatever the case and punctuation of its name."""
+    keys = {key_of(key): value for key, value in record.items() if value is not None}
+    return next((keys[name] for name in wanted if name in keys), None)
+
+
+def is_prediction(name: str) -> bool:
+    """Whether a column or field of this name holds a model's guesses."""
+    return key_of(name) in PREDICTED or bool(re.search("predict|suggest|preannot", key_of(name)))
+
+
+def is_not_words(name: str) -> bool:
+    """Whether this is a name for ids, tags or features."""
+    known = key_of(name) in (*TAGS, *FEATURES["pos"], *FEATURES["chunk"], *SENTENCE_IDS[:-2])
+    return known or is_prediction(name) or bool(re.search(r"(?i)(^|[\W_])(id|idx|index)$", name))
+
+
 def chosen(source: Source, option: str, names: Sequence[str]) -> int | None:
     """The position that the option token_column or tag_column picks, or None if it is left to detection.
 
@@ -53,6 +74,7 @@ def chosen(source: Source, option: str, names: Sequence[str]) -> int | None:
     choice = str(getattr(source.options, option))
     if choice == "auto":
         return None
+    source.used.add(option)
     if choice in names:
         return names.index(choice)
     if re.fullmatch(r"-?[0-9]{1,9}", choice):

@@ -19,6 +19,7 @@ from xner_torch.data.formats.layout import (
 )
 from xner_torch.data.source import Source
 from xner_torch.data.tags import OUTSIDE, split_tag
+from xner_torch.errors import InputError
 
 _CHUNKS = {"NP", "VP", "PP", "AP", "ADJP", "ADVP", "SBAR", "PRT", "CONJP", "INTJ", "LST", "UCP", "NC", "VC", "PC"}
 
@@ -43,7 +44,7 @@ def assign_columns(source: Source, layout: Layout, rows: list[Row], has_breaks: 
     free = [n for n in range(width) if n not in (tag, layout.type) and (any(columns[n]) or not rows)] or [0]
     if token is None:
         named = [n for n in names.find(names.TEXT, header) if n in free and not _names_sentences(columns[n])]
-        token = named[0] if named else _wordiest(columns, free)
+        token = named[0] if named else _wordiest(source, layout, columns, free)
     layout.token, layout.tag = token, tag
     free = [n for n in free if n != token]
 
@@ -93,29 +94,28 @@ def _type_column(columns: list[Row]) -> int | None:
 
 def _tag_column(source: Source, layout: Layout, columns: list[Row], token: int | None) -> int | None:
     width, header = layout.width, layout.header or [""] * layout.width
-    if source.gold is not None and (named := names.find(names.PREDICTED, header)) and header[-1] != names.PREDICTION:
-        return named[0]
-    if source.gold is not None and width > max(known := source.gold.get("columns", 0), 1):
-        last = max((n for n in range(width) if any(columns[n])), default=0)
-        if last >= known and (holds_tags(columns[last]) or not any(map(holds_tags, columns))):
-            return last
-    if (choice := names.chosen(source, "tag_column", header)) is not None:
-        return choice
-    others = [n for n in range(width) if n != token]
-    if width == 1:
-        return None
-    found = [n for n in others if holds_tags(columns[n])]
+    found = [n for n in range(width) if n != token and holds_tags(columns[n])]
     filled = [n for n in range(width) if any(columns[n])]
     if len(found) > 1 and found == filled:  # the tokens are there somewhere, however much they look like tags
         found = found[1:]
     found = [n for n in found if not _is_chunks(columns[n])] or found
     if len(found) > 1:
         source.detected["tag_columns"] = len(found)
-        if source.gold is not None and len(found) > source.gold.get("tag_columns", 1):
-            return found[-1]
+    if source.gold is not None and (named := [n for n, name in enumerate(header) if names.is_prediction(name)]):
+        return named[-1]
+    if source.gold is not None and width > max(known := source.gold.get("columns", 0), 1):
+        last = max((n for n in range(width) if any(columns[n])), default=0)
+        if last >= known and (holds_tags(columns[last]) or not any(map(holds_tags, columns))):
+            return last
+    if (choice := names.chosen(source, "tag_column", header)) is not None:
+        return choice
+    if width == 1:
+        return None
+    if source.gold is not None and len(found) > source.gold.get("tag_columns", 1):
+        return found[-1]
     named = [n for n in names.find(names.TAGS, header) if n != token]
     if found:
-        return pick_layer(source, columns, header, [n for n in named if n in found] or found)
+        return pick_layer(source, columns, header, [n for n in named if n in found][:1] or found)
     if named:
         return named[0] if any(columns[named[0]]) or not columns[0] else None
     if named := names.find(names.FEATURES["pos"], header):
@@ -127,29 +127,36 @@ def _tag_column(source: Source, layout: Layout, columns: list[Row], token: int |
 
 
 def pick_layer(source: Source, columns: list[Row], header: Sequence[str], found: list[int]) -> int:
-    """Of several columns of entity tags: the outer level; the first if they have names, and else the last."""
+    """Of several columns of entity tags: a person's before a model's, and the outer level. Any other choice stops."""
 
     def inner(outer: Row, cells: Row) -> bool:
         pairs = [(above, cell) for above, cell in zip(outer, cells, strict=True) if cell not in OUTSIDE]
         nested = sum(above not in OUTSIDE and above != cell for above, cell in pairs)
         return nested >= 0.6 * len(pairs) and 2 * len(pairs) <= sum(above not in OUTSIDE for above in outer)
 
+    people = [n for n in found if not names.is_prediction(header[n])]
+    found = found[:-1] if source.holds_predictions and people == found and found[1:] else people or found[-1:]
     rivals = found[:1] + [n for n in found[1:] if not inner(columns[found[0]], columns[n])]
-    rivals = [n for n in rivals if not OUTSIDE.issuperset(columns[n]) or n == rivals[-1]]
-    choice = rivals[0] if any(header) else rivals[-1]
     if len(rivals) > 1 and source.wants_tags:
         listed = " and ".join(header[n] or str(n + 1) for n in rivals)
-        source.warn(f"columns {listed} hold tags. Read {header[choice] or choice + 1}; choose with --tag-column.")
-    return choice
+        raise InputError(f"{source.name}: columns {listed} hold tags. Choose one with --tag-column.")
+    return rivals[0]
 
 
-def _wordiest(columns: list[Row], free: list[int]) -> int:
-    def counts(cells: Row) -> bool:
-        numbers = share(lambda cell: re.fullmatch(r"[0-9]+([-.:_][0-9]+)?", cell), cells) > 0.9
-        return counts_tokens(cells) or (numbers and len(cells) > 2) or (len(cells) > 2 and _names_sentences(cells))
+def _wordiest(source: Source, layout: Layout, columns: list[Row], free: list[int]) -> int:
+    """The first column whose values vary as words do. Ids never stand in for words."""
+    header = layout.header or [""] * layout.width
+    number = re.compile(r"([0-9]+[.:_-]?)*+" if layout.separator in (SPACES, "\t") else r"(.*[0-9])?")
 
-    wordy = [n for n in free if not counts(columns[n]) and set(columns[n]) - {"_", "-X-"}] or free
-    wordy = [n for n in wordy if share(is_tag, columns[n]) <= 0.9] or wordy
+    def holds_ids(cells: Row) -> bool:
+        if len(free) > 1 and (counts_tokens(cells) or (len(cells) > 2 and _names_sentences(cells))):
+            return True
+        return len(cells) > 3 and share(number.fullmatch, cells) > 0.9
+
+    wordy = [n for n in free if not names.is_not_words(header[n]) and not holds_ids(columns[n])]
+    if not wordy:
+        raise InputError(f"{source.name} has no column of words. Add one, or name it with --token-column.")
+    wordy = [n for n in wordy if set(columns[n]) - {"_", "-X-"} and share(is_tag, columns[n]) <= 0.9] or wordy
     most = max(len(set(columns[n])) for n in wordy)
     return next(n for n in wordy if len(set(columns[n])) >= most / 2)
 

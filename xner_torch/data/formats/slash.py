@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.formats.layout import holds_tags, is_tag, share, split_spaces
+from xner_torch.data.parsing import separator_named
 from xner_torch.data.source import Source, shorten
 
 
@@ -17,11 +18,12 @@ def matches(source: Source) -> bool:
 
 
 def _mark(source: Source) -> str:
-    return max("/|", key="".join(source.head[:50]).count)
+    return separator_named(source.options.separator) or max("/|", key="".join(source.head[:50]).count)
 
 
 def read(source: Source) -> Iterator[Sentence]:
     mark = source.detected["separator"] = _mark(source)
+    source.used.add("separator")
     with_pos = mark == "|" and all(
         word.count(mark) > 1 for line in source.head[:50] for word in line.split() if mark in word
     )

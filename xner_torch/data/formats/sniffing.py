@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from itertools import islice, pairwise, product
+from itertools import chain, islice, pairwise, product
 
 from xner_torch.data.files import suffix_of
 from xner_torch.data.formats import names
@@ -21,8 +21,10 @@ from xner_torch.data.formats.layout import (
     split_spaces,
 )
 from xner_torch.data.formats.roles import assign_columns
-from xner_torch.data.parsing import separator_hint, separator_named, split_row, whole_rows
+from xner_torch.data.parsing import joined_lines, separator_hint, separator_named, split_row, whole_rows
+from xner_torch.data.partial import UNKNOWN, is_partial
 from xner_torch.data.source import Source
+from xner_torch.data.tags import split_tag
 
 _SEPARATORS = ("\t", ",", ";", "|||", "|", SPACES)
 _KNOWN_NAMES = {
@@ -32,14 +34,20 @@ _KNOWN_NAMES = {
     *names.TAGS,
     *names.SPANS,
     *names.SENTENCE_IDS,
-    *names.FEATURES["pos"],
+    *chain.from_iterable(names.FEATURES.values()),
 }
 _MAX_TITLE = 20  # lines above the header
+_UNKNOWN_CELL = re.compile(r'(?<=[ \t,;|"])\?(?=[ \t,;"]|$)')
+_SET_CELL = re.compile(r'(?<=[ \t,;"])([\w.-]+)(?:\|[\w.-]+)+(?=[ \t,;"]|$)')
+_BARE_TYPES = re.compile(r"[A-Z][A-Z_]+(?:\|[A-Z_]+)*")
 
 
 def detect_layout(source: Source, forced: bool) -> Layout | None:
     """The layout of the source's first lines. Unless `forced`, None if they look like running text."""
     lines = source.head
+    source.looks_partial = _looks_partial(lines)
+    if partial := source.looks_partial or (source.partial and all(len(line.split()) <= 5 for line in lines[:50])):
+        lines = [_SET_CELL.sub(r"\1", _UNKNOWN_CELL.sub("O", line)) for line in lines]  # as if the tags were whole
     hint = separator_hint(lines[0]) if lines else ""
     numbers = [n for n, line in enumerate(lines) if line.strip(' \t,;"') and not _is_aside(line) and (n or not hint)]
     given = separator_named(source.options.separator) or hint
@@ -60,27 +68,47 @@ def detect_layout(source: Source, forced: bool) -> Layout | None:
         layout = Layout("\t")
     layout.start = max(layout.start, bool(hint))
     if not layout.sentence_a_row:
-        body = [n for n in numbers if n >= layout.start][:5000]
-        padded = any(line and not line.strip("\t") for line in lines[:5000])  # a spreadsheet's empty rows
-        layout.quoted = _quoting([lines[n] for n in body], layout, table or padded or bool(layout.header))
-        rows = [layout.split(lines[n]) for n in body]
-        titles = 0 if layout.header else _count_titles(rows)
-        if titles:
-            layout.start = body[titles - 1] + 1
-            if layout.separator != SPACES and len(rows[titles - 1]) == layout.width and all(rows[titles - 1]):
-                layout.header = rows[titles - 1]
-        breaks = [later - earlier > 1 for earlier, later in pairwise(body[titles:])]
-        assign_columns(source, layout, rows[titles:], any(breaks))
+        _read_first_rows(source, layout, lines, set(numbers), table)
     for n in numbers:
         if n < layout.start - bool(layout.header):
             source.repair(n + 1, "title", lines[n])
+    layout.labels |= {UNKNOWN} if partial else set()
+    source.used.add("separator")
     source.detected["separator"] = {"\t": "tab", SPACES: "space"}.get(layout.separator, layout.separator)
     return layout
 
 
+def _read_first_rows(source: Source, layout: Layout, lines: list[str], data: set[int], table: bool) -> None:
+    """Complete the layout of a token a row. `data` numbers the lines that are neither empty nor comments."""
+    table = table or bool(layout.header) or any(line and not line.strip("\t") for line in lines[:5000])
+    numbered = list(islice(enumerate(lines), layout.start, layout.start + 5000))
+    if layout.separator != SPACES:
+        numbered = list(joined_lines(numbered, layout.separator, layout.width))
+    body = [(place, n, line) for place, (n, line) in enumerate(numbered) if n in data]
+    layout.quoted = _quoting([line for _, _, line in body], layout, table)
+    rows = [layout.split(line) for _, _, line in body]
+    if titles := 0 if layout.header else _count_titles(rows):
+        layout.start = body[titles - 1][1] + 1
+        if layout.separator != SPACES and len(rows[titles - 1]) == layout.width and all(rows[titles - 1]):
+            layout.header = rows[titles - 1]
+    assign_columns(source, layout, rows[titles:], any(b[0] - a[0] > 1 for a, b in pairwise(body[titles:])))
+
+
+def _looks_partial(lines: Sequence[str]) -> bool:
+    """Whether these are short rows of one width that end in tags, some of them partial."""
+    split = (line.split() if line.split()[1:] else re.split("[,;]", line) for line in lines[:2000] if line[:1] != "#")
+    rows = [cells for cells in split if len(cells) > 1]
+    width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+    tagged = sum(is_tag(cells[-1]) or is_partial(cells[-1]) for cells in rows)
+    if sum(cells[-1] in (UNKNOWN, "O") for cells in rows) >= len(rows) / 4:  # so these are no parts of speech
+        tagged += sum(bool(_BARE_TYPES.fullmatch(cells[-1])) for cells in rows)
+    known = width == 2 or any(is_tag(cells[-1]) for cells in rows)
+    return known and width <= 4 and min(count, tagged) > 0.9 * len(rows) and any(is_partial(row[-1]) for row in rows)
+
+
 def _is_aside(line: str) -> bool:
     """Whether a line is a comment or a marker, and not a header or a token that starts with #."""
-    if not line.lstrip('"').startswith(("#", "-DOCSTART-")):
+    if not line.lstrip('"').startswith(("#", "-DOCSTART")):
         return False
     cells = split_spaces(line)
     token = line[0] == "#" and 1 < len(cells) < 5 and "=" not in cells and is_tag(cells[-1])
@@ -110,20 +138,18 @@ def _by_header(source: Source, numbers: list[int], separators: Sequence[str], ta
         fitting = sum(len(row) == len(cells) for row in rows if not row[0].startswith("#"))
         if not table and len(known) < len(cells) and fitting <= sum(not row[0].startswith("#") for row in rows) / 3:
             continue  # a list of such words in running text
-        if len(known) < 2:
-            # One known name may be a token, or a title.
-            like_data = any(row[1:] and row[-1] == cells[-1] for row in rows) or (cells[1:] and cells[-1].isupper())
-            alone = len(cells) == 1 and (
-                n != numbers[0] or any("\t" in line or ";" in line for line in source.head[:5])
-            )
-            if not table or alone or (like_data and not cells[0].isupper()):
-                continue
         text = names.find([*asked, *names.TOKENS, *names.TEXT], cells)
         text = [column for column in text if keys[column] not in names.SENTENCE_IDS] or text
         values = [row[text[0]] for row in rows if len(row) > text[0]]
         long = share(lambda cell: " " in cell or cell[:2] in ('["', "['") or len(cell) > 30, values) > 0.5
         lists = any(re.match(r"""\[[\[{(]\S|\{['"]entities""", cell) for row in rows for cell in row)
         lists = lists or sum(any(map(_is_tag_list, row)) for row in rows) > len(rows) / 2
+        if len(known) < 2:  # One known name may be a token, or a title.
+            last = [row[-1] for row in rows if row[1:]]
+            like_data = cells[1:] and keys[-1] not in known and not (long or lists or _is_heading(cells[-1], last))
+            alone = not cells[1:] and (n != numbers[0] or any("\t" in it or ";" in it for it in source.head[:5]))
+            if not table or alone or (like_data and not known & asked):
+                continue
         return Layout(separator, "*", n + 1, cells, len(cells), sentence_a_row=long or lists)
     return None
 
@@ -226,21 +252,28 @@ def _quoting(lines: list[str], layout: Layout, table: bool) -> str:
     return "".join(mark for mark in '",;' if mark not in bare) if table and '"' not in bare else ""
 
 
+def _is_heading(cell: str, below: Sequence[str]) -> bool:
+    """Whether a first cell is no tag of the column below it, which holds only codes: O, B-PER, NOUN or 3."""
+    if names.key_of(cell) in _KNOWN_NAMES and cell not in below:
+        return True
+    types = {split_tag(tag)[1].casefold() for tag in below}
+    like_them = cell.casefold() in types or (cell.isupper() and not any(is_tag(tag) and tag[1:] for tag in below))
+    coded = any(tag != "O" for tag in below) and all(is_tag(tag) or tag == tag.upper() for tag in below)
+    return coded and cell[:1].isalpha() and not like_them
+
+
 def _count_titles(rows: list[Row]) -> int:
-    """How many rows come before the first that fits the rest: it has a tag, or failing tags the usual width."""
+    """How many rows come before the first that fits the rest, by its tag or by its width."""
     top = rows[:200]
-    tagged = sum(any(map(is_tag, row)) for row in top) >= len(top) / 2
     width = Counter(map(len, top)).most_common(1)[0][0] if top else 1
-    cells = Counter(cell for row in top for cell in row[1:])
-    prefixed = any(is_tag(cell) and len(cell) > 1 for cell in cells)
+    tagged = sum(any(map(is_tag, row)) for row in top) >= len(top) / 2
+    tag = max((n for row in top for n, cell in enumerate(row[:width]) if cell[1:] and is_tag(cell)), default=-1)
 
-    def fits(row: Row) -> bool:
-        if not tagged:
-            return width in (1, len(row))
-        last = next((cell for cell in reversed(row[1:]) if cell), "")
-        if prefixed and len(row) != width and cells[last] == 1 and last in ("B", "I", "E", "S"):
-            return any(len(cell) > 1 and is_tag(cell) for cell in row)  # "Annotated by group B"
-        bare_type = cells[last] > 1 or (last.isupper() and not prefixed)
-        return any(map(is_tag, row)) or last.startswith("-") or last in ("?", "0") or (bool(last) and bare_type)
+    def fits(n: int, row: Row) -> bool:
+        if len(row) != width:  # "Annotated by group B" has no tag
+            return any(cell == "O" or (cell[1:] and is_tag(cell)) for cell in row) if tagged else width == 1
+        if not row[-1]:  # a title that a spreadsheet padded, or a word whose tag is blank
+            return " " not in row[0] or any(row[1:])
+        return any(map(is_tag, row)) or not _is_heading(row[tag], [it[tag] for it in top[n + 1 :] if len(it) == width])
 
-    return next((n for n, row in enumerate(rows[:_MAX_TITLE]) if fits(row)), 0)
+    return next((n for n, row in enumerate(rows[:_MAX_TITLE]) if fits(n, row)), 0)

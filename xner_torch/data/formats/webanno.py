@@ -38,7 +38,7 @@ def read(source: Source) -> Iterator[Sentence]:
     texts: list[str] = []
     current = ""
     for number, line in chain(source.lines(), [(0, "#")]):
-        match = _ROW.match(line)
+        match = _ROW.match(line := re.sub(r" *\t *", "\t", line.lstrip(" ")))
         if rows and (line.startswith(("#", '"#')) or (match and match["sentence"] != current)):
             yield _sentence(source, rows, texts, column, pos, header)
             rows, texts = [], []
@@ -73,6 +73,7 @@ def _columns(source: Source) -> tuple[list[str], list[int]]:
 def _entity_column(source: Source, header: list[str], spans: list[int]) -> int | None:
     asked = names.key_of(str(source.options.tag_column))
     partly = [n for n in spans if asked in map(names.key_of, header[n].split("."))]
+    source.used.add("tag_column")
     if not partly and (choice := names.chosen(source, "tag_column", header)) is not None:
         return choice
     found = partly or [n for n in spans if not header[n].startswith("POS.")]

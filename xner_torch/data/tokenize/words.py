@@ -33,9 +33,9 @@ _ELISION = rf"""
     {_APOSTROPHE} (?= (?i: [aeiouhyàáâèéêëìíîïòóôùúûœ] ) | \p{{Lu}} (?! \b ) | \d )
 """
 
-# An opening apostrophe that is no quotation mark: Hausa 'yan (but not 'Yahoo'), Dutch 't and 's-Hertogenbosch.
+# An opening apostrophe that is no quotation mark: Hausa 'yan and 'Ƴan (but not 'Yahoo'), Dutch 't and 's-Hertogenbosch.
 _OPENING = rf"""{_APOSTROPHE} (?=
-      ya \p{{L}}{{0,20}}+ (?! {_APOSTROPHE} {_END} )
+      [ƴƳ] | ya \p{{L}}{{0,20}}+ (?! {_APOSTROPHE} {_END} )
     | Y (?i: a | an | ar | anci \p{{L}}{{0,5}} | ansanda n? | anuwa \p{{L}}{{0,3}} ) {_END}
     | [tn] [ ] | s {_HYPHEN} \p{{Lu}}
 )"""
