@@ -63,23 +63,16 @@ if interpreted or torch.cuda.is_available():
 
 @pytest.mark.skipif(interpreted, reason="the interpreter replaces the compiler")
 @pytest.mark.parametrize(
-    ("capability", "tags", "dtype"),
-    [(75, 9, torch.float32), (80, backends.MAX_CUDA_TAGS, torch.float32), (90, 17, torch.float64)],
+    ("capability", "tags", "dtype", "most_spilled"),
+    [(75, 9, torch.float64, 0), (80, backends.MAX_CUDA_TAGS, torch.float32, 400), (90, 37, torch.float32, 0)],
 )
-def test_the_kernels_compile_as_they_are_launched(capability, tags, dtype, launches, tmp_path, monkeypatch):
-    from triton.backends.compiler import GPUTarget
-    from triton.runtime.jit import mangle_type
+def test_the_kernels_compile_and_fit_in_registers(capability, tags, dtype, most_spilled):
+    from benchmarks.spills import usage
 
-    monkeypatch.setenv("TRITON_CACHE_DIR", str(tmp_path))
-    backends._trial(backends._load("cuda"), CPU, dtype, tags)
-    assert {kernel.__name__ for kernel, _, _ in launches} == set(FUNCTIONS)
-    for kernel, arguments, options in launches:
-        signature = dict(zip(kernel.arg_names, [*map(mangle_type, arguments), "constexpr"], strict=True))
-        source = triton.compiler.ASTSource(kernel, signature, {"BLOCK": options.pop("BLOCK")})
-        binary = triton.compile(source, target=GPUTarget("cuda", capability, 32), options=options)
-        assert f".target sm_{capability}" in binary.asm["ptx"]
-        assert binary.asm["cubin"]
-        assert binary.metadata.shared <= 48 * 1024
+    kernels = usage(capability, tags, dtype)
+    assert set(kernels) == set(FUNCTIONS)
+    assert max(kernel.spilled for kernel in kernels.values()) <= most_spilled
+    assert max(kernel.shared for kernel in kernels.values()) <= 48 * 1024
 
 
 @pytest.mark.parametrize("broken", FUNCTIONS)

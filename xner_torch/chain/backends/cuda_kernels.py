@@ -1,7 +1,8 @@
 """The chain's loops in Triton: one program for each sentence, with the transitions in registers and sums in log space.
 
-Tags are padded to BLOCK, a power of two, with scores of -inf. A flag says whether an optional tensor is there, and
-no argument is specialised, so that each kernel has one binary for a BLOCK and a dtype: the one checked on first use.
+Tags are padded to BLOCK, a power of two, with scores of -inf: the transitions and their gradients by the caller, and
+rows as they are loaded. A flag says whether an optional tensor is there, and no argument is specialised, so that each
+kernel has one binary for a BLOCK and a dtype: the one checked on first use.
 """
 
 import inspect
@@ -77,10 +78,19 @@ def _put_row(tensor: tl.tensor, position: tl.tensor, tags: tl.tensor, values: tl
 
 
 @triton.jit
-def _square(tags: tl.tensor, REVERSE: tl.constexpr, BLOCK: tl.constexpr) -> tuple[tl.tensor, tl.tensor]:
-    """The offsets of a (tags, tags) matrix, transposed for a sweep in reverse, and which of them are inside it."""
+def _square(matrices: tl.tensor, index: tl.tensor, BLOCK: tl.constexpr) -> tl.tensor:
+    """The addresses of one (BLOCK, BLOCK) matrix.
+
+    Once Triton knows that they are aligned, it gives each thread a tile of the matrix and not a column. A column needs
+    a register for each of its rows in every vector that meets the matrix, and those would spill.
+    """
     i, j = tl.arange(0, BLOCK)[:, None], tl.arange(0, BLOCK)[None, :]
-    return j * tags + i if REVERSE else i * tags + j, (i < tags) & (j < tags)
+    return tl.multiple_of(matrices + ((index * BLOCK + i) * BLOCK + j), (16, 16))
+
+
+@triton.jit
+def _directed(matrix: tl.tensor, REVERSE: tl.constexpr) -> tl.tensor:
+    return tl.trans(matrix) if REVERSE else matrix
 
 
 @triton.jit
@@ -97,8 +107,7 @@ def _sweep(
     BLOCK: tl.constexpr,
 ) -> tl.tensor:
     """Store the message into each position, and return log Z in float64."""
-    offsets, inside = _square(tags, REVERSE, BLOCK)
-    steps = tl.load(transitions + offsets, inside, NEVER)
+    steps = _directed(tl.load(_square(transitions, 0, BLOCK)), REVERSE)
     message = _row(opening, 0, tags, True, NEVER, BLOCK)
     last = tl.zeros_like(message)
     log_z, count = tl.zeros((), tl.float64), 0
@@ -145,7 +154,7 @@ def likelihood(
             bad += (kept != on).to(tl.int32)
             score += tl.load(emissions + position * tags + tag, on, 0.0).to(tl.float64)
             score += tl.load(start + tag, on & (previous < 0), 0.0).to(tl.float64)
-            score += tl.load(transitions + previous * tags + tag, on & (previous >= 0), 0.0).to(tl.float64)
+            score += tl.load(transitions + previous * BLOCK + tag, on & (previous >= 0), 0.0).to(tl.float64)
             previous = tl.where(on, tag, previous)
         score += tl.load(end + previous, previous >= 0, 0.0).to(tl.float64)
         result = score - _shift(log_z)
@@ -175,8 +184,7 @@ def likelihood_backward(
 ) -> None:
     """The gradients of the parameters have a row for each sentence."""
     sentence = tl.program_id(0).to(tl.int64)
-    offsets, inside = _square(tags, False, BLOCK)
-    steps = tl.load(transitions + offsets, inside, NEVER)
+    steps = tl.load(_square(transitions, 0, BLOCK))
     closing = _row(end, 0, tags, True, NEVER, BLOCK)
     weight = tl.load(grad + sentence)
     # The marginals and the path's one-hot tag at the kept position after this one.
@@ -198,7 +206,7 @@ def likelihood_backward(
         count += on.to(tl.int32)
     _put_row(d_start, sentence, tags, weight * (observed - expected), BLOCK)
     _put_row(d_end, sentence, tags, weight * d_closing, BLOCK)
-    tl.store(d_transitions + sentence * tags * tags + offsets, weight * d_steps, inside)
+    tl.store(_square(d_transitions, sentence, BLOCK), weight * d_steps)
 
 
 @_kernel
@@ -251,8 +259,7 @@ def _adjoint(
 ) -> None:
     """The gradients of `_sweep`. The one in reverse runs second, and adds to what the first stored."""
     sentence = tl.program_id(0).to(tl.int64)
-    offsets, inside = _square(tags, REVERSE, BLOCK)
-    steps = tl.load(transitions + offsets, inside, NEVER)
+    steps = _directed(tl.load(_square(transitions, 0, BLOCK)), REVERSE)
     d_steps, carried = tl.zeros_like(steps), tl.zeros((BLOCK,), steps.dtype)
     for step in range(length):
         position = sentence * length + (step if REVERSE else length - 1 - step)
@@ -274,7 +281,7 @@ def _adjoint(
         seed = local + _row(d_messages, position, tags, on & (has_d_messages != 0), 0.0, BLOCK)
         carried = tl.where(on, flow + seed, carried)
     _put_row(d_opening, sentence, tags, carried, BLOCK)
-    tl.store(d_transitions + (2 * sentence + (1 if REVERSE else 0)) * tags * tags + offsets, d_steps, inside)
+    tl.store(_square(d_transitions, 2 * sentence + (1 if REVERSE else 0), BLOCK), _directed(d_steps, REVERSE))
 
 
 @_kernel
@@ -327,8 +334,7 @@ def viterbi(
 ) -> None:
     """`choices[b, t, j]` is scratch space: the best tag at t if the next one is j."""
     sentence = tl.program_id(0).to(tl.int64)
-    offsets, inside = _square(tags, False, BLOCK)
-    steps = tl.load(transitions + offsets, inside, NEVER)
+    steps = tl.load(_square(transitions, 0, BLOCK))
     message = _row(start, 0, tags, True, NEVER, BLOCK)
     last, final = tl.zeros_like(message), -1
     for t in range(length):
