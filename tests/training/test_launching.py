@@ -21,7 +21,10 @@ def launched(monkeypatch, *arguments):
     """What Accelerate would start: torchrun's settings or a command, and the environment."""
     found = []
     monkeypatch.setattr("torch.distributed.run.run", lambda args: found.append((args, dict(os.environ))))
-    monkeypatch.setattr(launch, "_run_subprocess", lambda command, environment, _: found.append((command, environment)))
+    prepare = launch.prepare_simple_launcher_cmd_env
+    monkeypatch.setattr(
+        launch, "prepare_simple_launcher_cmd_env", lambda args: found.append(prepare(args)) or (["true"], None)
+    )
     monkeypatch.setattr("accelerate.utils.launch.is_port_in_use", lambda port: False)
     launch.launch_command(launch.launch_command_parser().parse_args(list(map(str, arguments))))
     return found[0]
@@ -43,19 +46,27 @@ def test_fsdp(monkeypatch):
 
 @pytest.fixture
 def job():
-    """Starts the script as job 7, on two nodes. `accelerate` notes its arguments, and runs the given shell code."""
+    """Starts the script as job 7, on two nodes. `accelerate` notes its arguments, and its worker runs some code."""
 
     def start(training):
         commands = {
-            "srun": 'echo $$ > step; shift; SLURM_NODEID=1 exec "$@"',
+            "srun": 'echo $$ > step; echo "$2" > cores; shift 2; SLURM_NODEID=1 exec "$@"',
             "scancel": "kill -TERM $(cat step)",
             "scontrol": 'if [ "$1" = show ]; then printf "a1\\na2\\n"; else echo "$@" > requeued; fi',
-            "accelerate": f"trap 'sleep 0.2; touch saved; exit 143' TERM; printf '%q ' \"$@\" > launch; {training}",
+            # Like torch 2.11's launcher, this one kills a worker that saves slowly, if it gets the signal itself.
+            "accelerate": "printf '%q ' \"$@\" > launch; trap 'kill -KILL $!' TERM; worker & wait $!",
+            "worker": f"trap 'sleep 0.2; touch saved; exit 143' TERM; {training}",
         }
         for name, code in commands.items():
             Path(name).write_text(f"#!/usr/bin/env bash\n{code}\n")
             Path(name).chmod(0o755)
-        slurm = {"JOB_ID": "7", "JOB_NODELIST": "a[1-2]", "JOB_NUM_NODES": "2", "GPUS_ON_NODE": "4"}
+        slurm = {
+            "JOB_ID": "7",
+            "JOB_NODELIST": "a[1-2]",
+            "JOB_NUM_NODES": "2",
+            "GPUS_ON_NODE": "4",
+            "CPUS_PER_TASK": "6",
+        }
         environment = {f"SLURM_{name}": value for name, value in slurm.items()}
         environment |= {"PATH": f"{Path.cwd()}:{os.environ['PATH']}"}
         flags = ["--bitext", "my corpus.tsv", "--output", "mine"]
@@ -66,6 +77,7 @@ def job():
 
 def test_the_slurm_script_launches_a_resumable_run_on_every_node(job, monkeypatch):
     assert (job("exit 2").wait(30), Path("requeued").exists()) == (2, False)
+    assert Path("cores").read_text() == "--cpus-per-task=6\n"
     arguments = shlex.split(Path("launch").read_text())[1:]
     monkeypatch.chdir(RECIPES.parent)
     args, _ = launched(monkeypatch, *arguments)
