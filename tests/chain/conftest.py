@@ -1,4 +1,5 @@
 import os
+from functools import cache
 
 import pytest
 import torch
@@ -9,7 +10,12 @@ from xner_torch.chain import backends, check_faults, faults
 INTERPRETED = os.environ.get("TRITON_INTERPRET") == "1"
 DEVICES = {"reference": "cpu", "cpu": "cpu"}
 if INTERPRETED:
+    from triton.runtime import interpreter
+
     DEVICES["triton"] = "cpu"
+    # The interpreter patches the language anew at each call of a function, which takes half of its time.
+    interpreter._patch_lang = cache(interpreter._patch_lang)
+    interpreter._LangPatchScope.restore = lambda _: None
 elif torch.cuda.is_available():
     DEVICES |= {"triton": "cuda", "reference_on_gpu": "cuda"}
 
@@ -17,6 +23,12 @@ elif torch.cuda.is_available():
 @pytest.fixture(autouse=True)
 def seeded():
     torch.manual_seed(0)
+
+
+@pytest.fixture
+def gpu():
+    if not torch.cuda.is_available():
+        pytest.skip("there is no GPU")
 
 
 @pytest.fixture(params=DEVICES)

@@ -33,6 +33,14 @@ def pair(*arguments, **options):
     return Chain(*scores), Enumeration(*scores), scores[:4]
 
 
+def results(scores):
+    """Something from each kernel, to compare two backends at sizes beyond enumeration."""
+    chain = Chain(*scores)
+    likelihood = chain.log_prob(torch.zeros_like(chain.argmax))
+    loss = likelihood.mean() + chain.marginals.square().sum() + chain.log_marginals[..., 0].clamp(min=-1e9).mean()
+    return chain.argmax, likelihood, chain.marginals, *torch.autograd.grad(loss, scores[:4])
+
+
 class Enumeration:
     """For each sentence, its legal `paths` (with -1 where masked) and their `log_probs`."""
 

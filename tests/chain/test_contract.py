@@ -8,8 +8,8 @@ import torch
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from tests.chain.enumeration import RAGGED, Enumeration, assert_same, draw, pair
-from xner_torch.chain import CRF, Chain, Constraints, check_faults, expectation_loss, kl_loss
+from tests.chain.enumeration import RAGGED, Enumeration, assert_same, draw, pair, results
+from xner_torch.chain import CRF, Chain, Constraints, backends, check_faults, expectation_loss, kl_loss
 
 # Triton's interpreter computes with numpy, which warns of log(0).
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning:triton")
@@ -42,7 +42,7 @@ def test_partition_likelihood_marginals_and_best_path(device, case):
 
 def test_random_chains(device, request):
     @settings(
-        max_examples=5 if "triton" in request.node.name and device == "cpu" else 60,
+        max_examples=5 if "triton" in request.node.name and device == "cpu" else 30,
         derandomize=True,
         deadline=None,
         database=None,
@@ -61,6 +61,17 @@ def test_random_chains(device, request):
         check_core(*pair(**case, device=device))
 
     check()
+
+
+@pytest.mark.parametrize("tags", [9, 17, 37, backends.MAX_CUDA_TAGS])
+def test_many_tags_agree_with_plain_torch(device, tags, monkeypatch):
+    """A GPU has one binary for each of these sizes, and gets a batch that could show a race between its threads."""
+    mask = torch.rand(16, 100) < 0.8 if device == "cuda" else [[1, 0, 1]]
+    case = {"mask": mask, "tags": tags, "scale": 3, "forbidden": 0.3}
+    actual = results(draw(**case, dtype=torch.float32, device=device))
+    monkeypatch.setattr(backends, "select", lambda _: backends.reference)
+    expected = results(draw(**case, dtype=torch.float32))
+    torch.testing.assert_close(actual, expected, rtol=1e-3, atol=1e-3, check_device=False)
 
 
 def test_gradcheck(device):

@@ -9,16 +9,9 @@ import numpy as np
 import pytest
 import torch
 
-from tests.chain.enumeration import assert_same, draw
+from tests.chain.enumeration import assert_same, draw, results
 from xner_torch.chain import Chain, backends
 from xner_torch.chain.backends import cpu, cpu_kernels, simd
-
-
-def results(scores):
-    chain = Chain(*scores)
-    likelihood = chain.log_prob(torch.zeros_like(chain.argmax))
-    loss = likelihood.mean() + chain.marginals.square().sum() + chain.log_marginals[..., 0].clamp(min=-1e9).mean()
-    return chain.argmax, likelihood, chain.marginals, *torch.autograd.grad(loss, scores[:4])
 
 
 @pytest.fixture

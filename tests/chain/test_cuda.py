@@ -46,7 +46,8 @@ def untried(monkeypatch):
 @pytest.mark.skipif(interpreted, reason="this is the interpreter's process")
 def test_the_contract_holds_under_the_interpreter():
     folder = Path(__file__).parent
-    command = [sys.executable, "-m", "pytest", "-q", folder / "test_contract.py", __file__, "-k", "triton or first_use"]
+    command = [sys.executable, "-m", "pytest", "-q", f"--confcutdir={folder}", "-k", "triton or first_use"]
+    command += [folder / "test_contract.py", __file__]
     run = subprocess.run(command, env=os.environ | {"TRITON_INTERPRET": "1"}, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout + run.stderr
     assert "skipped" not in run.stdout.splitlines()[-1]
@@ -140,8 +141,7 @@ def test_the_first_fault_is_kept_until_it_is_read(monkeypatch):
     check_faults()
 
 
-@pytest.mark.skipif(not torch.cuda.is_available(), reason="no GPU")
-def test_a_step_on_a_real_gpu_does_not_synchronise():
+def test_a_step_on_a_real_gpu_does_not_synchronise(gpu):
     step = Step().cuda()
     batch = torch.randn(4, 9, 3, device="cuda", requires_grad=True), torch.rand(4, 9, device="cuda") < 0.8
     step(*batch).backward()
