@@ -16,8 +16,15 @@ from xner_torch.chain.logspace import forbid
 class CRF(torchcrf.CRF):
     """A linear-chain CRF with the arguments, results and `state_dict` of `torchcrf.CRF`.
 
-    Emissions are (length, batch, tags), and tags and masks (length, batch); `batch_first` swaps those two axes.
-    A mask may have holes and empty rows. `constraints` hold in training and decoding, and are not in the `state_dict`.
+    Args:
+        num_tags: The number of tags.
+        batch_first: Whether the first dimension of the inputs is the batch. By default it is the position.
+        constraints: The paths that are allowed, in training and in decoding. They are not in the `state_dict`.
+
+    Attributes:
+        start_transitions: The score of starting with each tag, of shape (num_tags,).
+        end_transitions: The score of ending with each tag, of shape (num_tags,).
+        transitions: The score of going from the row's tag to the column's, of shape (num_tags, num_tags).
     """
 
     def __init__(self, num_tags: int, batch_first: bool = False, *, constraints: Constraints | None = None) -> None:
@@ -37,30 +44,55 @@ class CRF(torchcrf.CRF):
                 warnings.warn(message, stacklevel=2)
 
     def forward(self, emissions: Tensor, tags: Tensor, mask: Tensor | None = None, reduction: str = "sum") -> Tensor:
-        """The log-likelihood of `tags`: (batch,) for the reduction `none`; a scalar for `sum`, `mean`, `token_mean`."""
+        """Compute the log-likelihood of the tags. Its negative is the usual loss.
+
+        Args:
+            emissions: The score of each tag at each position, of shape (length, batch, num_tags), or
+                (batch, length, num_tags) with `batch_first`.
+            tags: Tag ids of shape (length, batch), or (batch, length) with `batch_first`. Where the mask is off, they
+                may have any value.
+            mask: The positions that count, in the shape of `tags`. It may have holes and empty rows. By default all do.
+            reduction: `none` gives a value for each sentence, and `sum` adds them up. `mean` divides that sum by the
+                number of sentences, and `token_mean` by the number of positions that count.
+
+        Returns:
+            A tensor of shape (batch,) for `none`, and a scalar otherwise.
+        """
         self._validate(emissions, tags=tags)
         chain = self.chain(emissions, mask)
         if reduction not in ("none", "sum", "mean", "token_mean"):
             raise ValueError(f"invalid reduction: {reduction}")
         likelihood = chain._log_prob(self._swap(tags), tolerated=0 if self._constraints else faults.FORBIDDEN_TAGS)
-        if reduction == "none":
-            return likelihood
-        if reduction == "sum":
-            return likelihood.sum()
-        if reduction == "mean":
-            return likelihood.mean()
-        return likelihood.sum() / chain.mask.sum().clamp(min=1)
+        if reduction == "token_mean":
+            return likelihood.sum() / chain.mask.sum().clamp(min=1)
+        return likelihood if reduction == "none" else getattr(likelihood, reduction)()
 
     def decode(self, emissions: Tensor, mask: Tensor | None = None) -> list[list[int]]:
-        """The likeliest tags of each sentence, one for each position where the mask is on."""
+        """Find the likeliest tags of each sentence with the Viterbi algorithm.
+
+        Args:
+            emissions: Scores of shape (length, batch, num_tags), or (batch, length, num_tags) with `batch_first`.
+            mask: The positions that count, of shape (length, batch), or (batch, length) with `batch_first`.
+
+        Returns:
+            A list of tag ids for each sentence, with one id for each position where the mask is on.
+        """
         return _as_lists(self.chain(emissions, mask).argmax)
 
     def marginals(self, emissions: Tensor, mask: Tensor | None = None) -> Tensor:
-        """p(tag at a position), laid out as the emissions are; differentiable, and zero where the mask is off."""
+        """Compute the probability of each tag at each position. The arguments are those of `decode`.
+
+        Returns:
+            A differentiable tensor in the shape of `emissions`, which is zero where the mask is off.
+        """
         return self._swap(self.chain(emissions, mask).marginals)
 
     def chain(self, emissions: Tensor, mask: Tensor | None = None) -> Chain:
-        """The distribution over paths. It is batch first, whatever the layout of the arguments."""
+        """Give the distribution over paths, for any other question about it. The arguments are those of `decode`.
+
+        Returns:
+            A `Chain`. Its arguments and results are batch first, whatever `batch_first` says.
+        """
         self._validate(emissions)
         if mask is not None and emissions.shape[:2] != mask.shape:
             raise ValueError(

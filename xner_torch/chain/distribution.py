@@ -12,9 +12,14 @@ from xner_torch.chain.logspace import at_most_zero, centred_sum, forbid, log_sof
 class Chain:
     """p(path) ∝ exp(start + emissions + transitions + end), for each sentence of a batch.
 
-    emissions: (batch, length, tags). start, end: (tags,). transitions: (tags, tags), from the row's tag to the
-    column's. mask: (batch, length); a position where it is off is skipped, wherever it stands. A score of -inf forbids.
-    Results are float32, or float64 if any score is. Every result that is not a path is differentiable.
+    A score of -inf forbids a path. Results are float32, or float64 if any score is, and all but paths have gradients.
+
+    Args:
+        emissions: The score of each tag at each position, of shape (batch, length, tags).
+        start: The score of starting with each tag, of shape (tags,).
+        transitions: The score of going from the row's tag to the column's, of shape (tags, tags).
+        end: The score of ending with each tag, of shape (tags,).
+        mask: The positions that count, of shape (batch, length). Any other is skipped, wherever it stands.
     """
 
     def __init__(
@@ -80,10 +85,16 @@ class Chain:
         return self._log_prob_allowed(allowed, tolerated=0)
 
     def span_log_prob(self, allowed: Tensor, rows: Tensor, starts: Tensor, ends: Tensor) -> Tensor:
-        """For each span s, log p(each position starts[s] <= t < ends[s] of rows[s] is in allowed[s, t - starts[s]]).
+        """For each span, the log-probability that its positions take allowed tags, whatever the other positions take.
 
-        allowed: boolean (spans, longest span, tags). rows, starts, ends and the result: (spans,).
-        Positions that are masked or past the end of the row are skipped. An impossible span gives -inf.
+        Args:
+            allowed: Booleans of shape (spans, longest span, tags), counted from the start of each span.
+            rows: The sentence of each span, of shape (spans,).
+            starts: The first position of each span, of shape (spans,).
+            ends: The position after the last, of shape (spans,). Masked positions and those past the row are skipped.
+
+        Returns:
+            A tensor of shape (spans,), which is -inf for an impossible span.
         """
         batch, length, tags = self._emissions.shape
         device = self.mask.device

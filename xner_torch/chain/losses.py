@@ -15,9 +15,12 @@ from xner_torch.chain.pieces import by_pieces
 def expectation_loss(chain: Chain, target: Tensor, weight: Tensor, *, merge: Tensor | None = None) -> Tensor:
     """The weighted sum over words of the squared distance between the marginals and `target`.
 
-    target: (batch, length, tags). weight: (batch, length), zero where a word has no target. Masked words give no loss.
-    merge: (tags, tags) or (batch, tags, tags). The marginals become `marginals @ merge`, so a one at [i, j] counts the
-    model's tag i as the target's tag j.
+    Args:
+        chain: The model's distribution. Its masked words give no loss.
+        target: A distribution over the tags for each word, of shape (batch, length, tags).
+        weight: The weight of each word, of shape (batch, length). It is zero where a word has no target.
+        merge: A matrix of shape (tags, tags) or (batch, tags, tags). The marginals become `marginals @ merge`, so a one
+            at [i, j] counts the model's tag i as the target's tag j.
     """
     marginals = chain.marginals
     target, weight = _counted(chain, marginals, target, weight, merge)
