@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: run test lint pytest pins install gpu-check floors
+.PHONY: run test lint pytest pins install gpu-check floors pack
 
 # The main job. Pass flags as: make run ARGS="--config offline"
 run: $(INSTALLED)
@@ -38,6 +38,10 @@ floors: $(INSTALLED)
 		--requirements pyproject.toml --extra gpu-check --extra ibm4 --extra svm
 	$(BIN)/uv pip install --python $(FLOORS) --editable '.[test]'
 	$(FLOORS)/bin/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+# Packs the source with the packages that a cluster lacks. See docs/gpu.md.
+pack: $(INSTALLED)
+	$(BIN)/python scripts/pack.py $(ARGS)
 
 install: $(INSTALLED)
 
