@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.gpu_check import plan
 from benchmarks.gpu_check.runner import Runner
 
-SHARE_FOR_CORRECTNESS = 0.7
+SHARE_FOR_CORRECTNESS = 0.55
 """Of the time. The rest is kept for the benchmarks."""
 
 

@@ -17,14 +17,15 @@ TIMES_PLAIN, TIMES_FASTEST = 30, 10
 def beside_peers(task: Task, tags: int) -> dict[str, Any]:
     """Losses include their gradients. torch.compile cannot take pytorch-crf's marginals, which differentiate twice."""
     peers = {"pytorch-crf": Case.pytorch_crf}
-    if find_spec("torch_struct"):
+    # torch-struct holds batch × length × tags³ floats many times over.
+    if find_spec("torch_struct") and (not ON_GPU or 64 * BATCH * LENGTH * tags**3 < torch.cuda.mem_get_info()[0]):
         peers["torch-struct"] = Case.torch_struct
     short = Case((4, 12, tags), DEVICE)
     for peer in peers.values():
         torch.testing.assert_close(short.ours(task), peer(short, task), rtol=1e-3, atol=1e-3)
     case = Case((BATCH, LENGTH, tags), DEVICE)
     figures = _ratios(case, task, {name: partial(peer, case, task) for name, peer in peers.items()})
-    figures.setdefault("torch-struct", "skipped: it is not installed")
+    figures.setdefault("torch-struct", "skipped: it is not installed, or the GPU is too small for it")
     return judged(figures, {"pytorch-crf": TIMES_PLAIN} | ({} if task == "decode" else {"torch-struct": TIMES_FASTEST}))
 
 

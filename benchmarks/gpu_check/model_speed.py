@@ -18,7 +18,7 @@ from benchmarks.gpu_check.machine import DEVICE, ON_GPU, judged, wait
 from benchmarks.gpu_check.models import BITEXT, ENCODER, TAGS, TEACHER, lines, words
 from benchmarks.gpu_check.runs import LABELS, scratch
 from benchmarks.gpu_check.steps import after_each_step
-from xner_torch import Tagger
+from xner_torch import Tagger, hardware
 from xner_torch.training import prepare, train
 
 PRECISION = "fp16" if ON_GPU and not torch.cuda.is_bf16_supported(including_emulation=False) else "bf16"
@@ -26,11 +26,9 @@ DTYPE = torch.float16 if PRECISION == "fp16" else torch.bfloat16
 LENGTH, WARM_UP, TIMED_STEPS, SHAPES, TEXTS, PAIRS = (128, 10, 30, 16, 2000, 10_000) if ON_GPU else (8, 1, 2, 2, 8, 60)
 FEW_PAIRS = 20
 ATTENTION = {
-    "default": None,
-    "cudnn": SDPBackend.CUDNN_ATTENTION,
-    "flash": SDPBackend.FLASH_ATTENTION,
-    "efficient": SDPBackend.EFFICIENT_ATTENTION,
-    "math": SDPBackend.MATH,
+    "ours": hardware.attention,
+    "torch's choice": nullcontext,
+    "cuDNN": partial(sdpa_kernel, SDPBackend.CUDNN_ATTENTION),
 }
 
 
@@ -71,20 +69,21 @@ def attention() -> dict[str, Any]:
             states.float().square().mean().backward()
 
     figures: dict[str, Any] = {}
-    for number, (name, backend) in enumerate(ATTENTION.items()):
-        # Each has lengths of its own, or cuDNN would find the plans that the default had made.
+    for number, (name, backends) in enumerate(ATTENTION.items()):
+        # Each has lengths of its own, or cuDNN would find the plans that it had made as torch's choice.
         lengths = range(16 + number, 16 + len(ATTENTION) * SHAPES, len(ATTENTION))
-        with nullcontext() if backend is None else sdpa_kernel(backend):
+        with backends():
             try:
                 passes(range(15, 16))
             except RuntimeError as error:
-                if backend is None:
+                if name != "cuDNN":
                     raise
                 figures[name] = f"skipped: {str(error).splitlines()[0]}"
                 continue
             for meeting in ("new", "again"):
                 figures[f"{name}, {meeting}"] = 1e3 * _seconds(partial(passes, lengths)) / SHAPES
-    return judged(figures, {})
+    slower = figures["torch's choice, new"] / figures["ours, new"]
+    return judged(figures | {"torch's choice over ours, new": slower}, {})
 
 
 def tagging() -> dict[str, Any]:

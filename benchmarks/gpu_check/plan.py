@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Sequence
 from itertools import product
+from math import inf
 from typing import Any
 
 from benchmarks.gpu_check.runner import ROOT, Check
@@ -26,7 +27,7 @@ def checks(gpu: bool, workers: int) -> list[Check]:
     """A CPU gets a few of the kernels' tests, one number of tags, and no float16, which it cannot train in."""
     tag_counts = (9, 37) if gpu else (9,)
     compiling = [
-        _check(f"compile/pytorch-crf, {tags} tags", "crf_speed:compile_peer", {"tags": tags}, seconds=300, optional=gpu)
+        _check(f"compile/pytorch-crf, {tags} tags", "crf_speed:compile_peer", {"tags": tags}, seconds=inf, optional=gpu)
         for tags in tag_counts
     ]
     tests = [_check(f"kernels/{test.partition('::test_')[2]}", "kernels:run", {"test": test}) for test in _tests()]

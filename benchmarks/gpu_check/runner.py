@@ -25,6 +25,8 @@ FORMAT_VERSION = 1
 OUTPUT_KEPT = 3000
 """How many of the last characters that a failed check printed go into the report."""
 
+NOT_FIGURES = ("status", "seconds", "missed", "warnings")
+
 Result = dict[str, Any]
 
 
@@ -157,9 +159,14 @@ class Runner:
 
     def summary(self) -> str:
         counts = Counter(result["status"] for result in self.results.values())
-        missed = [f"{name}: {miss}" for name, result in self.results.items() for miss in result.get("missed", ())]
+        missed = [f"Missed, {name}: {miss}" for name, each in self.results.items() for miss in each.get("missed", ())]
         totals = ", ".join(f"{count} {status}" for status, count in counts.items())
-        return "\n".join([*(f"Short of a target, {line}" for line in missed), f"{totals}. See {self._report}"])
+        figures = [
+            f"{name}: {'; '.join(f'{key} = {value}' for key, value in result.items() if key not in NOT_FIGURES)}"
+            for name, result in self.results.items()
+            if "missed" in result
+        ]
+        return "\n".join([*figures, *missed, f"{totals}. See {self._report}"])
 
     def _outcome(self, check: Check, worker: Worker, seconds_left: float) -> Result:
         if check.needs and self.results[check.needs]["status"] != "passed":

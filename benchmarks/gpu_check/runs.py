@@ -89,7 +89,8 @@ def resume(precision: str) -> dict[str, Any]:
     """A run that is stopped and resumed must end much nearer to an unbroken run than that moved in training."""
     flags = LABELS | LOOP | SMALL | {"precision": precision}
     with scratch() as folder:
-        train(output=folder / "whole", **flags)
+        for name in ("whole", "again"):
+            train(output=folder / name, **flags)
         train(output=folder / "start", **flags | {"max_tokens": STEP_TOKENS, "learning_rate": 1e-9})
         try:
             with after_each_step(lambda step, _: step == STEPS // 2 and signal.raise_signal(signal.SIGTERM)):
@@ -102,10 +103,11 @@ def resume(precision: str) -> dict[str, Any]:
         with after_each_step(lambda step, _: steps.append(step)):
             total = train(output=folder / "resumed", resume=True, **flags).metrics["training"]["steps"]
         assert len(steps) < total, "the run started again from its first step"
-        whole, start, resumed = (_weights(folder / name) for name in ("whole", "start", "resumed"))
-    drift = ((resumed - whole).norm() / (start - whole).norm()).item()
-    assert drift < 0.02, f"the resumed run is off by {drift:.1%} of what training changed"
-    return {"drift": drift}
+        whole, *others = (_weights(folder / name) for name in ("whole", "start", "resumed", "again"))
+    moved, resumed, again = ((other - whole).norm().item() for other in others)
+    # A GPU adds some gradients up in no fixed order, so even two unbroken runs may differ.
+    assert resumed < 0.02 * moved + 3 * again, f"the resumed run is off by {resumed / moved:.1%} of what training did"
+    return {"drift": resumed / moved, "drift of a second unbroken run": again / moved}
 
 
 def tagging(precision: str) -> dict[str, Any]:
