@@ -143,6 +143,8 @@ def test_a_read_only_folder_is_named(xner, trained, tmp_path, monkeypatch, numbe
     ("command", "message"),
     [
         ("tag run test.conll --precision bf16", "Leave out --precision"),
+        ("tag run test.conll --map-types PER=O", "--map-types has no effect"),
+        ("tag run test.conll --scheme bioes", "--scheme has no effect"),
         ("export run plain --json", "--test"),
         ("export run plain --tag-column 2", "--test"),
         ("report test.conll --pairs 3", "Only a run"),

@@ -1,8 +1,11 @@
+import datetime
+import io
 import json
 import subprocess
 import sys
 
 import pytest
+from pandas import DataFrame
 
 from xner_torch import Tagger
 from xner_torch.data import ReadOptions, read_corpus
@@ -70,3 +73,76 @@ def test_only_raw_text_is_tokenised_and_as_it_is_read_back(xner, sample_run, tmp
 def test_a_missing_model_is_named(xner, text):
     status, _, err = xner("tag", "./runs/absent", text)
     assert (status, err) == (2, "error: runs/absent is not a folder. Name a folder that `xner train` wrote.\n")
+
+
+ARTICLES = [
+    {"id": 1, "url": "https://a.example/1", "text": "Hoy llueve mucho.\nLa ministra Ana Ruiz vive en Lima."},
+    {"id": 2, "url": "https://a.example/2", "text": ""},
+    {"id": 3, "url": "https://a.example/3", "text": "Hoy llueve, y mucho. Mañana viaja a  Madrid."},
+]
+
+
+def lines_of(records):
+    return "".join(json.dumps(record) + "\n" for record in records)
+
+
+@pytest.fixture
+def tag(xner, sample_run, tmp_path):
+    def run(records, *flags):
+        (tmp_path / "in.jsonl").write_text(lines_of(records))
+        status, out, err = xner("tag", sample_run.output, tmp_path / "in.jsonl", *flags)
+        return err if status else [json.loads(line) for line in out.splitlines()]
+
+    return run
+
+
+@pytest.mark.parametrize("name", ["-", "in.jsonl", "in.json", "in.csv", "in.parquet"])
+def test_each_record_comes_back_with_its_fields_and_entities(xner, sample_run, tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(lines_of(ARTICLES).encode())))
+    (tmp_path / "in.jsonl").write_text(lines_of(ARTICLES))
+    (tmp_path / "in.json").write_text(json.dumps(ARTICLES))
+    DataFrame(ARTICLES).to_csv("in.csv", index=False)
+    DataFrame(ARTICLES).assign(day=datetime.date(2024, 5, 1)).to_parquet("in.parquet")
+    status, out, err = xner("tag", sample_run.output, name)
+    expected = [each | {"entities": sample_run.tagger(each["text"])} for each in ARTICLES]
+    for each in expected:
+        each |= {"in.csv": {"id": str(each["id"])}, "in.parquet": {"day": "2024-05-01"}}.get(name, {})
+        each["entities"] = [entity | {"score": pytest.approx(entity["score"], abs=1e-4)} for entity in each["entities"]]
+    assert (status, err, [json.loads(line) for line in out.splitlines()]) == (0, "", expected)
+    assert [len(each["entities"]) for each in expected] == [2, 0, 1]
+
+
+def test_fields_that_only_look_like_labels_change_nothing(tag):
+    extra = {"tags": ["politics", "peru"], "label": "news", "answer": "reject", "user": {"name": "x"}}
+    records = [ARTICLES[0] | extra, {"id": 2, "text": None}]
+    found = tag(records)
+    assert [[entity["word"] for entity in each.pop("entities")] for each in found] == [["Ana Ruiz", "Lima"], []]
+    assert found == records
+
+
+@pytest.mark.parametrize("field", ["label", "spans", "entities"])
+def test_labels_are_kept_and_the_prediction_is_what_is_scored(xner, tag, tmp_path, field):
+    gold = {"text": "La ministra Ana Ruiz vive en Lima.", field: [[12, 20, "PER"], [29, 33, "ORG"]]}
+    (found,) = tag([gold])
+    assert found == gold | {"prediction": found["prediction"]}
+    (tmp_path / "out.jsonl").write_text(lines_of([found]))
+    assert json.loads(xner("evaluate", tmp_path / "in.jsonl", tmp_path / "out.jsonl", "--json")[1])["f1"] == 0.5
+    assert "line 1: the record has a field prediction" in tag([found])
+
+
+def test_records_of_tokens_get_a_tag_for_each(tag):
+    records = [{"id": "a", "tokens": ["", "La", "ministra", "vive", "en", "Lima", "."]}, {"id": "b", "tokens": []}]
+    assert tag(records) == [records[0] | {"prediction": [*"OOOOO", "B-LOC", "O"]}, records[1] | {"prediction": []}]
+
+
+def test_the_field_of_the_text_can_be_named_and_must_be_there(tag):
+    record = {"text": "Hoy llueve.", "title": "La ministra vive en Lima."}
+    assert tag([record], "--token-column", "title")[0]["entities"][0]["word"] == "Lima"
+    assert "line 2: the field text is missing" in tag([record, {"id": 2}])
+
+
+def test_a_task_of_label_studio_keeps_its_id(tag):
+    task = {"id": 7, "data": {"text": "La ministra vive en Lima."}}
+    (found,) = tag([task])
+    assert (found | task, found["entities"][0]["word"]) == (found, "Lima")

@@ -12,12 +12,12 @@ from xner_torch.errors import InputError
 
 @dataclass
 class Arguments:
-    """Find entities. Raw text gives a JSON line for each line; a column file is copied with one more column."""
+    """Find entities. Each line of text or record comes back as a JSON line, and a column file gains a column."""
 
     model: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="MODEL")]
     """The folder that `xner train` wrote, or owner/name on the hub."""
     file: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="FILE")] = "-"
-    """Raw text or tokens in any format that is read, or - for standard input."""
+    """Raw text, records or tokens in any format that is read, or - for standard input."""
     output: str = "-"
     """The file to write, or - for standard output."""
     to: OutputFormat = "auto"

@@ -60,6 +60,7 @@ class SentenceReader:
     gold: the corpus that this file's tags predict. If the file has more columns, its last holds the tags.
     partial: a tag may be ? for unknown, or a set such as B-PER|B-ORG.
     with_predictions: the last column of tags is a model's, and the one before it is read.
+    whole_records: a file that `has_records` gives one `WholeRecord` for each of them, and not their sentences.
     """
 
     def __init__(
@@ -71,10 +72,12 @@ class SentenceReader:
         gold: Corpus | None = None,
         partial: bool = False,
         with_predictions: bool = False,
+        whole_records: bool = False,
     ) -> None:
         self._source = source = Source(path, options)
         self.name = source.name
         source.wants_tags, source.partial, source.holds_predictions = tags, partial, with_predictions
+        source.whole_records = whole_records
         source.gold = None if gold is None else gold.detected
         self._layout: Layout | None = None
         try:
@@ -134,6 +137,11 @@ class SentenceReader:
     def has_columns(self) -> bool:
         """Whether the file has a token a line, so that `write_back` can add a column."""
         return self.format == "conllu" or (self._layout is not None and not self._layout.sentence_a_row)
+
+    @property
+    def has_records(self) -> bool:
+        """Whether the file has a record or a row for each sentence or text."""
+        return self.format in ("json", "parquet", "datasets") or bool(self._layout and self._layout.sentence_a_row)
 
     @property
     def may_be_text(self) -> bool:

@@ -30,6 +30,8 @@ class Source:
         self.counts: Counter[str] = Counter()
         self.keep_all_repairs = False
         self.wants_tags = True
+        self.whole_records = False
+        """Whether each record is read as one `WholeRecord`, and not as its sentences."""
         self.partial = False
         """Whether a tag may be unknown, or one of several."""
         self.looks_partial = False

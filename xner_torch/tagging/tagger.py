@@ -13,7 +13,7 @@ from xner_torch.chain import Chain
 from xner_torch.data.atomic import atomic_directory, keep_apart
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.options import DETECT, ReadOptions
-from xner_torch.data.reading import SentenceReader, read_corpus
+from xner_torch.data.reading import read_corpus
 from xner_torch.data.standoff import word_offsets
 from xner_torch.data.tags import Span, spans_of, tags_of
 from xner_torch.data.writing import OutputFormat
@@ -187,10 +187,14 @@ class Tagger:
         to: OutputFormat = "auto",
         overwrite: bool = False,
     ) -> None:
-        """What `xner tag` does. "-" is standard input or output."""
+        """Tag a file as `xner tag` does.
+
+        path, output: the two files, or "-" for standard input or output.
+        options: how to read the file.
+        to: a format to write. By default each line, record or row comes back with what was found in it.
+        """
         keep_apart([output], [path, *model_files(self._folder)])
-        with SentenceReader(path, options, tags=False) as reader:
-            tag_file(self, reader, output, to, overwrite)
+        tag_file(self, self.tag_words, path, output, options, to, overwrite)
 
     def _infer(
         self, sentences: Iterable[Words | Sentence], read: Callable[[Chain], list[T]], empty: Callable[[], T]

@@ -1,6 +1,7 @@
 """What `xner translate` does."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 
@@ -124,6 +125,7 @@ def project_file(
     )
     linker = None if glosses else Linker.build(alignment, loaded, sentences, cache, device=device)
     features = TranslationFeatures(loaded, tagging, {}, linker, "all", target_language, cache)
+    reading = replace(reading, map_types=())  # The teacher has applied them.
     projection_tagger(features).tag_file(str(path), str(output), reading, to=to, overwrite=overwrite)
 
 

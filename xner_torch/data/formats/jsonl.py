@@ -87,4 +87,5 @@ def format_doccano(sentence: Sentence) -> str:
 
 def dumps(record: Record) -> str:
     """One line, even for tools that also end lines at U+0085, U+2028 and U+2029."""
-    return re.sub("[\x85\u2028\u2029]", lambda match: f"\\u{ord(match[0]):04x}", json.dumps(record, ensure_ascii=False))
+    line = json.dumps(record, ensure_ascii=False, default=str)  # Parquet also has dates and decimals.
+    return re.sub("[\x85\u2028\u2029]", lambda match: f"\\u{ord(match[0]):04x}", line)

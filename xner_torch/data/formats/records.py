@@ -1,6 +1,8 @@
 """A record a sentence or a text: what JSON, Parquet and some tables hold, with tags or with spans."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain, islice
 from typing import Any
 
@@ -20,9 +22,20 @@ _TOOL_FIELDS = frozenset({"annotation_id", "Comments", "answer"})  # Label Studi
 _GLINER = "tokenized_text"
 
 
+@dataclass(kw_only=True)
+class WholeRecord(Sentence):
+    """A record that is to be tagged and given back. It has either `tokens`, or a `text` of any length."""
+
+    fields: Record
+    new_field: str
+    """Where the result goes."""
+    tokenized: bool
+
+
 def read(source: Source, records: Iterable[tuple[int, Record]]) -> Iterator[Sentence]:
     """Sentences from records, each with its line."""
-    records = ((line, tools.plain_record(source, line, record)) for line, record in records)
+    whole = source.whole_records
+    records = ((line, tools.plain_record(source, line, it) | (it if whole else {})) for line, it in records)
     if not (sample := list(islice(records, _SAMPLE))):
         return
     # Label Studio's JSON-MIN leaves the field out of a record that has no entity.
@@ -34,7 +47,9 @@ def read(source: Source, records: Iterable[tuple[int, Record]]) -> Iterator[Sent
                 break
     fields = _Fields(source, [record for _, record in sample], sample[0][0])
     for line, record in chain(sample, records):
-        if not source.wants_tags or fields.is_labelled(record):
+        if whole:
+            yield fields.whole(line, record)
+        elif not source.wants_tags or fields.is_labelled(record):
             yield from fields.sentences(line, record)
         else:
             source.repair(line, "skipped_record")
@@ -136,6 +151,28 @@ class _Fields:
             needed = [tools.SUBMITTED, tools.PREDICTED] if self._has_both else [self.labels or ""]
             return all(record.get(key) is not None for key in needed)
         return self.source.gold is not None or not tools.is_unreviewed(record, self.keys)
+
+    @cached_property
+    def _new_field(self) -> str:
+        """Beside a record's own labels, entities go under a name that says that they are a model's."""
+        others = [key for key in self.keys if key != self.text]
+        labelled = any(has_offsets(self.values[key]) or holds_tags(self._items(key)) for key in others)
+        return names.PREDICTION if self.tokens or labelled or "entities" in self.keys else "entities"
+
+    def whole(self, line: int, record: Record) -> WholeRecord:
+        key, new = self.tokens or self.text or "", self._new_field
+        if key not in record:
+            raise self.source.error(line, f"the field {key} is missing. Add it, or remove the record.")
+        if new in record:
+            raise self.source.error(line, f"the record has a field {new}, which the result would replace. Rename it.")
+        whole = WholeRecord([], line=line, fields=record, new_field=new, tokenized=self.tokenized)
+        if not self.tokens:
+            whole.text = "" if record[key] is None else str(record[key])
+        elif record[key]:  # An empty token is kept, so that the tags stay in step with the tokens.
+            tokens, _ = self._tokens(line, record[key], None, str(record.get(self.text or "")))
+            sentence = next(self.sentences(line, record | {key: [token or "_" for token in tokens]}), whole)
+            whole.tokens, whole.columns = sentence.tokens, sentence.columns
+        return whole
 
     def sentences(self, line: int, record: Record) -> Iterator[Sentence]:
         source = self.source
