@@ -9,7 +9,6 @@ from tests.tiny import BITEXT
 from xner_torch import InputError, InputWarning
 from xner_torch.data import Sentence
 from xner_torch.models.tagset import TagSet
-from xner_torch.supervision import pseudo
 from xner_torch.supervision.pseudo import SelfTrainingOptions, pseudo_labels
 from xner_torch.tagging.tagger import Posterior
 from xner_torch.training import rounds, train
@@ -20,26 +19,26 @@ TRANSFER = {"train": SAMPLE / "english.conll", "encoder": "features", "table_bit
 SELF = TRANSFER | {"unlabeled": BITEXT[1], "sentence_threshold": 0.05}
 
 
-def labelled(monkeypatch, probabilities, **options):
+def labelled(probabilities, **options):
     marginals = np.array([[0.9, 0.1, 0], [0.4, 0.6, 0]], np.float32)
-    monkeypatch.setattr(pseudo, "posteriors", lambda *_: (Posterior([0, 1], p, marginals) for p in probabilities))
+    posteriors = [Posterior([0, 1], p, marginals) for p in probabilities]
     text = [Sentence(["a", "b"])] * len(probabilities)
-    return list(pseudo_labels(None, TagSet.of(["PER"]), text, SelfTrainingOptions(**options), [0]))
+    return list(pseudo_labels(text, posteriors, TagSet.of(["PER"]), SelfTrainingOptions(**options), [0]))
 
 
-def test_best_paths_above_the_threshold_count_by_their_probability(monkeypatch):
-    (row,) = labelled(monkeypatch, [0.4, 0.75])
+def test_best_paths_above_the_threshold_count_by_their_probability():
+    (row,) = labelled([0.4, 0.75])
     assert (row["target"].tolist(), row["weight"].tolist()) == ([1, 0, 0, 0, 1, 0], [0.75, 0.75])
 
 
-def test_sampling_keeps_a_sentence_with_its_probability(monkeypatch):
-    rows = labelled(monkeypatch, [0.4, 0.6] * 1000, pseudo_labels="sampled")
+def test_sampling_keeps_a_sentence_with_its_probability():
+    rows = labelled([0.4, 0.6] * 1000, pseudo_labels="sampled")
     assert 550 < len(rows) < 650
     assert rows[0]["weight"].tolist() == [1, 1]
 
 
-def test_soft_targets_are_the_marginals_and_unsure_words_are_masked(monkeypatch):
-    (row,) = labelled(monkeypatch, [0.1], pseudo_labels="soft", token_threshold=0.7)
+def test_soft_targets_are_the_marginals_and_unsure_words_are_masked():
+    (row,) = labelled([0.1], pseudo_labels="soft", token_threshold=0.7)
     assert (row["target"].tolist(), row["weight"].tolist()) == (pytest.approx([0.9, 0.1, 0, 0.4, 0.6, 0]), [1, 0])
 
 

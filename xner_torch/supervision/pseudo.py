@@ -1,6 +1,6 @@
 """A tagger's own predictions on raw text, as targets for the next (Täckström 2012, algorithm 1)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
@@ -9,7 +9,7 @@ from annotated_types import Ge, Gt, Lt
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.models.tagset import TagSet
-from xner_torch.tagging.tagger import Tagger, posteriors
+from xner_torch.tagging.tagger import Posterior
 from xner_torch.targets import Loss, Targets
 
 Probability = Annotated[float, Ge(0), Lt(1)]
@@ -44,11 +44,15 @@ class SelfTrainingOptions:
 
 
 def pseudo_labels(
-    tagger: Tagger, tagset: TagSet, text: Sequence[Sentence], options: SelfTrainingOptions, seed: Sequence[int]
+    text: Sequence[Sentence],
+    posteriors: Iterable[Posterior],
+    tagset: TagSet,
+    options: SelfTrainingOptions,
+    seed: Sequence[int],
 ) -> Iterator[dict[str, Any]]:
     """Rows of examples, for the sentences that the tagger is sure enough of."""
     draws = np.random.default_rng(seed).random(len(text))
-    for sentence, posterior, draw in zip(text, posteriors(tagger, text), draws, strict=True):
+    for sentence, posterior, draw in zip(text, posteriors, draws, strict=True):
         if posterior.probability < options.threshold or (
             options.pseudo_labels == "sampled" and draw > posterior.probability
         ):

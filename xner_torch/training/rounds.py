@@ -19,7 +19,7 @@ from xner_torch.scoring.scores import score
 from xner_torch.stored import shards_of
 from xner_torch.supervision.held_out import completed, split
 from xner_torch.supervision.pseudo import pseudo_labels
-from xner_torch.tagging.tagger import Tagger
+from xner_torch.tagging.tagger import Tagger, posteriors
 from xner_torch.targets import SCHEMA, Source
 from xner_torch.training import output
 from xner_torch.training.batches import Examples
@@ -119,7 +119,8 @@ class Rounds:
 
         def rows(shard: int) -> Records:
             seed = [self.config.run.seed, number, shard]
-            return pseudo_labels(tagger, network.tagset, text[shards[shard]], options, seed)
+            part = text[shards[shard]]
+            return pseudo_labels(part, posteriors(tagger, part), network.tagset, options, seed)
 
         # They follow from the last round's tagger, so they are kept in its folder and go with it.
         keys, store = list(map(str, range(len(shards)))), Cache(self._place(number - 1))
