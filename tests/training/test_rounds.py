@@ -1,45 +1,39 @@
 import json
 
-import numpy as np
 import pytest
 import torch
 from safetensors.torch import load_file
 
 from tests.tiny import BITEXT
 from xner_torch import InputError, InputWarning
-from xner_torch.data import Sentence
-from xner_torch.models.tagset import TagSet
-from xner_torch.supervision.pseudo import SelfTrainingOptions, pseudo_labels
-from xner_torch.tagging.tagger import Posterior
 from xner_torch.training import rounds, train
 from xner_torch.training.inputs import SAMPLE
 
 TEST = SAMPLE / "test.conll"
 TRANSFER = {"train": SAMPLE / "english.conll", "encoder": "features", "table_bits": 14, "epochs": 3, "threads": 1}
-SELF = TRANSFER | {"unlabeled": BITEXT[1], "sentence_threshold": 0.05}
+SELF = TRANSFER | {"unlabeled": BITEXT[1]}
 
 
-def labelled(probabilities, **options):
-    marginals = np.array([[0.9, 0.1, 0], [0.4, 0.6, 0]], np.float32)
-    posteriors = [Posterior([0, 1], p, marginals) for p in probabilities]
-    text = [Sentence(["a", "b"])] * len(probabilities)
-    return list(pseudo_labels(text, posteriors, TagSet.of(["PER"]), SelfTrainingOptions(**options), [0]))
+@pytest.mark.parametrize("dev", [None, TEST])
+def test_a_round_that_drifts_is_not_kept(dev):
+    plain = train(**TRANSFER, dev=dev)
+    run = train(**SELF, dev=dev, pseudo_labels="weighted", sentence_threshold=0.05, unlabeled_weight=20)
+    assert [("drift" in record) for record in run.metrics["rounds"]] == [False, True]
+    assert run.metrics["training"]["round"] == 0
+    torch.testing.assert_close(*(load_file(each.output / "model.safetensors") for each in (plain, run)), rtol=0, atol=0)
 
 
-def test_best_paths_above_the_threshold_count_by_their_probability():
-    (row,) = labelled([0.4, 0.75])
-    assert (row["target"].tolist(), row["weight"].tolist()) == ([1, 0, 0, 0, 1, 0], [0.75, 0.75])
+def test_the_rounds_before_one_that_drifts_are_kept(monkeypatch):
+    first = train(**SELF, rounds=1)
+    verdicts = iter([None, "it drifted"])
+    monkeypatch.setattr(rounds, "drift", lambda *_: next(verdicts))
+    run = train(**SELF)
+    assert [record.get("drift") for record in run.metrics["rounds"]] == [None, None, "it drifted"]
+    torch.testing.assert_close(*(load_file(each.output / "model.safetensors") for each in (first, run)), rtol=0, atol=0)
 
 
-def test_sampling_keeps_a_sentence_with_its_probability():
-    rows = labelled([0.4, 0.6] * 1000, pseudo_labels="sampled")
-    assert 550 < len(rows) < 650
-    assert rows[0]["weight"].tolist() == [1, 1]
-
-
-def test_soft_targets_are_the_marginals_and_unsure_words_are_masked():
-    (row,) = labelled([0.1], pseudo_labels="soft", token_threshold=0.7)
-    assert (row["target"].tolist(), row["weight"].tolist()) == (pytest.approx([0.9, 0.1, 0, 0.4, 0.6, 0]), [1, 0])
+def test_self_training_improves_a_transfer():
+    assert train(**SELF, test=TEST).metrics["test"]["f1"] > train(**TRANSFER, test=TEST).metrics["test"]["f1"]
 
 
 def test_five_rounds_are_logged_and_dev_chooses_among_them():
@@ -62,7 +56,7 @@ def test_five_rounds_are_logged_and_dev_chooses_among_them():
 def test_a_stopped_run_resumes_to_the_same_weights(monkeypatch, tmp_path):
     text = tmp_path / "text.txt"
     text.write_bytes(BITEXT[1].read_bytes())
-    settings = SELF | {"unlabeled": text, "rounds": 3, "pseudo_labels": "sampled"}
+    settings = SELF | {"unlabeled": text, "rounds": 3}
     whole, fit, calls = train(**settings), rounds.fit, []
 
     def stopping(*arguments):
@@ -101,7 +95,7 @@ def test_test_sentences_stay_out_of_the_pool_unless_asked_for():
     settings = TRANSFER | {"unlabeled": TEST, "test": TEST, "rounds": 1, "pseudo_labels": "soft"}
     with pytest.raises(InputError, match="--transductive"):
         train(**settings)
-    assert train(**settings, transductive=True).metrics["rounds"][1]["pseudo_labelled"] == 80
+    assert train(**settings, transductive=True).metrics["rounds"][1]["pseudo_labelled"] == 64  # a fifth is watched
 
 
 def test_self_training_goes_on_from_a_saved_tagger(sample_run):

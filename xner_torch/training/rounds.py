@@ -1,9 +1,9 @@
 """Training in rounds: round 0 on the sources, and each later one also on the last tagger's view of raw text."""
 
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +11,13 @@ from accelerate import Accelerator
 from accelerate.utils import gather_object
 
 from xner_torch.cache import Cache, Records
-from xner_torch.data.corpus import Corpus
+from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.errors import warn
 from xner_torch.models.network import Network, is_tagger
 from xner_torch.progress import say
 from xner_torch.scoring.scores import score
 from xner_torch.stored import shards_of
+from xner_torch.supervision.drift import drift, watched
 from xner_torch.supervision.held_out import completed, split
 from xner_torch.supervision.pseudo import pseudo_labels
 from xner_torch.tagging.tagger import Tagger, posteriors
@@ -66,6 +67,10 @@ class Rounds:
             records.append({"round": number, **self._train(network, sources)})
             if number:
                 records[-1]["pseudo_labelled"] = len(sources[-1].examples)
+                if reason := drift(self._start_tags, self._watched_tags(network), network.tagset):
+                    say(f"Round {number} has drifted, so it is not kept and self-training stops: {reason}.")
+                    records[-1]["drift"] = reason
+                    break
             if last and "dev" in records[-1]:
                 say(f"Round {number}: development F1 {100 * records[-1]['dev']['f1']:.1f}")
             if number < last:
@@ -74,15 +79,24 @@ class Rounds:
         return network if best is records[-1] else self._load(best["round"], network), best, records
 
     def scores(self, network: Network, corpus: Corpus) -> dict[str, Any]:
-        """As `xner evaluate` would give. The processes tag a share each."""
-        rank, processes = self.accelerator.process_index, self.accelerator.num_processes
-        shares = gather_object(
-            [Tagger(network, self.config.run.precision).tag_words(corpus.sentences[rank::processes])]
-        )
-        predicted = [shares[number % processes][number // processes] for number in range(len(corpus))]
+        """As `xner evaluate` would give."""
+        predicted = self._tags(network, corpus.sentences)
         gold = [sentence.tags or [] for sentence in corpus]
         gold = list(map(completed, gold, predicted)) if corpus.partial else gold
         return score(gold, predicted, network.tagset.types, plain=corpus.plain)
+
+    def _tags(self, network: Network, text: Sequence[Sentence]) -> list[list[str]]:
+        """The processes tag a share each, and all get the whole."""
+        rank, processes = self.accelerator.process_index, self.accelerator.num_processes
+        shares = gather_object([Tagger(network, self.config.run.precision).tag_words(text[rank::processes])])
+        return [shares[number % processes][number // processes] for number in range(len(text))]
+
+    def _watched_tags(self, network: Network) -> list[list[str]]:
+        return self._tags(network, [self.inputs.unlabeled[index] for index in watched(len(self.inputs.unlabeled))])
+
+    @cached_property
+    def _start_tags(self) -> list[list[str]]:
+        return self._watched_tags(self._load(0))
 
     def _train(self, network: Network, sources: list[Source]) -> Record:
         dev, config = self.inputs.held_out.get("dev"), self.config
@@ -115,11 +129,11 @@ class Rounds:
     def _pseudo_source(self, network: Network, number: int) -> Source | None:
         options, text = self.config.self_training, self.inputs.unlabeled
         tagger = Tagger(network.to(self.accelerator.device), self.config.run.precision)
-        shards = shards_of(len(text))
+        shards, aside = shards_of(len(text)), watched(len(text))
 
         def rows(shard: int) -> Records:
             seed = [self.config.run.seed, number, shard]
-            part = text[shards[shard]]
+            part = [each for index, each in enumerate(text[shards[shard]], shards[shard].start) if index not in aside]
             return pseudo_labels(part, posteriors(tagger, part), network.tagset, options, seed)
 
         # They follow from the last round's tagger, so they are kept in its folder and go with it.
@@ -143,7 +157,7 @@ class Rounds:
     def _save(self, network: Network, records: list[Record]) -> None:
         if self.accelerator.is_main_process:
             output.save(self.folder, self._place(len(records) - 1), network, {"rounds": records})
-            for record in records[:-1]:
+            for record in records[1:-1]:
                 if record is not _best(records):
                     shutil.rmtree(self._place(record["round"]), ignore_errors=True)
         self.accelerator.wait_for_everyone()
@@ -154,5 +168,6 @@ class Rounds:
 
 
 def _best(records: list[Record]) -> Record:
-    """The latest of those with the best development score, or just the latest."""
-    return max(reversed(records), key=lambda record: record.get("dev", {}).get("f1", 0))
+    """The latest of those with the best development score, or just the latest. Never one that drifted."""
+    steady = [record for record in records if "drift" not in record]
+    return max(reversed(steady), key=lambda record: record.get("dev", {}).get("f1", 0))
