@@ -14,20 +14,19 @@ TRANSFER = {"train": SAMPLE / "english.conll", "encoder": "features", "table_bit
 SELF = TRANSFER | {"unlabeled": BITEXT[1]}
 
 
-@pytest.mark.parametrize("dev", [None, TEST])
-def test_a_round_that_drifts_is_not_kept(dev):
-    plain = train(**TRANSFER, dev=dev)
-    run = train(**SELF, dev=dev, pseudo_labels="weighted", sentence_threshold=0.05, unlabeled_weight=20)
+def test_a_round_that_drifts_is_not_kept():
+    plain = train(**TRANSFER)
+    run = train(**SELF, pseudo_labels="weighted", sentence_threshold=0.05, unlabeled_weight=20)
     assert [("drift" in record) for record in run.metrics["rounds"]] == [False, True]
     assert run.metrics["training"]["round"] == 0
     torch.testing.assert_close(*(load_file(each.output / "model.safetensors") for each in (plain, run)), rtol=0, atol=0)
 
 
-def test_the_rounds_before_one_that_drifts_are_kept(monkeypatch):
-    first = train(**SELF, rounds=1)
+def test_the_rounds_before_one_that_drifts_are_kept_whatever_its_development_score(monkeypatch):
+    first = train(**SELF, dev=TEST, rounds=1)
     verdicts = iter([None, "it drifted"])
     monkeypatch.setattr(rounds, "drift", lambda *_: next(verdicts))
-    run = train(**SELF)
+    run = train(**SELF, dev=TEST)
     assert [record.get("drift") for record in run.metrics["rounds"]] == [None, None, "it drifted"]
     torch.testing.assert_close(*(load_file(each.output / "model.safetensors") for each in (first, run)), rtol=0, atol=0)
 

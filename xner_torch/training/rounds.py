@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +53,7 @@ class Rounds:
         usual = 0 if self.config.method.distill else network.encoder.defaults.rounds
         last = (usual if asked is None else asked) if self.inputs.unlabeled else 0
         records = self._finished()
+        start: list[list[str]] = []
         if records:
             say(f"Resuming after round {len(records) - 1}")
             network = self._load(len(records) - 1, network)
@@ -67,7 +68,8 @@ class Rounds:
             records.append({"round": number, **self._train(network, sources)})
             if number:
                 records[-1]["pseudo_labelled"] = len(sources[-1].examples)
-                if reason := drift(self._start_tags, self._watched_tags(network), network.tagset):
+                start = start or self._watched_tags(self._load(0, network))
+                if reason := drift(start, self._watched_tags(network), network.tagset):
                     say(f"Round {number} has drifted, so it is not kept and self-training stops: {reason}.")
                     records[-1]["drift"] = reason
                     break
@@ -93,10 +95,6 @@ class Rounds:
 
     def _watched_tags(self, network: Network) -> list[list[str]]:
         return self._tags(network, [self.inputs.unlabeled[index] for index in watched(len(self.inputs.unlabeled))])
-
-    @cached_property
-    def _start_tags(self) -> list[list[str]]:
-        return self._watched_tags(self._load(0))
 
     def _train(self, network: Network, sources: list[Source]) -> Record:
         dev, config = self.inputs.held_out.get("dev"), self.config
