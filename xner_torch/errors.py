@@ -63,3 +63,10 @@ def writing_to(place: object, otherwise: str = "name another place") -> Iterator
 def _is_unreadable(path: str | None) -> bool:
     """An input that may not be read fails with the same error number as an output that may not be written."""
     return path is not None and os.access(path, os.F_OK) and not os.access(path, os.R_OK)
+
+
+def refuse_given(reason: str, **settings: object) -> None:
+    """Refuse the first of these settings that was given, which is to say that it is neither empty nor "auto"."""
+    for name, value in settings.items():
+        if value not in (None, "auto", ()) and value is not False:
+            raise InputError(f"--{name.replace('_', '-')} has no effect, because {reason}. Leave it out.")

@@ -1,9 +1,13 @@
+import numpy as np
 import pytest
 
 from tests.align.languages import bitext
 from xner_torch import InputError
 from xner_torch.align import AlignOptions, Link, aligner_fingerprint, build_aligner, save_aligner
 from xner_torch.align.ensemble import EnsembleAligner
+from xner_torch.cache import Cache
+from xner_torch.stored import StoredBitext
+from xner_torch.teachers.linking import Links
 
 
 class Fixed:
@@ -39,3 +43,18 @@ def test_an_ensemble_is_saved_with_the_name_of_its_encoder(tmp_path, tiny_bert):
         build_aligner(AlignOptions(aligner=saved.aligner, symmetrize="union"))
     with pytest.raises(InputError, match="nothing to save"):
         save_aligner(ensemble.embedding, tmp_path / "other")
+
+
+def test_cached_links_are_not_shared_between_precisions(tmp_path, tiny_bert):
+    pairs = StoredBitext(
+        "pairs",
+        "key",
+        [["Ana", "lives", "in", "Lima"] * 9],
+        [["Ana", "vive", "en", "Lima"] * 9],
+        None,
+        np.ones(1, bool),
+    )
+    options = AlignOptions(aligner="embedding", alignment_model=str(tiny_bert))
+    full, half = (Links.of(pairs, options, Cache(tmp_path), 1, "cpu", precision) for precision in ("fp32", "bf16"))
+    assert full.key != half.key
+    assert full.read()[0] != half.read()[0]

@@ -165,16 +165,46 @@ def test_an_encoder_that_cannot_be_loaded_is_named(align, files, tmp_path):
     assert f"Cannot load the alignment model {str(tmp_path)!r}" in err
 
 
-def test_threads_bind_the_encoder_too(align, tmp_path, tiny_bert, monkeypatch):
+@pytest.mark.parametrize(("precision", "dtype"), [("fp32", "torch.float32"), ("bf16", "torch.bfloat16")])
+def test_the_encoder_runs_with_the_given_threads_and_precision(align, tmp_path, tiny_bert, precision, dtype):
     import torch
 
-    from xner_torch.align.embedding import EmbeddingAligner
+    seen = set()
 
-    seen = []
-    monkeypatch.setattr(EmbeddingAligner, "align", lambda *_: seen.append(torch.get_num_threads()) or [[]])
+    def record(module, _, output):
+        if isinstance(module, torch.nn.Linear):
+            seen.add((torch.get_num_threads(), str(output.dtype)))
+
     text = write(tmp_path / "text", SOURCES[:1], TARGETS[:1])
-    assert align(*text, "--aligner", "ensemble", "--alignment-model", tiny_bert, "--threads", "3")[0] == 0
-    assert seen == [3]
+    flags = "--alignment-model", tiny_bert, "--threads", "3", "--precision", precision
+    with torch.nn.modules.module.register_module_forward_hook(record):
+        assert align(*text, "--aligner", "ensemble", *flags)[0] == 0
+    assert seen == {(3, dtype)}
+
+
+@pytest.mark.parametrize("flags", ["--device cpu", "--precision bf16", "--alignment-model other", "--separator tab"])
+def test_a_setting_without_effect_is_refused(align, files, flags):
+    status, _, err = align(*files, *flags.split())
+    assert status == 2
+    assert f"{flags.split()[0]} has no effect" in err
+
+
+def test_probabilities_need_an_output(align, files, tmp_path):
+    gold = write(tmp_path / "gold", pharaoh(GOLD))
+    assert "--probabilities has no effect" in align(*files, "--gold", *gold, "--probabilities")[2]
+
+
+def test_a_threshold_takes_effect_even_at_its_default_value(align, tmp_path):
+    flags = *write(tmp_path / "text", SOURCES[:12], TARGETS[:12]), "--aligner", "ibm1"
+    posterior = align(*flags, "--symmetrize", "posterior")[1]
+    assert align(*flags, "--link-threshold", "0.4")[1] == posterior != align(*flags)[1]
+
+
+def test_saving_again_deletes_no_file_of_the_user(align, files, tmp_path):
+    align(*files, "--save", tmp_path / "saved")
+    (tmp_path / "saved" / "notes.txt").write_text("mine")
+    assert align(*files, "--save", tmp_path / "saved", "--overwrite")[0] == 2
+    assert (tmp_path / "saved" / "notes.txt").read_text() == "mine"
 
 
 def test_base_without_gold_is_refused(align, files):

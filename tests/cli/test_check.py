@@ -161,3 +161,19 @@ def test_a_bitext_with_a_column_of_remarks(check):
 def test_two_sides_with_ids(check):
     report = check({"a": lines("{n}\t{s}"), "b": lines("{n}\t{t}")})
     assert (report["kind"], report["pairs"]) == ("bitext", 5)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [(TAGGED, "--target-language es"), (TAGGED, "--base 0"), (FILES["bars.txt"], "--map-types A=B")],
+    ids=["language", "base", "types"],
+)
+def test_a_flag_for_another_kind_of_file_is_refused(check, text, flags):
+    assert f"{flags.split()[0]} has no effect" in check({"a": text}, *flags.split())
+
+
+def test_escape_codes_in_a_type_are_spelled_out(check, xner):
+    check({"a": TAGGED.replace("ORG", "OR\x1b[2JG")})
+    _, out, err = xner("check", "a")
+    assert "\x1b" not in out + err
+    assert r"\x1b[2J" in out

@@ -120,6 +120,13 @@ def test_excluded_sentences_leave_no_trace():
         ("more.es --exclude es=a.es --output a.es --overwrite", "another of this command's files"),
         ("more.es --bridge a.tsv --transfer l --output a.tsv --overwrite", "another of this command's files"),
         ("more.es --output a.tsv", "exists"),
+        ("more.es --aligner ibm1", "--aligner has no effect"),
+        ("more.es --rounds 3", "--rounds has no effect"),
+        ("more.es --map-types A=B", "--map-types has no effect"),
+        ("--bitext a.en a.es --alignments a.links --threads 1", "--threads has no effect"),
+        ("--bitext a.en a.es --alignment-model other", "--alignment-model has no effect"),
+        ("--bitext a.en a.es --token-column 2", "--token-column has no effect"),
+        ("--show a.tsv --classes 4", "Leave out --classes"),
     ],
 )
 def test_bad_input_gets_a_clear_message_and_leaves_no_file(xner, flags, message):
@@ -137,3 +144,15 @@ def test_the_command_saves_classes_and_shows_them_by_language(xner):
     assert [line[:2] for line in lines[::2]] == [[name, "en"] for name in "0123"]
     assert {frozenset(line[1:]) for line in lines[1::2]} == {frozenset(kind.split()) for kind in KINDS["es"]}
     assert xner("cluster", "--show", "out.json")[1] == out
+
+
+def test_the_separator_reaches_a_bitext():
+    Path("b.txt").write_text(Path("a.tsv").read_text().replace("\t", " <=> "))
+    given = cluster_files((), FOUR, bitext="en,es=b.txt", alignments="a.links", reading=ReadOptions(separator="<=>"))
+    usual = cluster_files((), FOUR, bitext="en,es=a.tsv", alignments="a.links")
+    assert given.clusters.samples() == usual.clusters.samples()
+
+
+def test_escape_codes_in_words_and_classes_are_spelled_out(xner):
+    Clusters({"es": {"\x1b[2Ja": "\x9b1"}}).save("odd.json")
+    assert xner("cluster", "--show", "odd.json")[1].split() == [r"\x9b1", "es", r"\x1b[2Ja"]

@@ -65,8 +65,8 @@ def test_a_file_with_sentences_and_links_is_read_as_both(save, text):
 def test_the_base_is_told_without_sentences(save):
     assert read_alignments(save("1-2 2-1\n" * 10))[0].sure == {(0, 1), (1, 0)}
     assert read_alignments(save("1-2 2-1\n" * 10 + "3-0\n"))[0].sure == {(1, 2), (2, 1)}
-    with pytest.warns(InputWarning, match="--base 0"):
-        assert read_alignments(save("1-2\n"))[0].sure == {(0, 1)}
+    with pytest.raises(InputError, match="--base 0 or --base 1"):
+        read_alignments(save("1-2\n"))
 
 
 def test_a_base_that_cannot_be_told_is_asked_for(save):

@@ -21,16 +21,13 @@ from xner_torch.align.statistical import StatisticalAligner, TwoWayModel
 from xner_torch.align.storage import file_hash, read_manifest, read_model
 from xner_torch.align.symmetrize import Symmetrization
 from xner_torch.align.transfer import Pairs, transfer
-from xner_torch.data.bitext import read_bitext
 from xner_torch.data.checks import fit_pairs
+from xner_torch.data.checks.screening import read_to_screen
 from xner_torch.data.encodings import NO_FLAG
 from xner_torch.errors import InputError
 
 if TYPE_CHECKING:
-    from xner_torch.align.embedding import EmbeddingAligner
-
-ALGORITHM = 2
-"""Raise this with any change to the code that can change a link, so that cached links are made again."""
+    from xner_torch.hardware import Precision
 
 
 def build_aligner(
@@ -39,31 +36,36 @@ def build_aligner(
     targets: Sequence[Words] = (),
     threads: int | None = None,
     device: str | None = None,
+    precision: "Precision" = "auto",
     encoding: str | None = NO_FLAG,
 ) -> Aligner:
     """Train an aligner on these tokenised pairs, or load the one that `options` name, which needs none.
 
-    threads: for the statistical aligners, whose links do not depend on it; by default, all that the process may use.
-    device: for the encoder of the embedding aligner.
+    sources, targets: a list of words for each sentence.
+    threads: by default, all that the process may use. The links of hmm and ibm1 do not depend on it.
+    device, precision: for the encoder of the embedding and ensemble aligners.
     encoding: the value of --encoding, for the files of `options.bridge` and `options.dictionary`.
     """
     options.check()
     check_pairs(sources, targets)
     if threads is not None and threads < 1:
         raise InputError(f"--threads must be 1 or more, not {threads}.")
-    if options.aligner == "embedding":
-        return _embedding(options.alignment_model, device)
+    embedding = None
+    if encoder := encoder_of(options):
+        if options.symmetrize not in ("auto", "posterior"):
+            raise InputError(ENSEMBLE_SYMMETRIZATION)
+        from xner_torch.align.embedding import EmbeddingAligner  # Imports torch, which takes seconds.
+
+        embedding = EmbeddingAligner(encoder, device, precision, threads)
+        if options.aligner == "embedding":
+            return embedding
 
     if options.learns:
-        embedding = _embedding(options.alignment_model, device) if options.aligner == "ensemble" else None
         model, glosses = _train(options, (sources, targets), threads, encoding)
         common = common_words(sources, targets)
         capitalised = [capitalised_words(sources), capitalised_words(targets)]
     else:
         manifest = read_manifest(Path(options.aligner))
-        if manifest["encoder"] and options.symmetrize not in ("auto", "posterior"):
-            raise InputError(ENSEMBLE_SYMMETRIZATION)
-        embedding = _embedding(manifest["encoder"], device) if manifest["encoder"] else None
         model, glosses = read_model(Path(options.aligner), manifest), manifest["glosses"]
         common, capitalised = tuple(manifest["common_words"]), manifest["capitalised"]
     aligner = StatisticalAligner(
@@ -72,20 +74,25 @@ def build_aligner(
     return EnsembleAligner(aligner, embedding) if embedding else aligner
 
 
+def encoder_of(options: AlignOptions) -> str | None:
+    """The name of the encoder that the aligner runs, if it runs one."""
+    if options.aligner not in ALIGNERS:
+        return read_manifest(Path(options.aligner))["encoder"]
+    return options.alignment_model if options.aligner in ("embedding", "ensemble") else None
+
+
 def aligner_fingerprint(options: AlignOptions) -> str:
-    """Changes whenever the links of the same pairs could, the revision of `options.alignment_model` apart."""
+    """Changes with the options, and with the content of each file, folder and model that they name."""
     options.check()
-    parts: list[Any] = [ALGORITHM, asdict(HMM), asdict(IBM1), asdict(options)]
-    parts += map(file_hash, options.bridge + options.dictionary)
+    parts: list[Any] = [asdict(options), *map(file_hash, options.bridge + options.dictionary)]
     if options.aligner == "ibm4":
         parts.append(metadata.version("sil-thot"))
     elif options.aligner not in ALIGNERS:
-        parts.append(manifest := read_manifest(Path(options.aligner)))
-        if manifest["encoder"]:
-            from xner_torch.align.embedding import ROLE
-            from xner_torch.pretrained.loading import revision
+        parts.append(read_manifest(Path(options.aligner)))
+    if encoder := encoder_of(options):
+        from xner_torch.pretrained.loading import revision
 
-            parts.append(revision(manifest["encoder"], ROLE))
+        parts.append(revision(encoder, "alignment model"))
     return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()[:32]
 
 
@@ -130,7 +137,7 @@ def _train(
 
 def _read(paths: Sequence[str], encoding: str | None) -> Pairs:
     """The pairs to train on. They are chosen here so that a warning can name the files."""
-    bitext = read_bitext(paths, encoding=encoding)
+    bitext = read_to_screen(paths, encoding=encoding)
     fit = fit_pairs(bitext, directed=False)
     return trainable(list(compress(bitext.sources, fit)), list(compress(bitext.targets, fit)), f" of {bitext.name}")
 
@@ -139,9 +146,3 @@ def _symmetrization(options: AlignOptions, model: TwoWayModel) -> Symmetrization
     if options.symmetrize != "auto":
         return options.symmetrize
     return model.symmetrization if options.link_threshold == AlignOptions.link_threshold else "posterior"
-
-
-def _embedding(model: str, device: str | None) -> "EmbeddingAligner":
-    from xner_torch.align.embedding import EmbeddingAligner  # Imports torch, which takes seconds.
-
-    return EmbeddingAligner(model, device)

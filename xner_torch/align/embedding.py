@@ -9,7 +9,7 @@ from transformers import AutoModel
 
 from xner_torch.align.links import Link, Words
 from xner_torch.batching import SENTENCES_AT_ONCE, chunks
-from xner_torch.hardware import autocast, choose_device
+from xner_torch.hardware import Precision, autocast, choose_device, choose_precision, using_threads
 from xner_torch.pretrained import DEFAULT_ENCODER
 from xner_torch.pretrained.loading import load_config, load_model, load_subwords
 from xner_torch.pretrained.subwords import Subwords
@@ -21,10 +21,20 @@ ROLE = "alignment model"
 
 
 class EmbeddingAligner:
-    """Links words by the similarity of their pieces in the middle layer of `model`, a hub name or a folder."""
+    """Links words by the similarity of their pieces in the middle layer of `model`, a hub name or a folder.
 
-    def __init__(self, model: str = DEFAULT_ENCODER, device: str | torch.device | None = None) -> None:
-        self.name, self.device = model, choose_device(device)
+    threads: for torch while the model runs. None leaves its setting as it is.
+    """
+
+    def __init__(
+        self,
+        model: str = DEFAULT_ENCODER,
+        device: str | torch.device | None = None,
+        precision: Precision = "auto",
+        threads: int | None = None,
+    ) -> None:
+        self.name, self.device, self.precision, self.threads = model, choose_device(device), precision, threads
+        choose_precision(self.device, precision)
         self.subwords = load_subwords(model, ROLE)
         layers = (load_config(model, ROLE).num_hidden_layers + 1) // 2
         self.model = load_model(AutoModel, model, ROLE, num_hidden_layers=layers).to(self.device)
@@ -33,7 +43,8 @@ class EmbeddingAligner:
         """The sorted links of each pair, in order. A pair with an empty side has none."""
         require_scripts(self.subwords, self.name, sources, targets)
         for pairs in chunks(zip(sources, targets, strict=True), SENTENCES_AT_ONCE):
-            with torch.inference_mode(), autocast(self.device):
+            threads = self.threads or torch.get_num_threads()
+            with torch.inference_mode(), autocast(self.device, self.precision), using_threads(threads):
                 left, right = (self.subwords.run(self._embed, side, self.device) for side in zip(*pairs, strict=True))
             for source, target in zip(left, right, strict=True):
                 yield _links(*source, *target)

@@ -1,28 +1,32 @@
 """Aligning a bitext from files to files."""
 
-import os
 import warnings
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from itertools import compress
-from pathlib import Path
-from typing import Any
+from itertools import compress, islice
+from typing import TYPE_CHECKING, Any
 
-from xner_torch.align.build import build_aligner
+from xner_torch.align.build import build_aligner, encoder_of
 from xner_torch.align.links import Link
-from xner_torch.align.options import ALIGNERS, MANIFEST, AlignOptions
-from xner_torch.align.statistical import StatisticalAligner
-from xner_torch.align.storage import NOTHING_TO_SAVE, check_destination, read_manifest, save_aligner
-from xner_torch.data.alignments import Alignment, read_alignments, read_with_details
+from xner_torch.align.options import AlignOptions
+from xner_torch.align.scores import score_alignments
+from xner_torch.align.storage import NOTHING_TO_SAVE, check_destination, save_aligner
+from xner_torch.data.alignments import Alignment, read_with_details
 from xner_torch.data.atomic import atomic_write, keep_apart
-from xner_torch.data.bitext import Bitext, read_bitext
+from xner_torch.data.bitext import Bitext
 from xner_torch.data.bitext.languages import language_of
+from xner_torch.data.bitext.links import LinkFile
+from xner_torch.data.bitext.pairs import BitextOptions, paths_of
+from xner_torch.data.bitext.tables import TABLES
 from xner_torch.data.checks import fit_pairs
+from xner_torch.data.checks.screening import read_to_screen
 from xner_torch.data.files import PathLike, suffix_of
-from xner_torch.errors import InputError, InputWarning
-from xner_torch.evaluation.alignment import score_alignments
+from xner_torch.errors import InputError, InputWarning, refuse_given
 from xner_torch.progress import track
+
+if TYPE_CHECKING:
+    from xner_torch.hardware import Precision
 
 
 def align_files(
@@ -38,17 +42,23 @@ def align_files(
     overwrite: bool = False,
     threads: int | None = None,
     device: str | None = None,
+    precision: "Precision" = "auto",
     **reading: Any,
 ) -> dict[str, float] | None:
     """Do what `xner align` does, and give the scores against `gold`, if any.
 
     output: takes a line of links for each pair; "-" is standard output, and None writes none.
-    reading: the options of `read_bitext`.
+    reading: the options of `read_bitext`. The other arguments are the flags of the command.
     """
     options.check()
     if base is not None and gold is None:
         raise InputError("--base says how --gold counts words, and links are always written from 0. Drop --base.")
-    keep_apart([output, tokens, save], [*_inputs(paths, options), gold])
+    if output is None:
+        refuse_given("no links are written without --output", probabilities=probabilities)
+    if not (encoder := encoder_of(options)):
+        refuse_given(f"--aligner {options.aligner} runs no encoder", device=device, precision=precision)
+    refuse_unused_model(options)
+    keep_apart([output, tokens, save], [*paths_of(paths), *options.files, encoder, gold])
     if save is not None:
         if options.aligner == "embedding":
             raise InputError(NOTHING_TO_SAVE)
@@ -60,19 +70,17 @@ def align_files(
         )
         if gold is not None and reading.get("tokenized") is None:
             reading["tokenized"] = True  # Gold links count words by spaces, and might fit other tokens by chance.
-        bitext = read_bitext(paths, **reading)
+        bitext = read_to_screen(paths, **reading)
+        if bitext.detected["format"] not in TABLES:
+            refuse_given(f"{bitext.name} is not a table", separator=reading.get("separator"))
         source, target = _languages(bitext)
         # The links are right whichever side comes first, unless the languages are named, or are to be saved.
         directed = bool(source or target or save)
         fit = fit_pairs(replace(bitext, source_language=source, target_language=target), directed)
-        expected = [] if gold is None else _read_gold(gold, bitext, base, reading)
+        expected = [] if gold is None else _read_gold(gold, bitext, base, BitextOptions(**reading))
 
         sources, targets = (list(compress(side, fit)) for side in (bitext.sources, bitext.targets))
-        aligner = build_aligner(options, sources, targets, threads, device, reading.get("encoding"))
-        if not isinstance(aligner, StatisticalAligner):
-            from xner_torch.hardware import using_threads  # Imports torch, which only an encoder needs.
-
-            stack.enter_context(using_threads(threads))
+        aligner = build_aligner(options, sources, targets, threads, device, precision, reading.get("encoding"))
         if save is not None:
             save_aligner(aligner, save, overwrite, [language_of(source or "en"), language_of(target or "")])
         found: list[list[Link]] = []
@@ -88,6 +96,12 @@ def align_files(
     return None if gold is None else score_alignments(expected, found)
 
 
+def refuse_unused_model(options: AlignOptions) -> None:
+    """Only the embedding and ensemble aligners take --alignment-model. A saved ensemble names its own."""
+    if options.aligner not in ("embedding", "ensemble") and options.alignment_model != AlignOptions.alignment_model:
+        refuse_given(f"--aligner {options.aligner} takes no other model", alignment_model=options.alignment_model)
+
+
 def _languages(bitext: Bitext) -> list[str | None]:
     """From the flags, or from names such as a.en and a.hi."""
     codes = [suffix_of(name)[1:] for name in bitext.name.split(" + ")]
@@ -95,25 +109,11 @@ def _languages(bitext: Bitext) -> list[str | None]:
     return [bitext.source_language or source, bitext.target_language or target]
 
 
-def _inputs(paths: PathLike | Sequence[PathLike], options: AlignOptions) -> list[PathLike]:
-    inputs = [*([paths] if isinstance(paths, str | os.PathLike) else paths), *options.bridge, *options.dictionary]
-    inputs.append(options.alignment_model)
-    if options.aligner not in ALIGNERS:
-        folder = Path(options.aligner)
-        inputs += [folder / name for name in (MANIFEST, *read_manifest(folder)["files"])]
-    return inputs
-
-
-def _read_gold(path: PathLike, bitext: Bitext, base: int | None, reading: dict[str, Any]) -> list[Alignment]:
+def _read_gold(path: PathLike, bitext: Bitext, base: int | None, reading: BitextOptions) -> list[Alignment]:
     """Gold links are scarce, so they may cover only the first pairs."""
-    choices = {"encoding": reading.get("encoding"), "sides": reading.get("sides")}
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # The second reading knows better.
-        languages = {"source_language": bitext.source_language, "target_language": bitext.target_language}
-        count = len(read_with_details(path, None, base, choices | languages)[0])
-    if count < len(bitext):
-        numbers = bitext.numbers and bitext.numbers[:count]
-        bitext = replace(bitext, sources=bitext.sources[:count], targets=bitext.targets[:count], numbers=numbers)
-    gold = read_alignments(path, bitext, base=base, **choices)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # The second reading repeats them.
+        count = sum(1 for _ in LinkFile(path, reading).rows())
+    gold, _ = read_with_details(path, bitext.holding(islice(bitext.pairs(), count)), base, reading)
     if not any(alignment.sure for alignment in gold):
         raise InputError(f"{path} has no sure links to score against. Check the path.")
     return gold

@@ -42,6 +42,12 @@ class AlignOptions:
         """Whether the aligner is trained on the pairs that it is built with."""
         return self.aligner in ALIGNERS and self.aligner != "embedding"
 
+    @property
+    def files(self) -> list[str]:
+        """The files and folders that the aligner may read."""
+        saved = [] if self.aligner in ALIGNERS else [self.aligner]
+        return [*saved, self.alignment_model, *self.bridge, *self.dictionary]
+
     def check(self) -> None:
         """Refuse what cannot work, without reading any text or loading any model."""
         for flag, value, choices in (

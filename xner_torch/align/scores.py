@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from xner_torch.data.alignments import Alignment
 from xner_torch.errors import InputError
 
-__all__ = ["score_alignments"]
-
 
 def score_alignments(
     gold: Sequence[Alignment], predicted: Iterable[Iterable[tuple[int, int] | tuple[int, int, float]]]
 ) -> dict[str, float]:
     """Precision, recall and alignment error rate over all pairs together, from 0 to 1, and the number of pairs.
+
+    gold, predicted: for each sentence pair, its `Alignment` and its links as (source, target), from 0.
 
     With A the predicted links, S the sure ones and P the sure and possible ones, precision is |A ∩ P| / |A|, recall
     is |A ∩ S| / |S|, and the error rate is 1 - (|A ∩ S| + |A ∩ P|) / (|A| + |S|). A ratio of nothing counts as 0.

@@ -25,11 +25,16 @@ NOTHING_TO_SAVE = "The embedding aligner is not trained, so there is nothing to 
 def save_aligner(
     aligner: Aligner, folder: PathLike, overwrite: bool = False, languages: Sequence[str | None] | None = None
 ) -> None:
-    """Store what `build_aligner` trained. `AlignOptions(aligner=folder)` brings it back."""
+    """Store what `build_aligner` trained. `AlignOptions(aligner=folder)` brings it back.
+
+    languages: the codes of the source and the target, which `--translator` checks.
+    """
     encoder = None
     if isinstance(aligner, EnsembleAligner):
-        encoder = str(aligner.embedding.name)
-        aligner = aligner.statistical
+        from xner_torch.pretrained.loading import pinned
+
+        name, aligner = str(aligner.embedding.name), aligner.statistical
+        encoder = str(Path(name).resolve()) if Path(name).is_dir() else pinned(name, "alignment model")
     if not isinstance(aligner, StatisticalAligner):
         raise InputError(NOTHING_TO_SAVE)
     with atomic_directory(folder, overwrite, _own_files) as draft:
@@ -38,7 +43,7 @@ def save_aligner(
             "format": FORMAT,
             "format_version": VERSION,
             "model": aligner.model.name,
-            "encoder": str(Path(encoder).resolve()) if encoder and Path(encoder).is_dir() else encoder,
+            "encoder": encoder,
             "files": {path.name: file_hash(path) for path in sorted(draft.iterdir())},
             "common_words": aligner.common_words,
             "glosses": aligner.glosses,

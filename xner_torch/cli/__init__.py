@@ -58,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> None:
 
 def tokenized_or_detected(tokenized: bool, argv: list[str]) -> bool | None:
     """None unless --tokenized or --no-tokenized was given: tyro's switches have only two states."""
-    return tokenized if tokenized or "--no-tokenized" in _flags(argv) else None
+    return tokenized if tokenized or "--no-tokenized" in flags_in(argv) else None
 
 
 def _dispatch(command: str, argv: list[str]) -> None:
@@ -75,14 +75,14 @@ def _dispatch(command: str, argv: list[str]) -> None:
 
 def _checked(argv: list[str]) -> list[str]:
     """Of a repeated flag the last counts, which suits an override but would drop part of a list."""
-    flags = _flags(argv)
+    flags = flags_in(argv)
     for flag in LIST_FLAGS:
         if flags.count(flag) > 1:
             raise InputError(f"{flag} is given {flags.count(flag)} times. Give it once, with all its values after it.")
     return argv
 
 
-def _flags(argv: list[str]) -> list[str]:
+def flags_in(argv: list[str]) -> list[str]:
     return [word.partition("=")[0].replace("_", "-") for word in argv]
 
 

@@ -1,13 +1,13 @@
 """`xner align`: link the words of a bitext."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import tyro
 
 from xner_torch.align import AlignOptions, align_files
-from xner_torch.cli import tokenized_or_detected
+from xner_torch.cli import flags_in, tokenized_or_detected
 
 
 @dataclass
@@ -47,13 +47,22 @@ class Arguments:
     """By default, all that the process may use. ibm4 trains on one."""
     device: str | None = None
     """For the encoder: cpu, cuda, ... By default, the best that there is."""
+    precision: Literal["auto", "fp32", "bf16", "fp16"] = "auto"
+    """For the encoder. auto is 16 bits where the hardware has them."""
 
 
 def main(argv: list[str]) -> None:
     args = tyro.cli(Arguments, args=argv, prog="xner align")
     flags: dict[str, Any] = vars(args) | {
         "output": args.output or (None if args.gold else "-"),
+        "options": with_given_threshold(args.options, argv),
         "tokenized": tokenized_or_detected(args.tokenized, argv),
     }
     if scores := align_files(flags.pop("files"), **flags):
         print(json.dumps(scores))
+
+
+def with_given_threshold(options: AlignOptions, argv: list[str]) -> AlignOptions:
+    """--link-threshold implies --symmetrize posterior, also where its value is the default."""
+    implied = "--link-threshold" in flags_in(argv) and options.symmetrize == "auto"
+    return replace(options, symmetrize="posterior") if implied else options

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 
 import tyro
 
+from xner_torch import progress
 from xner_torch.align import AlignOptions
+from xner_torch.cli import flags_in
+from xner_torch.cli.align import with_given_threshold
 from xner_torch.clusters import ClusterOptions, Clusters, cluster_files
 from xner_torch.data import InputError, ReadOptions
 from xner_torch.data.options import DETECT
-from xner_torch.progress import say
 
 
 @dataclass
@@ -47,16 +49,18 @@ def main(argv: list[str]) -> None:
     show, samples, output = flags.pop("show"), flags.pop("samples"), flags["output"]
     if samples < 0:
         raise InputError(f"--samples is {samples}. Make it 0 or more.")
-    if show and (flags["text"] or flags["bitext"] or output):
-        raise InputError("--show only prints a file of classes. Give it no text and no --output.")
+    others = {flag for flag in flags_in(argv) if flag.startswith("--")} - {"--show", "--samples", "--encoding"}
+    if show and (flags["text"] or others):
+        raise InputError(f"--show only prints a file of classes. Leave out {min(others, default='the text')}.")
+    flags["alignment"] = with_given_threshold(flags["alignment"], argv)
     if not show and not output:
         raise InputError("Name the file to write, as in `xner cluster text.txt --output classes.json`.")
     clusters = Clusters.load(show, flags["reading"].encoding) if show else cluster_files(**flags).clusters
     if samples and output != "-":
-        print("\n".join(_lines(clusters, samples)), flush=True)
+        progress.show("\n".join(_lines(clusters, samples)))
     if output not in (None, "-"):
         flag = "--clusters" if len(clusters.languages) > 1 else "--clusters or --native-clusters"
-        say(f"The classes are in {output}. `xner train` takes them as {flag}.")
+        progress.say(f"The classes are in {output}. `xner train` takes them as {flag}.")
 
 
 def _lines(clusters: Clusters, samples: int) -> Iterator[str]:
@@ -65,4 +69,4 @@ def _lines(clusters: Clusters, samples: int) -> Iterator[str]:
     for name, languages in shown.items():
         for number, (language, words) in enumerate(languages.items()):
             cells = [("" if number else name).ljust(width), *([language] if language else []), " ".join(words)]
-            yield "".join(c if c.isprintable() else ascii(c)[1:-1] for c in "  ".join(cells))
+            yield "  ".join(cells)

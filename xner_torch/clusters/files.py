@@ -2,27 +2,30 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import nullcontext
-from itertools import compress
+from functools import partial
+from itertools import chain, compress, repeat, zip_longest
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from xner_torch.align import AlignOptions, Link, build_aligner
+from xner_torch.align import Aligner, AlignOptions, Link, build_aligner
+from xner_torch.align.files import refuse_unused_model
 from xner_torch.align.links import Words
 from xner_torch.clusters.counts import Links, Text
 from xner_torch.clusters.formats import UNNAMED, format_tables
 from xner_torch.clusters.learning import Clustering, Pair, count_words, learn, linked_order
 from xner_torch.clusters.options import ClusterOptions
-from xner_torch.data.alignments import read_aligned_bitext
+from xner_torch.data.alignments import Alignment, read_aligned_bitext
 from xner_torch.data.atomic import atomic_write, keep_apart
-from xner_torch.data.bitext import read_bitext
 from xner_torch.data.bitext.languages import language_of
+from xner_torch.data.bitext.pairs import paths_of
 from xner_torch.data.checks import fingerprint, fit_pairs
+from xner_torch.data.checks.screening import read_to_screen
 from xner_torch.data.files import PathLike, require_file, suffix_of
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import SentenceReader
-from xner_torch.errors import InputError
+from xner_torch.errors import InputError, refuse_given
 from xner_torch.progress import say, track
 
 Files = PathLike | Sequence[PathLike]
@@ -51,12 +54,28 @@ def cluster_files(
 ) -> Clustering:
     """Do what `xner cluster` does. A file's language is its suffix, as in news.es, or is given as "es=news.txt".
 
+    text, bitext, alignments, exclude: each is a path or a list of paths, as the flag of that name takes them.
+
     >>> cluster_files("more.es", bitext=["news.en", "news.es"], output="shared.json").clusters.samples()
     """
-    plain, parallel, given = [_named(name) for name in _list(text)], _bitexts(_list(bitext)), _list(alignments)
-    excluded = [_named(name)[1] for name in _list(exclude)]
-    _check(plain, parallel, given, [*given, *excluded, *alignment.bridge, *alignment.dictionary], output)
+    plain, parallel, given = [_named(name) for name in paths_of(text)], _bitexts(paths_of(bitext)), paths_of(alignments)
+    excluded = [_named(name)[1] for name in paths_of(exclude)]
+    _check(plain, parallel, given)
+    inputs = [*(path for each in parallel for path in each.paths), *given, *excluded]
+    for path in inputs:
+        require_file(path)
+    keep_apart([output], [*inputs, *(path for _, path in plain), *alignment.files])
     alignment.check()
+    refuse_unused_model(alignment)
+    refuse_given("tags are not read", scheme=reading.scheme, tag_names=reading.tag_names, map_types=reading.map_types)
+    if not plain and not excluded:
+        unused = "format", "token_column", "tag_column"
+        refuse_given("a bitext is read without it", **{name: getattr(reading, name) for name in unused})
+    if not parallel:
+        refuse_given("there is no --bitext", rounds=options.rounds != USUAL.rounds)
+    if given or not parallel:
+        changed = {name: value != getattr(HMM, name) for name, value in vars(alignment).items()}
+        refuse_given("no aligner runs", threads=threads, **changed)
     # Opened first, so that a name that is taken is refused before the work and not after it.
     with nullcontext() if output is None else atomic_write(output, overwrite) as file:
         sieve = _Sieve(words for path in excluded for words in _sentences(path, reading))
@@ -65,19 +84,19 @@ def cluster_files(
             counted = texts[language]
             for words in filter(sieve.passes, track(_sentences(path, reading), f"Reading {path}")):
                 counted.add(words)
-        pairs: dict[Pair, _Pairs] = defaultdict(_Pairs)
-        for number, each in enumerate(parallel):
-            sides = [texts[language] for language in each.languages]
-            for source, target, found in _read_pairs(each, given[number] if given else None, reading):
+        pairs: dict[Pair, list[_Translation]] = {each.languages: [] for each in parallel}
+        for each, links_path in zip_longest(parallel, given):
+            left, right = (texts[language] for language in each.languages)
+            for source, target, found in _read_pairs(each, links_path, reading):
                 if sieve.passes(source) and sieve.passes(target):
-                    pairs[each.languages].add(sides, source, target, found)
+                    pairs[each.languages].append(
+                        _Translation(source, target, left.add(source), right.add(target), found)
+                    )
         if exclude:
             say(f"Left out {sieve.stopped:,} sentences or pairs that --exclude holds")
         vocabularies = count_words(texts, options)
-        links = {
-            languages: pairs[languages].links(languages, alignment, threads, reading.encoding)
-            for languages in dict.fromkeys(each.languages for each in parallel)
-        }
+        aligning = None if given else partial(build_aligner, alignment, threads=threads, encoding=reading.encoding)
+        links = {languages: _links(" and ".join(languages), rows, aligning) for languages, rows in pairs.items()}
         clustering = learn(vocabularies, links, options)
         if file:
             file.write(format_tables(clustering.clusters._tables))
@@ -96,50 +115,41 @@ class _Sieve:
         return not held_out
 
 
-class _Pairs:
-    """All sentence pairs of two languages, which are aligned together."""
+class _Translation(NamedTuple):
+    """A sentence pair as words and as the numbers that `Text` gave them, with any ready-made links."""
 
-    def __init__(self) -> None:
-        self._sources: list[Words] = []
-        self._targets: list[Words] = []
-        self._ids: list[tuple[list[int], list[int]]] = []
-        self._links = Links()
+    source: Words
+    target: Words
+    source_ids: list[int]
+    target_ids: list[int]
+    links: list[Link]
 
-    def add(self, texts: list[Text], source: Words, target: Words, links: list[Link] | None) -> None:
-        ids = texts[0].add(source), texts[1].add(target)
-        if links is None:
-            self._sources.append(source)
-            self._targets.append(target)
-            self._ids.append(ids)
-        else:
-            self._links.add(*ids, links)
 
-    def links(self, languages: Pair, options: AlignOptions, threads: int | None, encoding: str) -> Links:
-        name = " and ".join(languages)
-        if self._ids:
-            say(f"Aligning {len(self._ids):,} sentence pairs of {name}")
-            aligner = build_aligner(options, self._sources, self._targets, threads, encoding=encoding)
-            aligned = aligner.align(self._sources, self._targets)
-            for ids, found in zip(self._ids, track(aligned, "Aligning", len(self._ids)), strict=True):
-                self._links.add(*ids, found)
-        if not self._links:
-            raise InputError(f"The bitext of {name} gave no word links. Check it with `xner check`.")
-        return self._links
+def _links(name: str, pairs: list[_Translation], aligning: Callable[..., Aligner] | None) -> Links:
+    """All sentence pairs of two languages are aligned together."""
+    links, found = Links(), iter([pair.links for pair in pairs])
+    if aligning and pairs:
+        say(f"Aligning {len(pairs):,} sentence pairs of {name}")
+        sides = [pair.source for pair in pairs], [pair.target for pair in pairs]
+        found = track(aligning(*sides).align(*sides), "Aligning", len(pairs))
+    for pair, each in zip(pairs, found, strict=True):
+        links.add(pair.source_ids, pair.target_ids, each)
+    if not links:
+        raise InputError(f"The bitext of {name} gave no word links. Check it with `xner check`.")
+    return links
 
 
 def _read_pairs(
     parallel: Parallel, links_path: str | None, reading: ReadOptions
-) -> Iterator[tuple[Words, Words, list[Link] | None]]:
-    source, target = parallel.languages
-    choices: dict[str, Any] = {"source_language": source, "target_language": target, "encoding": reading.encoding}
-    links: list[list[Link] | None]
+) -> Iterator[tuple[Words, Words, list[Link]]]:
+    options = dict(zip(("source_language", "target_language"), parallel.languages, strict=True))
+    options |= {"encoding": reading.encoding, "separator": reading.separator}
     if links_path is None:
-        bitext = read_bitext(parallel.paths, **choices)
-        links = [None] * len(bitext)
+        bitext, alignments = read_to_screen(parallel.paths, **options), list[Alignment]()
     else:
-        bitext, alignments = read_aligned_bitext(parallel.paths, links_path, **choices)
-        links = [[Link(*link) for link in sorted(alignment.sure)] for alignment in alignments]
-    return compress(zip(bitext.sources, bitext.targets, links, strict=True), fit_pairs(bitext))
+        bitext, alignments = read_aligned_bitext(parallel.paths, links_path, base=None, **options)
+    links = ([Link(*link) for link in sorted(alignment.sure)] for alignment in alignments)
+    return compress(zip(bitext.sources, bitext.targets, chain(links, repeat([])), strict=False), fit_pairs(bitext))
 
 
 def _sentences(path: str, reading: ReadOptions) -> Iterator[Words]:
@@ -147,10 +157,6 @@ def _sentences(path: str, reading: ReadOptions) -> Iterator[Words]:
         if reader.format != "text" and reading.format == "auto":
             say(f"{path} is read as {reader.format}, not as raw text")
         yield from (sentence.tokens for sentence in reader)
-
-
-def _list(files: Files) -> list[str]:
-    return [str(file) for file in (files if isinstance(files, Sequence) and not isinstance(files, str) else [files])]
 
 
 def _named(name: str) -> tuple[str, str]:
@@ -176,10 +182,8 @@ def _bitexts(names: list[str]) -> list[Parallel]:
     return found
 
 
-def _check(
-    plain: list[tuple[str, str]], parallel: list[Parallel], given: list[str], others: list[str], output: PathLike | None
-) -> None:
-    """All that can be refused before any file is read."""
+def _check(plain: list[tuple[str, str]], parallel: list[Parallel], given: list[str]) -> None:
+    """Refuse files that do not go together, before any is read."""
     if not plain and not parallel:
         raise InputError("There is no text to cluster. Name a file of text, or a --bitext.")
     if given and len(given) != len(parallel):
@@ -190,7 +194,3 @@ def _check(
             example = next((name for name in reversed(languages) if name and "," not in name), "es")
             raise InputError(f"Name the one language of {path}, as in {example}={path}.")
     linked_order(languages, [each.languages for each in parallel])
-    paths = [*(path for each in parallel for path in each.paths), *others]
-    for path in paths:
-        require_file(path)
-    keep_apart([output], [*paths, *(path for _, path in plain)])

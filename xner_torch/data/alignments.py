@@ -1,15 +1,14 @@
 """Word alignments: Pharaoh, NAACL 2003, GIZA A3, and the links that a bitext's own file holds."""
 
-import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import product, repeat
+from itertools import product
 from typing import Any, TypeVar
 
 from xner_torch.data.bitext import Bitext, BitextStream, Pair, read_bitext
 from xner_torch.data.bitext.links import Link, LinkFile, Row
-from xner_torch.data.bitext.pairs import Choice
+from xner_torch.data.bitext.pairs import BitextOptions, paths_of
 from xner_torch.data.files import PathLike, is_pipe
 from xner_torch.errors import InputError, InputWarning, warn
 
@@ -44,9 +43,8 @@ def read_alignments(
     base: the number of a sentence's first word, 0 or 1. It is detected by default.
     sides: as in `read_bitext`, for a file that also holds the sentences. The bitext's languages choose there too.
     """
-    options: dict[str, Any] = {"encoding": encoding, "sides": sides}
-    if bitext is not None:
-        options |= {"source_language": bitext.source_language, "target_language": bitext.target_language}
+    languages = (None, None) if bitext is None else (bitext.source_language, bitext.target_language)
+    options = BitextOptions(None, *languages, None if sides is None else tuple(sides), encoding)
     return read_with_details(path, bitext, base, options)[0]
 
 
@@ -81,7 +79,7 @@ class AlignedStream:
                 warnings.catch_warnings(action="ignore", category=InputWarning),
                 BitextStream(paths, **settings) as stream,
             ):
-                file = _link_file(links, settings)
+                file = LinkFile(links, stream.options)
                 self._counting = _Counting(file.rows(stream, stream.name), base)
             self._counting.settle(file)
             self._options, self.name, self.detected = settings, stream.name, stream.detected
@@ -93,7 +91,7 @@ class AlignedStream:
 
     def __iter__(self) -> Iterator[tuple[Pair, Alignment]]:
         with BitextStream(self._paths, **self._options) as stream:
-            for links, _, pair in _link_file(self._links, self._options).rows(stream, stream.name):
+            for links, _, pair in LinkFile(self._links, stream.options).rows(stream, stream.name):
                 assert pair is not None
                 yield pair, self._counting.alignment(links)
 
@@ -103,29 +101,20 @@ def read_aligned_with_details(
 ) -> tuple[Bitext, list[Alignment], dict[str, Any]]:
     def read(settings: dict[str, Any]) -> tuple[Bitext, list[Alignment], dict[str, Any]]:
         bitext = read_bitext(paths, **settings)
-        return bitext, *read_with_details(links, bitext, base, options)
+        return bitext, *read_with_details(links, bitext, base, BitextOptions(**options))
 
     return _by_spaces_first(read, paths, links, options)
 
 
 def read_with_details(
-    path: PathLike, bitext: Bitext | None, base: int | None, options: dict[str, Any]
+    path: PathLike, bitext: Bitext | None, base: int | None, options: BitextOptions
 ) -> tuple[list[Alignment], dict[str, Any]]:
-    file = _link_file(path, options)
-    if bitext is None:
-        rows = list(file.rows())
-    else:
-        pairs = map(Pair, bitext.sources, bitext.targets, repeat(0), bitext.numbers or repeat(None))
-        rows = list(file.rows(pairs, bitext.name))
+    file = LinkFile(path, options)
+    rows = list(file.rows() if bitext is None else file.rows(bitext.pairs(), bitext.name))
     counting = _Counting(rows, base)
     counting.settle(file)
     alignments = [counting.alignment(row.links) for row in rows]
     return alignments, {"format": file.format, "encoding": file.encoding, "base": counting.base}
-
-
-def _link_file(path: PathLike, options: dict[str, Any]) -> LinkFile:
-    choice = Choice(*map(options.get, ("sides", "source_language", "target_language", "separator")))
-    return LinkFile(path, options.get("encoding"), choice)
 
 
 def _by_spaces_first(
@@ -140,7 +129,7 @@ def _by_spaces_first(
 
 
 def _require_rereadable(paths: PathLike | Sequence[PathLike], links: PathLike) -> None:
-    for path in filter(is_pipe, [paths, links] if isinstance(paths, str | os.PathLike) else [*paths, links]):
+    for path in filter(is_pipe, [*paths_of(paths), links]):
         raise InputError(f"{path} is a pipe, but a bitext and its links are read more than once. Save it to a file.")
 
 
@@ -152,7 +141,7 @@ class _Counting:
             raise InputError(f"--base is 0 or 1, not {base}.")
         self._given, self.base, self._turned = base, 0, False
         self.pairs = self._linked = 0
-        self._has_zero = self._has_lengths = False
+        self._has_zero = False
         # For each base, and each way round: the first few shapes of pair that a link overruns, each with that link.
         self._overruns: dict[tuple[int, bool], dict[tuple[int, int], Link]] = {
             way: {} for way in product((0, 1), (False, True))
@@ -168,7 +157,6 @@ class _Counting:
         self._has_zero = self._has_zero or 0 in sources or 0 in targets
         if lengths is None:
             return
-        self._has_lengths = True
         last_source, last_target = max(sources), max(targets)
         for (base, turned), found in self._overruns.items():
             left, right = lengths[turned] + base, lengths[not turned] + base
@@ -204,11 +192,7 @@ class _Counting:
             return 0
         if self._linked >= _ENOUGH or self._overruns[0, False]:
             return 1
-        problem = f"{name} has too few links to tell whether they count words from 0 or from 1"
-        if self._has_lengths:
-            raise InputError(f"{problem}. Give --base 0 or --base 1.")
-        warn(f"{problem}. None is 0, so 1 is assumed; --base 0 says otherwise.")
-        return 1
+        raise InputError(f"{name} has too few links to tell how they count words. Give --base 0 or --base 1.")
 
     def alignment(self, links: list[Link]) -> Alignment:
         alignment, base = Alignment(), self.base

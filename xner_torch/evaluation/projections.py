@@ -79,7 +79,9 @@ def _projections(config: Config, cache: Cache, most: int) -> list[AlignedPair]:
         bitext = inputs.bitext
         assert bitext is not None
         predictions = teacher.predictions(bitext.sources, cache)
-        links = Links.of(bitext, config.alignment, cache, torch.get_num_threads(), str(accelerator.device)).read()
+        links = Links.of(
+            bitext, config.alignment, cache, torch.get_num_threads(), str(accelerator.device), config.run.precision
+        ).read()
         sources = prepare_sources(config, inputs, teacher, accelerator, cache)
     source = next(each for each in reversed(sources) if each.name == bitext.name)
 

@@ -8,11 +8,15 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+import torch
 
 from xner_torch.align import Aligner, AlignOptions, Link, aligner_fingerprint, build_aligner
+from xner_torch.align.build import encoder_of
+from xner_torch.align.embedding import ROLE, EmbeddingAligner, require_scripts
 from xner_torch.cache import Cache, content_key
 from xner_torch.errors import InputWarning
-from xner_torch.pretrained.loading import load_subwords, revision
+from xner_torch.hardware import Precision, choose_precision
+from xner_torch.pretrained.loading import load_subwords
 from xner_torch.stored import LINKS, StoredBitext, links_of, links_row, shards_of
 
 SECTION = 40_000
@@ -29,27 +33,31 @@ class Links:
     """Slower checks, for when there is work to do."""
 
     @classmethod
-    def of(cls, bitext: StoredBitext, options: AlignOptions, cache: Cache, threads: int, device: str) -> "Links":
+    def of(
+        cls,
+        bitext: StoredBitext,
+        options: AlignOptions,
+        cache: Cache,
+        threads: int,
+        device: str,
+        precision: Precision = "auto",
+    ) -> "Links":
         """The bitext's own, or an aligner's. What would stop the aligner later stops it now."""
         if (given := bitext.links) is not None:
             return cls("given", lambda: given)
-        model, check = None, cls.check
-        if options.aligner in ("embedding", "ensemble"):
-            from xner_torch.align.embedding import ROLE, EmbeddingAligner, require_scripts
-
-            model = revision(options.alignment_model, ROLE)
-            subwords = load_subwords(options.alignment_model, ROLE)
-            require_scripts(subwords, options.alignment_model, bitext.sources, bitext.targets)
-            check = partial(EmbeddingAligner, options.alignment_model, "cpu")
-        key = content_key(aligner_fingerprint(options), model)
-        return cls(key, lambda: _aligned(bitext, options, key, cache, threads, device), check)
+        bits, check = None, cls.check
+        if encoder := encoder_of(options):
+            require_scripts(load_subwords(encoder, ROLE), encoder, bitext.sources, bitext.targets)
+            bits, check = choose_precision(torch.device(device), precision), partial(EmbeddingAligner, encoder, "cpu")
+        key = content_key(aligner_fingerprint(options), bits)
+        build = partial(build_aligner, options, threads=threads, device=device, precision=precision)
+        return cls(key, lambda: _aligned(bitext, build, options.learns, key, cache), check)
 
 
 def _aligned(
-    bitext: StoredBitext, options: AlignOptions, key: str, cache: Cache, threads: int, device: str
+    bitext: StoredBitext, build: Callable[..., Aligner], learns: bool, key: str, cache: Cache
 ) -> Sequence[list[Link]]:
     shards = shards_of(len(bitext.sources))
-    learns = options.learns
     sections = np.array_split(np.arange(len(shards)), -(-len(bitext.sources) // SECTION) if learns else 1)
     section_of = [section.tolist() for section in sections for _ in section]
     contents = [content_key(*_pairs(bitext, [shard]), bitext.usable[shard].tolist()) for shard in shards]
@@ -65,7 +73,7 @@ def _aligned(
                 warnings.filterwarnings(
                     "ignore", r"The aligner does not train on \S+ of the sentence pairs,", InputWarning
                 )
-                current[section[0]] = build_aligner(options, sources, targets, threads, device)
+                current[section[0]] = build(sources, targets)
         found = current[section[0]].align(*_pairs(bitext, [shards[number]])) if usable.any() else iter(())
         return (links_row(next(found) if use else []) for use in usable)
 

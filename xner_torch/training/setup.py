@@ -164,7 +164,9 @@ def prepare_sources(
     data, loss, bitext = config.data, config.method.loss, inputs.bitext
     links = None
     if bitext and loss != "transfer":
-        links = Links.of(bitext, config.alignment, cache, torch.get_num_threads(), str(accelerator.device))
+        links = Links.of(
+            bitext, config.alignment, cache, torch.get_num_threads(), str(accelerator.device), config.run.precision
+        )
     weights = data.train_weights or [1.0] * len(inputs.train)
     languages = data.train_languages or [None] * len(inputs.train)
     files = zip(inputs.train, weights, languages, strict=True)

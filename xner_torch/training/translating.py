@@ -160,7 +160,14 @@ def translation_features(config: Config, inputs: "Inputs", teacher: Teacher, cac
     if kind != "gloss":
         if config.alignment.learns and not any(map(len, training)):
             raise InputError("The aligner has no text in the target language to learn from. Use --aligner embedding.")
-        linker = Linker.build(config.alignment, translator, lambda: words(training), cache, torch.get_num_threads())
+        linker = Linker.build(
+            config.alignment,
+            translator,
+            lambda: words(training),
+            cache,
+            torch.get_num_threads(),
+            precision=config.run.precision,
+        )
     method, detail = config.method, config.translation.translation_features
     settings = {"name": method.teacher, "labels": method.teacher_labels, "map_types": config.reading.map_types}
     return TranslationFeatures(

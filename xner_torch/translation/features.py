@@ -136,7 +136,7 @@ class TranslationFeatures:
             own["name"], own["labels"], TypeMap.parse(own["map_types"]), choose_device(device), precision
         )
         translator = restore_translator(folder, named("translator"), device, precision)
-        linker = Linker.restore(folder, settings["aligner"], device) if settings["aligner"] else None
+        linker = Linker.restore(folder, settings["aligner"], device, precision) if settings["aligner"] else None
         features = cls(translator, teacher, own, linker, settings["detail"], settings["source_language"])
         teacher.read([])
         return features

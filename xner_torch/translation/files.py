@@ -123,7 +123,7 @@ def project_file(
     tagging = Teacher.load(
         _expanded(teacher), teacher_labels, TypeMap.parse(reading.map_types), choose_device(device), precision
     )
-    linker = None if glosses else Linker.build(alignment, loaded, sentences, cache, device=device)
+    linker = None if glosses else Linker.build(alignment, loaded, sentences, cache, None, device, precision)
     features = TranslationFeatures(loaded, tagging, {}, linker, "all", target_language, cache)
     reading = replace(reading, map_types=())  # The teacher has applied them.
     projection_tagger(features).tag_file(str(path), str(output), reading, to=to, overwrite=overwrite)

@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any, Self
 
 from xner_torch.align import Aligner, AlignOptions, Link, aligner_fingerprint, build_aligner, save_aligner
+from xner_torch.align.build import encoder_of
 from xner_torch.align.links import Words
 from xner_torch.cache import Cache, content_key
-from xner_torch.hardware import Device, choose_device
-from xner_torch.pretrained.loading import pinned, revision
+from xner_torch.hardware import Device, Precision, choose_device, choose_precision
+from xner_torch.pretrained.loading import pinned
 from xner_torch.stored import LINKS, links_of, links_row, spread
 from xner_torch.teachers.linking import SECTION
 from xner_torch.translation.caching import translated
@@ -35,16 +36,16 @@ class Linker:
         cache: Cache,
         threads: int | None = None,
         device: str | None = None,
+        precision: Precision = "auto",
     ) -> Self:
         """An aligner that learns does so from the text and its translation, as in the paper."""
         sentences = list(map(list, spread(text(), SECTION))) if options.learns else []
         translations = [each.words for each in translated(translator, sentences, cache)]
-        encoder = None
         if options.aligner in ("embedding", "ensemble"):
             options = replace(options, alignment_model=pinned(options.alignment_model, ROLE))
-            encoder = revision(options.alignment_model, ROLE)
-        aligner = build_aligner(options, translations, sentences, threads, device)
-        return cls(aligner, options, content_key(aligner_fingerprint(options), encoder, translations, sentences))
+        aligner = build_aligner(options, translations, sentences, threads, device, precision)
+        bits = encoder_of(options) and choose_precision(choose_device(device), precision)
+        return cls(aligner, options, content_key(aligner_fingerprint(options), bits, translations, sentences))
 
     def links(self, translations: Sequence[Words], sentences: Sequence[Words], cache: Cache | None) -> list[list[Link]]:
         """From each translation to its sentence."""
@@ -64,8 +65,8 @@ class Linker:
         return {"symmetrize": options.symmetrize, "link_threshold": options.link_threshold}
 
     @classmethod
-    def restore(cls, folder: Path, settings: dict[str, Any], device: Device) -> Self:
+    def restore(cls, folder: Path, settings: dict[str, Any], device: Device, precision: Precision) -> Self:
         if "aligner" not in settings and not (folder / FOLDER).is_dir():
             raise FileNotFoundError(folder / FOLDER)
         options = AlignOptions(**{"aligner": str(folder / FOLDER), **settings})
-        return cls(build_aligner(options, device=str(choose_device(device))), options)
+        return cls(build_aligner(options, device=str(choose_device(device)), precision=precision), options)

@@ -294,3 +294,7 @@ def test_a_mutated_file_gives_pairs_or_our_error(save, name):
 def test_ids_that_both_files_share_are_no_words(save):
     bitext = read_bitext([save(lines("{n}\t{s}"), "a"), save(lines("{n}\t{t}"), "b")])
     assert (bitext.sources, bitext.targets) == (SOURCES, TARGETS)
+
+
+def test_a_short_first_row_of_csv_is_a_pair(save):
+    assert read_bitext(save(table([("Good morning", "Buenos días"), *PAIRS[:2]]), "a.csv")).lines == [1, 2, 3]

@@ -5,6 +5,7 @@ from importlib.resources import files
 
 import pytest
 
+from tests.align.languages import write
 from xner_torch import InputError
 from xner_torch.data import Bitext, read_bitext
 from xner_torch.data.bitext import Pair
@@ -74,11 +75,17 @@ def test_a_stream_is_screened_in_blocks_as_the_whole_is(monkeypatch):
     assert abs(named_line(caught.value) - 291) <= 3
 
 
+@pytest.mark.parametrize("command", ["check", "align", "train --config offline --output run --bitext"])
+def test_files_of_unequal_length_are_refused_with_the_line_where_they_part(xner, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    status, _, err = xner(*command.split(), *write(tmp_path / "text", EN, ES[:50] + ES[51:]))
+    assert status == 2
+    assert re.search(r"has 500 lines but .* has 499\. .* part at about line 5\d\.", err)
+
+
 @pytest.mark.parametrize("fault", ["missing line", "swapped"])
 def test_training_stops_and_check_gives_the_same_message(xner, tmp_path, fault):
-    paths = tmp_path / "a", tmp_path / "b"
-    for path, side in zip(paths, BROKEN[fault], strict=False):
-        path.write_text("".join(" ".join(words) + "\n" for words in side), encoding="utf-8")
+    paths = write(tmp_path / "text", *BROKEN[fault][:2])
     status, _, err = xner("train", "--config", "offline", "--bitext", *paths, "--output", tmp_path / "run")
     assert status == 2
     assert BROKEN[fault][2] in (message := err.rpartition("error: ")[2])
@@ -90,3 +97,7 @@ def test_real_bitexts_pass(shared_data, name):
     target = shared_data / "bitext" / name
     sides = (path.read_text("utf-8").split("\n")[:3000] for path in (target.with_suffix(".en"), target))
     assert len(left_out(screen(Bitext(*(list(map(str.split, side)) for side in sides))))) < 150
+
+
+def test_names_that_are_no_language_do_not_make_a_swap():
+    assert not any(screen(replace(SAMPLE, source_language="first", target_language="second")))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from xner_torch.data.bitext.pairs import Choice, PairFile, RawPair
+from xner_torch.data.bitext.pairs import BitextOptions, PairFile, RawPair
 from xner_torch.data.files import TextFile
 from xner_torch.data.tokenize import split_on_spaces
 from xner_torch.errors import InputError
@@ -16,9 +16,9 @@ def is_giza(file: TextFile) -> bool:
     return _NULL.search(file.peek().replace("\r", "\n")) is not None
 
 
-def open_giza(file: TextFile, choice: Choice) -> PairFile:
+def open_giza(file: TextFile, options: BitextOptions) -> PairFile:
     """GIZA's source is the line with the links. `--sides 2 1` takes the other."""
-    sides = tuple(choice.sides or "12")
+    sides = tuple(options.sides or "12")
     if sorted(sides) != ["1", "2"]:
         raise InputError(f"--sides: the sides of {file.name} are 1, the line with the links, and 2.")
     pairs, reverse = _pairs(file), sides[0] == "2"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from xner_torch.data.bitext.pairs import PairFile, RawPair
+from xner_torch.data.bitext.pairs import PairFile, RawPair, UnequalSidesError
 from xner_torch.data.files import TextFile
 from xner_torch.errors import InputError
 
@@ -41,7 +41,7 @@ def _line_pairs(source: TextFile, target: TextFile) -> Iterator[RawPair]:
             counts[left is None] = line
             surplus = surplus or bool((left or right or "").strip())
     if surplus:
-        raise InputError(
+        raise UnequalSidesError(
             f"{source.name} has {counts[0]} lines but {target.name} has {counts[1]}. "
             "Line n of one must translate line n of the other."
         )

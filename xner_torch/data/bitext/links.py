@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from xner_torch.data.bitext.giza import is_giza
 from xner_torch.data.bitext.opening import open_pairs
-from xner_torch.data.bitext.pairs import Choice, NotABitextError
+from xner_torch.data.bitext.pairs import BitextOptions, NotABitextError
 from xner_torch.data.bitext.reading import Pair
 from xner_torch.data.bitext.sides import LINK
 from xner_torch.data.files import PathLike, TextFile
@@ -45,16 +45,16 @@ class Row(NamedTuple):
 class LinkFile:
     """Its `name`, its `format`, its `encoding` and any `base` that the format fixes are known once it is read."""
 
-    def __init__(self, path: PathLike, encoding: str | None, choice: Choice) -> None:
-        self._path, self._choice = path, choice
-        self.name, self.format, self.encoding = str(path), "", encoding
+    def __init__(self, path: PathLike, options: BitextOptions) -> None:
+        self._path, self._options = path, options
+        self.name, self.format, self.encoding = str(path), "", options.encoding
         self.base: int | None = None
 
     def rows(self, pairs: Iterable[Pair] | None = None, bitext: str = "") -> Iterator[Row]:
         """A row for each of the pairs of the bitext so named; without them, for each pair that the file knows of."""
         pairs = None if pairs is None else iter(pairs)
         try:
-            with TextFile(self._path, self.encoding) as file:
+            with TextFile(self._path, self._options.encoding) as file:
                 self.name, self.format = file.name, links_format(file) or ""
                 if self.format == "naacl":
                     self.base = 1
@@ -69,7 +69,7 @@ class LinkFile:
 
     def _beside_sentences(self, file: TextFile) -> Iterator[Row]:
         try:
-            opened = open_pairs([self._path], [file], self._choice)
+            opened = open_pairs([self._path], [file], self._options)
         except NotABitextError:
             opened = None
         if opened is None or not opened.has_links:

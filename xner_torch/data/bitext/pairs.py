@@ -1,9 +1,11 @@
 """What every bitext format is read into, before tokenising."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from xner_torch.data.files import PathLike
 from xner_torch.errors import InputError
 
 SAMPLE = 1000  # pairs from which anything is detected
@@ -13,13 +15,19 @@ class NotABitextError(InputError):
     """One file that has no two sides in any format."""
 
 
-@dataclass
-class Choice:
-    """What the user said about which columns, keys or languages of a file are the two sides."""
+class UnequalSidesError(InputError):
+    """Two files with different numbers of lines. It comes after the pairs that both have."""
 
-    sides: Sequence[str] | None = None
+
+@dataclass
+class BitextOptions:
+    """The options of `read_bitext`."""
+
+    tokenized: bool | None = None
     source_language: str | None = None
     target_language: str | None = None
+    sides: tuple[str, ...] | None = None
+    encoding: str | None = None
     separator: str | None = None
 
     def __post_init__(self) -> None:
@@ -27,6 +35,11 @@ class Choice:
             self.sides = tuple(map(str, self.sides))
             if len(self.sides) != 2:
                 raise InputError("--sides takes two columns: the source, then the target.")
+
+
+def paths_of(paths: PathLike | Sequence[PathLike]) -> list[str]:
+    """One path or several, as a list."""
+    return [os.fspath(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
 
 
 class RawPair(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from xner_torch.data.bitext.pairs import SAMPLE, Choice, PairFile, RawPair
+from xner_torch.data.bitext.pairs import SAMPLE, BitextOptions, PairFile, RawPair
 from xner_torch.data.bitext.sides import choose_columns
 from xner_torch.data.files import TextFile
 from xner_torch.data.formats.arrow import parquet_rows
@@ -16,14 +16,14 @@ Record = tuple[int, dict[str, str]]
 _MAX_KEYS = 1000
 
 
-def open_records(name: str, format: str, records: Iterator[Record], choice: Choice) -> PairFile:
+def open_records(name: str, format: str, records: Iterator[Record], options: BitextOptions) -> PairFile:
     """Pairs from records of labelled texts. A record that lacks a side has it empty."""
     first = list(islice(records, SAMPLE))
     keys = list(dict.fromkeys(key for _, record in first for key in record))[:_MAX_KEYS]
     if not keys:
         raise InputError(f"{name} has no sentence pairs. Check the export.")
     sample = [[record[key] for _, record in first if key in record] for key in keys]
-    columns = choose_columns(name, keys, sample, choice)
+    columns = choose_columns(name, keys, sample, options)
     source, target = keys[columns.source], keys[columns.target]
     links = None if columns.links is None else keys[columns.links]
     pairs = (
@@ -33,28 +33,28 @@ def open_records(name: str, format: str, records: Iterator[Record], choice: Choi
     return columns.describe(format, pairs, keys)
 
 
-def open_json(file: TextFile, choice: Choice) -> PairFile:
-    return _open_values(file.name, "json", json_values(file), choice)
+def open_json(file: TextFile, options: BitextOptions) -> PairFile:
+    return _open_values(file.name, "json", json_values(file), options)
 
 
-def open_parquet(path: str, choice: Choice) -> PairFile:
-    return _open_values(path, "parquet", enumerate(parquet_rows(path), 1), choice)
+def open_parquet(path: str, options: BitextOptions) -> PairFile:
+    return _open_values(path, "parquet", enumerate(parquet_rows(path), 1), options)
 
 
-def open_nested_csv(file: TextFile, choice: Choice) -> PairFile:
+def open_nested_csv(file: TextFile, options: BitextOptions) -> PairFile:
     """What `datasets` and pandas make of the `translation` column: a Python dictionary in a cell."""
     rows = (row for row in whole_rows(enumerate(file.lines(), 1), ",") if any(row[1]))
     column = next(rows)[1].index("translation")
     values = ((line, parse_cell("".join(cells[column : column + 1]))) for line, cells in rows)
-    return _open_values(file.name, "csv", values, choice)
+    return _open_values(file.name, "csv", values, options)
 
 
-def _open_values(name: str, format: str, values: Iterator[tuple[int, Any]], choice: Choice) -> PairFile:
+def _open_values(name: str, format: str, values: Iterator[tuple[int, Any]], options: BitextOptions) -> PairFile:
     token_lists: set[str] = set()
     records = (
         (line, dict(_texts(item, "", token_lists))) for line, value in values for item in _items(name, line, value)
     )
-    opened = open_records(name, format, records, choice)
+    opened = open_records(name, format, records, options)
     if token_lists.issuperset(opened.sides or ()):
         opened.tokenized = True
     return opened

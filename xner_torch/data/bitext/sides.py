@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from xner_torch.data.bitext.languages import language_in, language_of
-from xner_torch.data.bitext.pairs import Choice, NotABitextError, PairFile, RawPair
+from xner_torch.data.bitext.pairs import BitextOptions, NotABitextError, PairFile, RawPair
 from xner_torch.errors import InputError
 
 LINK = re.compile(
@@ -59,11 +59,13 @@ def holds_links(values: Sequence[str]) -> bool:
     return 2 * len(linked) > len(cells) and any(len(cell) > 1 or cell == ["0-0"] for cell in linked)
 
 
-def choose_columns(name: str, labels: Sequence[str] | None, sample: Sequence[Sequence[str]], choice: Choice) -> Columns:
+def choose_columns(
+    name: str, labels: Sequence[str] | None, sample: Sequence[Sequence[str]], options: BitextOptions
+) -> Columns:
     """`sample` holds the first values of each column, and `labels` their names, if they have any."""
     links = next((i for i, values in enumerate(sample) if len(sample) > 2 and holds_links(values)), None)
-    if choice.sides is not None:
-        source, target = (_find(name, labels, len(sample), side) for side in choice.sides)
+    if options.sides is not None:
+        source, target = (_find(name, labels, len(sample), side) for side in options.sides)
         if source == target:
             raise InputError(f"--sides names one column of {name} twice. Name the source, then the target.")
         return Columns(source, target, links)
@@ -72,7 +74,7 @@ def choose_columns(name: str, labels: Sequence[str] | None, sample: Sequence[Seq
         raise NotABitextError(
             f"{name} does not hold two sides. Name two files, or pick two of its columns with --sides."
         )
-    chosen = _by_label(name, labels, candidates, choice) if labels else []
+    chosen = _by_label(name, labels, candidates, options) if labels else []
     if len(chosen) < 2:
         chosen += _longest([i for i in candidates if i not in chosen], sample, 2 - len(chosen))
     if len(chosen) > 2:
@@ -121,7 +123,7 @@ def _is_text(values: Sequence[str]) -> bool:
     return not repeated and 2 * sum(bool(_NOT_TEXT.match(value)) for value in filled) < len(filled)
 
 
-def _by_label(name: str, labels: Sequence[str], candidates: list[int], choice: Choice) -> list[int]:
+def _by_label(name: str, labels: Sequence[str], candidates: list[int], options: BitextOptions) -> list[int]:
     """The source and the target; only the source; or more than two, if the labels leave a choice."""
     languages = {i: language for i in candidates if (language := _language(labels[i]))}
 
@@ -138,20 +140,20 @@ def _by_label(name: str, labels: Sequence[str], candidates: list[int], choice: C
                 )
         return [i for i in free if _words(labels[i]) & roles]
 
-    wanted = labelled(choice.target_language, frozenset()) if choice.target_language else []
+    wanted = labelled(options.target_language, frozenset()) if options.target_language else []
     english = [i for i in candidates if languages.get(i) == "en" and i not in wanted]
-    sources = (not choice.source_language and english) or labelled(choice.source_language, _SOURCE)
+    sources = (not options.source_language and english) or labelled(options.source_language, _SOURCE)
     if len(sources) > 1:
         sources = [i for i in sources if _words(labels[i]) & _SOURCE] or sources
         sources = [i for i in sources if labels[i].lower() in _SOURCE] or sources
     source = sources[0] if sources else None
-    targets = labelled(choice.target_language, _TARGET, source)
+    targets = labelled(options.target_language, _TARGET, source)
     targets = [i for i in targets if labels[i].lower() in _TARGET] or targets
     if len(sources) > 1 and len(candidates) > 2:
         return candidates
     if source is None:
         return [i for i in candidates if i not in targets] + targets if targets else []
-    if not choice.target_language and len(targets) != 1:
+    if not options.target_language and len(targets) != 1:
         targets = [i for i in languages if i != source] or targets
     return [source, *targets]
 

@@ -7,8 +7,7 @@ from itertools import chain, islice, takewhile, zip_longest
 
 import regex
 
-from xner_torch.data.bitext.languages import language_in
-from xner_torch.data.bitext.pairs import SAMPLE, Choice, NotABitextError, PairFile, RawPair
+from xner_torch.data.bitext.pairs import SAMPLE, BitextOptions, NotABitextError, PairFile, RawPair
 from xner_torch.data.bitext.sides import Columns, choose_columns, is_label, names_language
 from xner_torch.data.files import TextFile, suffix_of
 from xner_torch.data.parsing import separator_hint, separator_named, split_row, whole_rows
@@ -17,6 +16,7 @@ from xner_torch.errors import InputError, warn
 Row = tuple[int, list[str]]
 
 _FORMATS = {"|||": "|||", "\t": "tsv", ";": "csv", ",": "csv", "|": "csv"}
+TABLES = frozenset(_FORMATS.values())
 _TITLE_ROWS = 20
 _MAX_COLUMNS = 1000
 _QUOTED_CELL = re.compile(r'(?<![^\t\n])"(?:[^"]|"")*+"(?![^\t\n])')
@@ -24,17 +24,17 @@ _LABEL = regex.compile(r"[\w ():/#-]{0,60}")
 _ESCAPING = re.compile(r'"[^"]*+""(?:[^"]|"")*+"')
 
 
-def open_table(file: TextFile, choice: Choice) -> PairFile | None:
+def open_table(file: TextFile, options: BitextOptions) -> PairFile | None:
     """None if the file is not a table."""
     head = file.first_lines()[: SAMPLE + 1]
     hint = separator_hint(head[0])
     is_csv = suffix_of(file.name) in (".csv", ".tsv")
-    separator = separator_named(choice.separator or "") or hint or _find_separator(head, is_csv, choice)
+    separator = separator_named(options.separator or "") or hint or _find_separator(head, is_csv, options)
     if not separator:
         return None
     rows = islice(_rows(file.lines(), separator, head), bool(hint), None)
     first = list(islice(rows, SAMPLE))
-    header = _find_header(first, choice, guess=is_csv and separator not in ("\t", "|||"))
+    header = _find_header(first, options)
     labels = None if header is None else first[header][1]
     if header is not None:
         first = first[header + 1 :]
@@ -46,10 +46,10 @@ def open_table(file: TextFile, choice: Choice) -> PairFile | None:
     if not any(any(cells) for _, cells in first):
         raise InputError(f"{file.name} has no sentence pairs. Check the export.")
     whole = [cells + [""] * (width - len(cells)) for _, cells in first if any(cells) and not any(cells[width:])]
-    columns = choose_columns(file.name, labels, [[cells[i] for cells in whole] for i in range(width)], choice)
+    columns = choose_columns(file.name, labels, [[cells[i] for cells in whole] for i in range(width)], options)
     # Under a header no pair is on its own line number anyway, so an empty row need not keep a place.
     kept = (row for row in chain(first, rows) if not labels or any(row[1]))
-    pairs = _pairs(file.name, kept, columns, None if choice.sides else width, separator)
+    pairs = _pairs(file.name, kept, columns, None if options.sides else width, separator)
     return columns.describe(_FORMATS.get(separator, "csv"), pairs, labels or [str(i + 1) for i in range(width)])
 
 
@@ -117,7 +117,7 @@ def _usual_width(rows: Iterable[Row]) -> tuple[int, float]:
     return width, count / max(len(widths), 1)
 
 
-def _find_separator(head: list[str], is_csv: bool, choice: Choice) -> str | None:
+def _find_separator(head: list[str], is_csv: bool, options: BitextOptions) -> str | None:
     scores = {}
     text = "\n".join(head)
     for separator in filter(text.__contains__, _FORMATS):
@@ -125,7 +125,7 @@ def _find_separator(head: list[str], is_csv: bool, choice: Choice) -> str | None
         share = _usual_width(rows)[1]
         if separator in ("|||", "\t") and share >= 0.5:
             return separator
-        if _find_header(rows, choice, guess=False) is not None and (share >= 0.5 or is_csv):
+        if _find_header(rows, options) is not None and (share >= 0.5 or is_csv):
             scores[separator] = 1 + share
         # In prose a space follows a comma, and lines have any number of them.
         elif share >= (0.6 if is_csv else 0.9) and separator not in ("|||", "\t"):
@@ -135,9 +135,9 @@ def _find_separator(head: list[str], is_csv: bool, choice: Choice) -> str | None
     return max(scores, key=scores.__getitem__, default=None)
 
 
-def _find_header(rows: list[Row], choice: Choice, guess: bool) -> int | None:
+def _find_header(rows: list[Row], options: BitextOptions) -> int | None:
     """The index of the header among the first rows. Whatever is above it is a title."""
-    named = {side.strip().casefold() for side in choice.sides or () if not side.isdigit()}
+    named = {side.strip().casefold() for side in options.sides or () if not side.isdigit()}
     wide = [(i, cells) for i, (_, cells) in enumerate(rows[:_TITLE_ROWS]) if sum(map(bool, cells)) > 1]
     if len(wide) > 1:  # a language's code that stands on every row is no label
         columns = zip_longest(*(cells for _, cells in wide))
@@ -153,16 +153,14 @@ def _find_header(rows: list[Row], choice: Choice, guess: bool) -> int | None:
     if not wide:
         return None
     (i, cells), below = wide[0], [cells for _, cells in wide[1:]]
-    return i if _heads(cells[:200], below, guess) else None
+    return i if _heads(cells[:200], below) else None
 
 
-def _heads(cells: list[str], below: list[list[str]], guess: bool) -> bool:
-    """Whether a first row is a header, though at most one of its labels is known. CSV, for `guess`, mostly has one."""
+def _heads(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether a first row is a header, though at most one of its labels is known."""
     if not all(_LABEL.fullmatch(cell) for cell in cells):
         return False
     over_numbers = len(below) > 1 and any(
         not cell.isdigit() and all("".join(row[k : k + 1]).isdigit() for row in below) for k, cell in enumerate(cells)
     )
-    over_sentences = sum(len("".join(row)) > 30 for row in below) > 0.7 * len(below) > 0
-    short = all(len(cell.split()) <= 3 or language_in(cell) for cell in cells)
-    return over_numbers or any(map(is_label, cells)) or (guess and short and over_sentences)
+    return over_numbers or any(map(is_label, cells))

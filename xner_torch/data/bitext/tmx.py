@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from xner_torch.data.bitext.languages import language_of
-from xner_torch.data.bitext.pairs import Choice, PairFile
+from xner_torch.data.bitext.pairs import BitextOptions, PairFile
 from xner_torch.data.bitext.records import Record, open_records
 from xner_torch.data.files import TextFile
 from xner_torch.data.parsing import xml_elements
@@ -15,8 +15,8 @@ from xner_torch.errors import InputError
 _CODES = frozenset({"bpt", "ept", "it", "ph", "ut"})
 
 
-def open_tmx(file: TextFile, choice: Choice) -> PairFile:
-    return open_records(file.name, "tmx", _units(file), choice)
+def open_tmx(file: TextFile, options: BitextOptions) -> PairFile:
+    return open_records(file.name, "tmx", _units(file), options)
 
 
 def _units(file: TextFile) -> Iterator[Record]:

@@ -12,13 +12,15 @@ from tempfile import TemporaryDirectory
 from typing import Any, Literal
 
 from xner_torch.data.alignments import Alignment, read_aligned_with_details, read_with_details
-from xner_torch.data.bitext import Bitext, read_bitext
+from xner_torch.data.bitext import Bitext
 from xner_torch.data.bitext.lines import sentence_lines
-from xner_torch.data.bitext.pairs import SAMPLE
+from xner_torch.data.bitext.pairs import SAMPLE, BitextOptions
+from xner_torch.data.bitext.tables import TABLES
 from xner_torch.data.checks.kinds import Kind, identify, read_tagged
 from xner_torch.data.checks.overlap import check_overlap
 from xner_torch.data.checks.pairs import check_bitext
 from xner_torch.data.checks.report import Report
+from xner_torch.data.checks.screening import read_to_screen
 from xner_torch.data.checks.tagged import check_corpus
 from xner_torch.data.corpus import RULES, Corpus, Sentence
 from xner_torch.data.files import PathLike, TextFile, is_pipe
@@ -26,7 +28,7 @@ from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import NoTagsError
 from xner_torch.data.standoff import word_offsets
 from xner_torch.data.tokenize import is_tokenized
-from xner_torch.errors import InputError, InputWarning
+from xner_torch.errors import InputError, InputWarning, refuse_given
 
 
 def check_files(
@@ -66,6 +68,7 @@ def check_files(
             report = _Checker(options, pairing, base).check(files, kind)
         except InputError as error:
             raise InputError(renamed(str(error))) from None
+    _refuse_unused(report.facts, options, pairing, base)
     for facts in report.facts, report.facts.get("other", {}):
         facts |= {key: renamed(facts[key]) for key in ("file", "links_file") if key in facts}
     # check_corpus gives its own, fuller account of repairs.
@@ -73,6 +76,21 @@ def check_files(
     heard = [message for message in heard if not any(rule in message for rule in RULES.values())]
     report.warnings = list(map(renamed, dict.fromkeys(heard + report.warnings)))
     return report
+
+
+def _refuse_unused(facts: dict[str, Any], options: ReadOptions, pairing: dict[str, Any], base: int | None) -> None:
+    found = [facts, facts.get("other", {})]
+    kinds = {each.get("kind") for each in found}
+    if not any("pairs" in each for each in found):
+        unused = "sides", "source_language", "target_language", *(() if "text" in kinds else ["tokenized"])
+        refuse_given("no file was read as a bitext", **{name: pairing[name] for name in unused})
+    if "alignments" not in kinds:
+        refuse_given("no file holds links", base=base)
+    if "tagged" not in kinds:
+        unused = "token_column", "tag_column", "scheme", "tag_names", "map_types"
+        refuse_given("no file was read as tagged text", **{name: getattr(options, name) for name in unused})
+        if TABLES.isdisjoint(each["detected"]["format"] for each in found if each):
+            refuse_given("no file is a table", separator=options.separator)
 
 
 def _rereadable(path: str, copy: Path, position: int) -> str:
@@ -149,10 +167,10 @@ class _Checker:
         if kind == "text":
             return self._raw(paths[0])
         if kind == "alignments":
-            links = read_with_details(paths[0], None, self.base, self.pairing)
+            links = read_with_details(paths[0], None, self.base, BitextOptions(**self.pairing))
             return None, _with_links(Report({"file": paths[0]}), *links)
         if kind == "bitext":
-            bitext = read_bitext(paths, **self.pairing)
+            bitext = read_to_screen(paths, **self.pairing)
             return bitext, self._aligned(paths, paths[0]) if bitext.detected["links"] else check_bitext(bitext)
         corpus = kind if isinstance(kind, Corpus) else read_tagged(paths[0], self.options)
         return corpus, check_corpus(corpus)

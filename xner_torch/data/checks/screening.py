@@ -3,18 +3,19 @@
 import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
-from typing import Literal, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from xner_torch.data.bitext import Bitext, Pair
+from xner_torch.data.bitext import Bitext, BitextStream, Pair
+from xner_torch.data.bitext.pairs import UnequalSidesError
 from xner_torch.data.checks.evidence import Floats, length_evidence, lengths, word_evidence, word_tables
 from xner_torch.data.checks.report import name_lines
 from xner_torch.data.checks.shifts import MAX_SHIFT, OFFSETS, Shift, find_shifts
 from xner_torch.data.checks.swaps import find_swap, turned_pairs
+from xner_torch.data.files import PathLike
 from xner_torch.errors import InputError, warn
 
 T = TypeVar("T")
@@ -67,13 +68,14 @@ def screened(items: Iterable[tuple[Pair, T]], like: Bitext) -> Iterator[tuple[Pa
 
     like: gives the name, the languages and what was detected. Its own pairs are not read.
     """
-    items, block = iter(items), list[tuple[Pair, T]]()
-    while block := block + list(islice(items, BLOCK + _OVERLAP - len(block))):
-        sources, targets, lines, _ = map(list, zip(*(pair for pair, _ in block), strict=True))
-        reasons = _examine_block(replace(like, sources=sources, targets=targets, lines=lines), True).unless_broken()
-        done = BLOCK if len(block) == BLOCK + _OVERLAP else len(block)
-        yield from ((*item, reason) for item, reason in zip(block[:done], reasons, strict=False))
-        block = block[done:]
+    for block, findings in _examined(items, like, directed=True):
+        yield from ((*item, reason) for item, reason in zip(block, findings.unless_broken(), strict=True))
+
+
+def read_to_screen(paths: PathLike | Sequence[PathLike], **options: Any) -> Bitext:
+    """`read_bitext`, but the error for files of unequal length also names the line where they part."""
+    stream = BitextStream(paths, **options)
+    return stream.empty().holding(pair for pair, _ in _extend([], ((pair, None) for pair in stream), stream.empty()))
 
 
 def fit_pairs(bitext: Bitext, directed: bool = True) -> list[bool]:
@@ -93,16 +95,32 @@ def counted(reasons: Iterable[str]) -> str:
 
 def examine(bitext: Bitext, directed: bool = True) -> Findings:
     """All that `screen` finds, without the error."""
-    reasons: list[str] = []
-    breaks: list[Break] = []
-    while (start := len(reasons)) < len(bitext):
-        part = slice(start, start + BLOCK + _OVERLAP)
-        lines = list(map(bitext.line_of, range(len(bitext))[part]))
-        block = replace(bitext, sources=bitext.sources[part], targets=bitext.targets[part], lines=lines)
-        found = _examine_block(block, directed)
-        reasons += found.reasons[: BLOCK if part.stop <= len(bitext) else None]
-        breaks += found.breaks
-    return Findings(reasons, breaks)
+    blocks = [findings for _, findings in _examined(((pair, None) for pair in bitext.pairs()), bitext, directed)]
+    return Findings([one for each in blocks for one in each.reasons], [one for each in blocks for one in each.breaks])
+
+
+def _examined(
+    items: Iterable[tuple[Pair, T]], like: Bitext, directed: bool
+) -> Iterator[tuple[list[tuple[Pair, T]], Findings]]:
+    """The items in blocks, each with what was found in it."""
+    items, block = iter(items), list[tuple[Pair, T]]()
+    while _extend(block, islice(items, BLOCK + _OVERLAP - len(block)), like):
+        reasons, breaks = _examine_block(like.holding(pair for pair, _ in block), directed)
+        done = BLOCK if len(block) == BLOCK + _OVERLAP else len(block)
+        yield block[:done], Findings(reasons[:done], breaks)
+        block = block[done:]
+
+
+def _extend(block: list[tuple[Pair, T]], items: Iterable[tuple[Pair, T]], like: Bitext) -> list[tuple[Pair, T]]:
+    """Where one file ends before the other, the pairs read so far show where its lines went missing."""
+    try:
+        block.extend(items)
+    except UnequalSidesError as error:
+        breaks = examine(like.holding(pair for pair, _ in block), directed=False).breaks
+        if shifts := [each for each in breaks if each.kind != "swapped"]:
+            raise InputError(f"{error} They part at about line {shifts[0].first_line:,}.") from None
+        raise
+    return block
 
 
 def _examine_block(block: Bitext, directed: bool) -> Findings:

@@ -57,7 +57,8 @@ def find_swap(sources: Sentences, targets: Sentences, bitext: Bitext) -> str | N
         return None
     if source == "en" and _outweighs(second, first, targets):
         return "the target looks English and the source does not"
-    if source not in _NEAR_ENGLISH and target in (None, "en") and _outweighs(first, second, sources):
+    foreign_source = (source and target is None) or target == "en"
+    if foreign_source and source not in _NEAR_ENGLISH and _outweighs(first, second, sources):
         return "the source looks English, against the languages given"
     for language, own, other in (source, sources, targets), (target, targets, sources):
         if (script := _SCRIPT_OF.get(language or "")) and _share(script, own) < 0.05 < _share(script, other):
