@@ -23,6 +23,12 @@ def test_a_gloss_writes_a_line_for_each_line_or_sentence(xner, aligner, labels, 
     assert len(xner("translate", labels["test"], "--translator", aligner)[1].splitlines()) == 40
 
 
+def test_a_column_that_is_named_is_translated(xner, aligner, tmp_path):
+    text = write_lines(tmp_path / "a.conll", [f"x;{word};O" for word in foreign(ENGLISH[0]).split()])
+    flags = "--format", "conll", "--separator", ";", "--token-column", "2"
+    assert xner("translate", text, "--translator", aligner, *flags)[:2] == (0, ENGLISH[0] + "\n")
+
+
 def test_short_lines_are_not_taken_for_columns(xner, aligner, tmp_path):
     for lines in (["Ana", "Lima", "Oslo"] * 10, ["Ana sees", "Ivan likes", "Rita sees"] * 10):
         text = write_lines(tmp_path / "short.txt", map(foreign, lines))
@@ -82,9 +88,10 @@ def test_mistakes_write_nothing(xner, aligner, text, tmp_path):
         (["some/model"], "Add --source-language"),
         ([short, "--teacher", "t"], "Add --project"),
         ([short, "--teacher", "dslim/bert-base-NER"], "Add --project"),
-        ([short, "--precision", "bf16"], "are for a translation model"),
-        ([aligner, "--device", "cuda"], "are for a translation model"),
-        ([short, "--cache-dir", tmp_path], "Drop --cache-dir"),
+        ([short, "--precision", "bf16"], "--precision has no effect"),
+        ([aligner, "--device", "cuda"], "--device has no effect"),
+        ([short, "--cache-dir", tmp_path], "--cache-dir has no effect"),
+        ([aligner, "--scheme", "bio"], "--scheme has no effect"),
         ([short, "--map-types", "A=B"], "has no tags"),
         ([aligner, "--project", "--aligner", "ensemble"], "Drop --aligner"),
         ([tmp_path / "none.en"], "does not exist"),

@@ -46,7 +46,8 @@ class _SumRows(torch.autograd.Function):
         rows, values = np.empty(most, np.int64), np.empty((most, ctx.shape[1]), np.float32)
         count = _spread(gradient.contiguous().numpy(), ctx.bags, kept, rows, values)
         parts = torch.from_numpy(rows[None, :count]), torch.from_numpy(values[:count])
-        return torch.sparse_coo_tensor(*parts, ctx.shape, check_invariants=False), None, None
+        with torch.sparse.check_sparse_tensor_invariants(False):
+            return torch.sparse_coo_tensor(*parts, ctx.shape), None, None
 
 
 @kernel

@@ -10,7 +10,7 @@ __all__ = ["project_file", "translate_file"]
 
 
 def __getattr__(name: str) -> Any:
-    """They are imported on first use, so that the settings of this package do not wait for torch."""
+    """They are imported on first use, so that reading a run's settings does not wait for torch."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.files"), name)

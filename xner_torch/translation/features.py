@@ -5,13 +5,15 @@ information. Algorithm 1.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Self
 
 from xner_torch.align import Link
 from xner_torch.align.links import Words
-from xner_torch.cache import Cache, content_key
+from xner_torch.batching import chunks
+from xner_torch.cache import Cache
 from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.tags import TypeMap
 from xner_torch.errors import InputError, warn
@@ -48,13 +50,13 @@ class TranslationFeatures:
     """The teacher's."""
     cache: Cache | None = None
     """Only training has one: a saved tagger writes nothing."""
-    _recent: dict[str, list[Values]] = field(default_factory=dict, repr=False)
-    _noted: set[str] = field(default_factory=set, repr=False)
 
     def __post_init__(self) -> None:
         if self.teacher.tagset.plain:
             raise InputError("Translation features need a teacher of entities, not of plain tags. Change --teacher.")
         self.teacher.stay_loaded()
+        self._noted: set[str] = set()
+        self._remembered = lru_cache(REMEMBERED_SHARDS)(self._values)  # The development set comes again in each epoch.
 
     @property
     def names(self) -> list[str]:
@@ -64,18 +66,12 @@ class TranslationFeatures:
         """Each column's values for each sentence. Of `foreign` languages, only the teacher's has any."""
         if foreign and language_of(foreign) != language_of(self.source_language):
             return {name: [[SILENT] * len(words) for words in sentences] for name in self.names}
-        rows: list[Values] = []
-        for start in range(0, len(sentences), SHARD):
-            shard = list(map(list, sentences[start : start + SHARD]))
-            # The development set comes again after each epoch.
-            key = content_key(shard, foreign)
-            self._recent[key] = self._recent.pop(key, []) or self._values(shard, bool(foreign))
-            rows += self._recent[key]
-            if len(self._recent) > REMEMBERED_SHARDS:
-                del self._recent[next(iter(self._recent))]
+        shards = map(tuple, chunks(map(tuple, sentences), SHARD))
+        rows = [row for shard in shards for row in self._remembered(shard, bool(foreign))]
         return {name: [row[column] for row in rows] for column, name in enumerate(self.names)}
 
-    def _values(self, sentences: list[list[str]], untranslated: bool) -> list[Values]:
+    def _values(self, shard: Sequence[Words], untranslated: bool) -> list[Values]:
+        sentences = list(map(list, shard))
         cache = self.cache if len(sentences) >= WORTH_CACHING else None
         if untranslated:
             found = [Translation("", words, [Link(n, n) for n in range(len(words))]) for words in sentences]

@@ -16,7 +16,7 @@ from xner_torch.data.reading import SentenceReader
 from xner_torch.data.tags import TypeMap
 from xner_torch.data.tokenize import split_on_spaces
 from xner_torch.data.writing import OutputFormat
-from xner_torch.errors import InputError
+from xner_torch.errors import InputError, refuse_given
 from xner_torch.hardware import Precision, choose_device
 from xner_torch.pretrained import DEFAULT_TEACHER
 from xner_torch.progress import meter, say
@@ -51,22 +51,22 @@ def translate_file(
     """
     keep_apart([output], [path, translator])
     name, cache = _expanded(translator), Cache(cache_dir)
-    if kind_of(name) != "model" and (device not in (None, "cpu") or precision != "auto"):
-        raise InputError(f"--device and --precision are for a translation model, which {name} is not. Drop them.")
-    if kind_of(name) == "file" and cache_dir:
-        raise InputError("Ready translations are not cached. Drop --cache-dir.")
-    if reading.scheme != "auto" or reading.tag_names or reading.map_types:
-        raise InputError("A translation has no tags. Drop --scheme, --tag-names and --map-types.")
+    if (kind := kind_of(name)) != "model":
+        refuse_given(f"{name} is no translation model", device=device != "cpu" and device, precision=precision)
+    if kind == "file":
+        refuse_given("ready translations are not cached", cache_dir=cache_dir)
+    refuse_given("a translation has no tags", map_types=reading.map_types)
     with SentenceReader(path, reading, tags=False) as reader, atomic_write(output, overwrite) as file:
         if not reader.may_be_text and reading.format == "auto":
             say(f"Reading {reader.name} as {reader.format}, a line for each sentence. For raw text, add --format text.")
         batches = text_batches(reader)
-        first = list(chain.from_iterable(batches)) if kind_of(name) == "file" else next(batches, [])
+        first = list(chain.from_iterable(batches)) if kind == "file" else next(batches, [])
         texts = [text for _, text in first]
         languages = source_language, target_language
         loaded = load_translator(
             name, *languages, lambda: texts, origin_of(reader), cache, device, precision, reading.encoding
         )
+        reader.refuse_unused()
         notes = []
         with meter("Lines translated", None) as advance:
             for batch in chain([first], batches):
