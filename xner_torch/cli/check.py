@@ -12,7 +12,7 @@ from xner_torch.data import ReadOptions
 from xner_torch.data.checks import check_files
 from xner_torch.data.options import DETECT
 from xner_torch.errors import warn
-from xner_torch.progress import show
+from xner_torch.progress import show, table
 
 
 @dataclass
@@ -56,15 +56,16 @@ def main(argv: list[str]) -> None:
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:
     yield f"{facts['file']}: {facts['kind']}"
+    if "detected" in facts:
+        yield "  detected: " + ", ".join(f"{name} {_shown(found)}" for name, found in facts["detected"].items())
+    rows: list[tuple[str, ...]] = []
     for key, value in facts.items():
         if key in ("types", "tags", "repairs"):
-            if value and key != "types":
-                yield f"  {key}"
-            yield from (f"    {name:<22}{count:>10,}" for name, count in value.items())
-        elif key == "detected":
-            yield "  detected: " + ", ".join(f"{name} {_shown(found)}" for name, found in value.items())
+            rows += [(f"  {key}",)] if value and key != "types" else []
+            rows += ((f"    {name}", f"{count:,}") for name, count in value.items())
         elif isinstance(value, int) or key == "side_faults":
-            yield f"  {key.replace('_', ' '):<24}{_shown(value) or 'none':>10}"
+            rows.append((f"  {key.replace('_', ' ')}", _shown(value) or "none"))
+    yield table(rows)
     if "other" in facts:
         yield from _lines(facts["other"])
 

@@ -57,16 +57,13 @@ def main(argv: list[str]) -> None:
         raise InputError("Name the file to write, as in `xner cluster text.txt --output classes.json`.")
     clusters = Clusters.load(show, flags["reading"].encoding) if show else cluster_files(**flags).clusters
     if samples and output != "-":
-        progress.show("\n".join(_lines(clusters, samples)))
+        progress.show(progress.table(_rows(clusters, samples), left=3))
     if output not in (None, "-"):
         flag = "--clusters" if len(clusters.languages) > 1 else "--clusters or --native-clusters"
         progress.say(f"The classes are in {output}. `xner train` takes them as {flag}.")
 
 
-def _lines(clusters: Clusters, samples: int) -> Iterator[str]:
-    shown = clusters.samples(samples)
-    width = max(map(len, shown))
-    for name, languages in shown.items():
+def _rows(clusters: Clusters, samples: int) -> Iterator[list[str]]:
+    for name, languages in clusters.samples(samples).items():
         for number, (language, words) in enumerate(languages.items()):
-            cells = [("" if number else name).ljust(width), *([language] if language else []), " ".join(words)]
-            yield "  ".join(cells)
+            yield ["" if number else name, *([language] if language else []), " ".join(words)]
