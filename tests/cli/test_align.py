@@ -151,6 +151,14 @@ def test_nothing_is_overwritten_unasked_and_no_input_ever(align, files, tmp_path
     assert len(output.read_text().splitlines()) == 150
 
 
+def test_a_copied_pair_is_left_out_of_training_but_gets_links(align, tmp_path):
+    text = write(tmp_path / "text", [*SOURCES, SOURCES[0]], [*TARGETS, SOURCES[0]])
+    _, out, err = align(*text, "--save", tmp_path / "saved")
+    assert "left out of training: 1 with the same text on both sides: line 151" in err
+    assert len(out.splitlines()) == 151
+    assert align(*text, "--aligner", tmp_path / "saved") == (0, out, "")
+
+
 def test_a_saved_aligner_is_an_input_too(align, files, tmp_path):
     saved = tmp_path / "saved"
     links = align(*files, "--save", saved)[1]

@@ -19,7 +19,7 @@ from xner_torch.data.bitext.languages import language_of
 from xner_torch.data.bitext.links import LinkFile
 from xner_torch.data.bitext.pairs import BitextOptions, paths_of
 from xner_torch.data.bitext.tables import TABLES
-from xner_torch.data.checks import fit_pairs
+from xner_torch.data.checks import fit_pairs, screen
 from xner_torch.data.checks.screening import read_to_screen
 from xner_torch.data.files import PathLike, suffix_of
 from xner_torch.errors import InputError, InputWarning, refuse_given
@@ -76,7 +76,8 @@ def align_files(
         source, target = _languages(bitext)
         # The links are right whichever side comes first, unless the languages are named, or are to be saved.
         directed = bool(source or target or save)
-        fit = fit_pairs(replace(bitext, source_language=source, target_language=target), directed)
+        named = replace(bitext, source_language=source, target_language=target)
+        fit = fit_pairs(named, directed) if options.learns else [not reason for reason in screen(named, directed)]
         expected = [] if gold is None else _read_gold(gold, bitext, base, BitextOptions(**reading))
 
         sources, targets = (list(compress(side, fit)) for side in (bitext.sources, bitext.targets))
