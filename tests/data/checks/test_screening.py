@@ -1,3 +1,4 @@
+import gzip
 import random
 import re
 from dataclasses import replace
@@ -101,3 +102,11 @@ def test_real_bitexts_pass(shared_data, name):
 
 def test_names_that_are_no_language_do_not_make_a_swap():
     assert not any(screen(replace(SAMPLE, source_language="first", target_language="second")))
+
+
+def test_a_sorted_word_list_passes_though_neighbours_begin_alike(shared_data):
+    titles = gzip.decompress((shared_data / "wikipedia" / "titles" / "de-en.tsv.gz").read_bytes()).decode()
+    entries = sorted(re.findall(r"(?m)^([^\s_]+)\t([^\s_]+)$", titles), key=lambda entry: entry[1])
+    german, english = ([[word] for word in side] for side in zip(*entries, strict=True))
+    assert len(english) > 20_000
+    assert not any(screen(Bitext(english, german)))

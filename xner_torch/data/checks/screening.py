@@ -140,6 +140,8 @@ def _examine_block(block: Bitext, directed: bool) -> Findings:
 
     sizes = lengths(sources), lengths(targets)
     evidence = length_evidence(*sizes, OFFSETS) + word_evidence(*tables, OFFSETS)
+    # In a sorted word list neighbours begin alike, so that any offset can seem the best by chance.
+    evidence[[len(source) == len(target) == 1 for source, target in pairs]] = 0
     mismatched, slipped = evidence[:, 0] < -_DOUBT, np.zeros(len(block), bool)
     shifts = []
     for shift in find_shifts(evidence):
