@@ -88,6 +88,7 @@ def measure(data: Path, row: Row, language: str) -> dict[str, float]:
         return train_and_score(data, language, **settings)
     if row.self_training != "no":
         settings["unlabeled"] = unlabelled(data, language, row.self_training == "transductive")
+        settings["pseudo_labels"] = "weighted"
     if row.soft:
         settings |= {"pseudo_labels": "soft", "token_threshold": 0.7}
     settings |= {"delexicalize": row.delexicalize, "capitalization": language != "de", "epochs": EPOCHS}
