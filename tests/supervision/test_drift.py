@@ -12,9 +12,9 @@ def text(people, places):
     ("people", "places", "reason"),
     [
         (50, 50, None),
-        (48, 48, None),
+        (48, 52, None),
         (150, 150, None),
-        (45, 45, "it finds 90 entities where the starting tagger finds 100"),
+        (49, 50, "it finds 99 entities where the starting tagger finds 100"),
         (90, 20, "it tags 20 words as LOC where the starting tagger tags 50"),
         (200, 200, "it puts 400 of 1,000 words in entities where the starting tagger puts 100"),
     ],

@@ -11,8 +11,6 @@ Tags = Sequence[Sequence[str]]
 """The tags of each sentence of a text."""
 
 MOST_WATCHED = 1000
-FEWEST_ENTITIES = 0.95
-"""A round must find at least this share of the number of entities that the starting tagger finds."""
 COMMON_TYPE = 20
 """A type is judged on its own if the starting tagger gives it to this many words."""
 
@@ -36,7 +34,8 @@ def drift(start: Tags, current: Tags, tagset: TagSet) -> str | None:
     before, after = (Counter(map(tagset.class_of, chain(*text))) for text in (start, current))
     if not tagset.plain:
         had, has = (sum(len(spans_of(tags)) for tags in text) for text in (start, current))
-        if has < FEWEST_ENTITIES * had:
+        # There is no margin, because a loss of 2% of the entities can cost three points of F1.
+        if has < had:
             return f"it finds {has:,} entities where the starting tagger finds {had:,}"
         # A weak tagger rightly comes to find several times as many entities, but no text is a third names.
         had, has = (words.total() - words["O"] for words in (before, after))
