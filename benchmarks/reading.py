@@ -12,10 +12,11 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 
-from xner_torch.data import Corpus, InputWarning, Sentence, read_corpus, stream_sentences, write_sentences
+from xner_torch.data import Corpus, InputWarning, ReadOptions, Sentence, read_corpus, stream_sentences, write_sentences
 from xner_torch.data.writing import OutputFormat
 
 TOKENS: dict[OutputFormat, int] = {
@@ -52,9 +53,9 @@ def bare_loop(path: Path) -> list[tuple[list[str], list[str]]]:
 def seconds(read: Callable[[Path], object], path: Path, runs: int) -> float:
     times = []
     for _ in range(runs):
-        start = time.perf_counter()
+        start = time.process_time()
         result = read(path)
-        times.append(time.perf_counter() - start)
+        times.append(time.process_time() - start)
         del result
     return min(times)
 
@@ -85,7 +86,10 @@ def main() -> None:
             small, large = Path(folder, f"small-{to}"), Path(folder, f"large-{to}")
             write_sentences(repeated(corpus, tokens // 10), small, to)
             write_sentences(repeated(corpus, tokens), large, to)
-            short, long = seconds(read_corpus, small, args.runs), seconds(read_corpus, large, args.runs)
+            read = partial(
+                read_corpus, options=ReadOptions(tag_column="predictions" if to == "label-studio" else "auto")
+            )
+            short, long = seconds(read, small, args.runs), seconds(read, large, args.runs)
             times[to] = long
             print(f"| {to} | {tokens:,} | {long:.2f} | {long / short:.1f} times |", flush=True)
             if args.columns_only:

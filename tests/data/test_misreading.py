@@ -137,6 +137,8 @@ def test_inclusive_ends_are_shown_by_the_quoted_name(tmp_path):
 def test_label_studio_s_columns_with_a_space_in_a_type(tmp_path):
     text = rows("{token} -X- _ {tag}", above="-DOCSTART- -X- O\n").replace("PER", "Full Name")
     assert read(tmp_path, text)[0].tags[:3] == ["B-Full Name", "I-Full Name", "O"]
+    tagged = save(tmp_path, rows("{token} -X- _ {tag} {tag}").replace("PER", "Full Name").replace(" B-LOC\n", " O\n"))
+    assert evaluate(tagged)["recall"] == 0.8
 
 
 def test_entities_in_the_feats_column(tmp_path):

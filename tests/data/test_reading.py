@@ -90,8 +90,8 @@ def test_raw_text_is_not_taken_for_columns(tmp_path, text):
 
 def test_a_table_of_ids_and_sentences_loses_no_word(tmp_path):
     path = save(tmp_path, "1\tAna lives in Lima.\n2\tEva left Quito today.\n", "news.tsv")
-    with pytest.warns(UserWarning, match="give --token-column"), SentenceReader(path, tags=False) as reader:
-        assert [len(sentence.tokens) for sentence in reader] == [6, 6]
+    with pytest.raises(InputError, match=r"2 columns.*--token-column"):
+        SentenceReader(path, tags=False)
     sentences = stream_sentences(path, ReadOptions(token_column="2"))
     assert [sentence.text for sentence in sentences] == ["Ana lives in Lima.", "Eva left Quito today."]
 
@@ -205,7 +205,7 @@ def test_the_manual_s_examples_are_read(tmp_path):
     manual = (Path(__file__).parents[2] / "docs" / "formats.md").read_text(encoding="utf-8")
     examples = re.findall(r"(?s)```text\n(.*?)```", manual.split("## Tagged text")[1].split("\n## ")[0])
     save(tmp_path, "Ana left Lima", "a.txt")
-    assert len(examples) == 13
+    assert len(examples) == 15
     for example in examples:
         corpus = read(tmp_path, example, "a.ann" if example.startswith("T1") else "example")
         assert (entities(corpus)[0], corpus.repairs) == (("Ana", "PER"), []), example

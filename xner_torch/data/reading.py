@@ -124,8 +124,6 @@ class SentenceReader:
             return (
                 "csv" if layout.header or layout.sentence_a_row or layout.separator not in (SPACES, "\t") else "conll"
             )
-        if not source.wants_tags and suffix_of(path) in (".csv", ".tsv"):
-            source.warn("each whole line is read as text. To read one column, give --token-column.")
         return "brat" if source.wants_tags and suffix_of(path) == ".txt" and brat.beside(path, ".ann") else "text"
 
     @property

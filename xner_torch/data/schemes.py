@@ -230,23 +230,16 @@ class Labels:
         if not prefix:
             prefix = "I"
             if self._prefixed and not (source.partial and label.isalpha() and label.isupper() and len(label) > 1):
-                prefix, kind = self._mend(label, line)
+                if not label.startswith("-") and _fold(label) not in self._marked_types:
+                    cure = "Correct it, or choose another --tag-column."
+                    raise source.error(line, f"{shorten(label)!r} is not a tag like the others. {cure}")
+                kind = label.lstrip("-") or UNTYPED
                 self._faults[written] = "malformed_tag"
         self._marked_types.add(_fold(kind))
         usual = self._spelling.setdefault(_fold(kind), kind)
         if usual != kind:
             self._faults.setdefault(written, "type_spelling")
         return f"{prefix}-{usual}"
-
-    def _mend(self, label: str, line: int) -> tuple[str, str]:
-        """A label without a prefix, among labels with one: "PER", "-PER", "B PER" or "BPER"."""
-        if label.startswith("-") or _fold(label) in self._marked_types:
-            return "I", label.lstrip("-") or UNTYPED
-        if (match := re.fullmatch(r"([BIES])\W*(.+)", label)) and _fold(match[2]) in self._marked_types:
-            return match[1], match[2]
-        raise self._source.error(
-            line, f"{shorten(label)!r} is not a tag like the others. Correct it, or choose another --tag-column."
-        )
 
 
 def _outside_word(written: Counter[str]) -> str | None:

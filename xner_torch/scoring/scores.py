@@ -123,7 +123,7 @@ def _predictions(gold: Corpus, path: PathLike, options: ReadOptions, is_copy: bo
         (gold, predicted, gold_types - predicted_types),
         (predicted, gold, predicted_types - gold_types),
     ):
-        if kinds and not gold.plain:
+        if kinds and not gold.plain and not is_copy:
             warn(f"{corpus.name} has {', '.join(sorted(kinds))}, but {other.name} does not. {_cure(sorted(kinds))}")
     return predicted
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import pairwise, product
+from itertools import pairwise
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.formats.layout import SPACES, Layout, Row, is_tag
@@ -177,34 +177,22 @@ def _regrouped(layout: Layout, blocks: Iterable[Block]) -> Iterator[Block]:
     """Where a column names the sentences or counts their tokens, it outranks empty rows."""
     numbers: list[int] = []
     rows: list[Row] = []
-    for (more_numbers, more_rows), starts in _with_starts(layout, blocks):
-        for start, end in pairwise([0, *starts, len(more_rows)]):
-            if rows and start < end and (start or starts[:1] == [0] or len(rows) >= MAX_SENTENCE):
+    ids = {column: "" for column in (layout.document, layout.sentence) if column is not None}
+    for block in blocks:
+        for n, (number, row) in enumerate(zip(*block, strict=True)):
+            if ids:
+                starts = any(row[it] not in (ids[it], *_NO_ID) for it in ids)
+                ids |= {it: row[it] for it in ids if row[it] not in _NO_ID}
+            else:
+                count, last = row[layout.index or 0], rows[-1][layout.index or 0] if rows else ""
+                starts = (count in ("0", "1") or not n) and not _follows(last, count)
+            if rows and (starts or (not n and len(rows) >= MAX_SENTENCE)):
                 yield numbers, rows
                 numbers, rows = [], []
-            numbers += more_numbers[start:end]
-            rows += more_rows[start:end]
+            numbers.append(number)
+            rows.append(row)
     if rows:
         yield numbers, rows
-
-
-def _with_starts(layout: Layout, blocks: Iterable[Block]) -> Iterator[tuple[Block, list[int]]]:
-    """Each block, with the positions at which a sentence starts in it."""
-    last = ""
-    ids = {column: "" for column in (layout.document, layout.sentence) if column is not None}
-    for numbers, rows in blocks:
-        if ids:
-            changes = set()
-            for column, (n, row) in product(ids, enumerate(rows)):
-                if row[column] != ids[column] and row[column] not in _NO_ID:
-                    changes.add(n)
-                    ids[column] = row[column]
-            starts = sorted(changes)
-        else:
-            counts = [last, *(row[layout.index or 0] for row in rows)]
-            doubtful = [n for n, count in enumerate(counts[1:]) if count in ("0", "1") or not n]
-            starts, last = [n for n in doubtful if not _follows(counts[n], counts[n + 1])], counts[-1]
-        yield (numbers, rows), starts
 
 
 def _follows(earlier: str, later: str) -> bool:

@@ -162,7 +162,8 @@ def _locate_tags(source: Source, header: list[str], form: int) -> tuple[int | No
         for key, value in chain.from_iterable(_misc(cell).items() for cell in dict.fromkeys(columns[n])):
             values.setdefault((n, key), set()).add(value)
     places, keys = list(values), [key for _, key in values]
-    if (choice := names.chosen(source, "tag_column", header if _is_number(source) else header + keys)) is not None:
+    by_number = str(source.options.tag_column).lstrip("-").isdigit()
+    if (choice := names.chosen(source, "tag_column", header if by_number else header + keys)) is not None:
         return (choice, "") if choice < len(header) else places[choice - len(header)]
     for place in (places[n] for n in names.find(_ENTITY_KEYS, keys)):
         if any(value[:1] == "(" for value in values[place]):
@@ -183,7 +184,7 @@ def _locate_tags(source: Source, header: list[str], form: int) -> tuple[int | No
     if unread := [name for n, name in enumerate(header) if name not in COLUMNS and n != form and source.wants_tags]:
         cure = "To read one of them, or UPOS, give --tag-column."
         raise InputError(f"{source.name}: found no entity tags in {', '.join(unread)}. {cure}")
-    return next((header.index(name) for name in ("UPOS", "XPOS") if _is_filled(name, header, columns)), None), ""
+    return next((n for n in names.find(("upos", "xpos"), header) if set(columns[n]) - {"_"}), None), ""
 
 
 def _is_numbered(cells: Iterable[str]) -> bool:
@@ -201,14 +202,6 @@ def _from_numbers(source: Source, sentence: Sentence) -> list[str]:
             number, kind = match["first"] or match["last"], match["after"] or match["before"] or ""
             mentions[number] = mentions.get(number, Mention(n, n, kind, sentence.line_of(n)))._replace(end=n + 1)
     return flat_tags(source, mentions.values(), len(sentence.tokens))
-
-
-def _is_number(source: Source) -> bool:
-    return str(source.options.tag_column).lstrip("-").isdigit()
-
-
-def _is_filled(name: str, header: list[str], columns: list[list[str]]) -> bool:
-    return name in header and bool(set(columns[header.index(name)]) - {"_"})
 
 
 def _sentence(

@@ -12,6 +12,7 @@ from xner_torch.data.tags import OUTSIDE, split_tag
 
 SPACES = " "
 MAX_WIDTH = 500  # columns or fields
+_SPACED_TAGS = re.compile(r"[BI]-\S+(?: (?!O\b|[BI]-)\S+)*|\S+")
 
 Row = list[str]
 
@@ -40,8 +41,8 @@ class Layout:
     def split(self, line: str) -> Row:
         if self.separator == SPACES:
             if " -X- _ " in line:  # Label Studio's export, whose types may hold spaces
-                token, _, tag = line.partition(" -X- _ ")
-                return [token.strip(" "), "-X-", "_", tag.strip(" \t")]
+                token, _, tags = line.partition(" -X- _ ")
+                return [token.strip(" "), "-X-", "_", *_SPACED_TAGS.findall(tags)]
             return split_spaces(line)
         cells = line.split(self.separator)
         if " " in line or (self.separator != "\t" and "\t" in line):

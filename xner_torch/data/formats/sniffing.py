@@ -25,6 +25,7 @@ from xner_torch.data.parsing import joined_lines, separator_hint, separator_name
 from xner_torch.data.partial import UNKNOWN, is_partial
 from xner_torch.data.source import Source
 from xner_torch.data.tags import split_tag
+from xner_torch.errors import InputError
 
 _SEPARATORS = ("\t", ",", ";", "|||", "|", SPACES)
 _KNOWN_NAMES = {
@@ -59,6 +60,9 @@ def detect_layout(source: Source, forced: bool) -> Layout | None:
     if layout is None and (texts := _by_sentences(sample, separators)):
         if source.options.token_column != "auto":
             layout = texts
+        elif table and not source.wants_tags:
+            cure = "Name the column of text with --token-column, or read whole lines with --format text."
+            raise InputError(f"{source.name} has {texts.width} columns. {cure}")
         elif texts.separator == "\t":
             separators = ("\t",)  # its spaces are no columns, however evenly they fall
     layout = layout or _by_width(sample, separators, forced or table)
