@@ -92,6 +92,8 @@ LAST_CHARACTERS = {"text": TEXT, "label": [[0, 6, "PER"], [13, 16, "LOC"]]}
         ("-DOCSTART FILE a\nAna\tB-PER#B-first\nGil\tB-last#I-PER\nleft\tO\nLima\tB-LOC\n", {}),
         ("Ana,PER\nGil,PER\nleft,O\nLima,LOC\n", {}),
         ('word,tag,note\nAna,B-PER,"see\nthis,O"\nGil,I-PER,\nleft,O,\nLima,B-LOC,\n', {}),
+        ("Wort,Art\nAna,PER\nGil,PER\nleft,O\nLima,LOC\n", {"token_column": "Wort", "tag_column": "Art"}),
+        (f'text,label\n  {TEXT},"[[2, 9, ""PER""], [15, 19, ""LOC""]]"\n', {}),
         ("word,prediction,tag\nAna,O,B-PER\nGil,O,I-PER\nleft,B-ORG,O\nLima,O,B-LOC\n", {}),
     ],
 )
@@ -114,6 +116,11 @@ def test_the_right_entities(tmp_path, text, options):
         (rows("{s},{tag}", above="sentence_id,tag\n", after=""), "no column of words"),
         (rows("s{s}w{n},{pos},{tag}", above="id,pos,tag\n"), "no column of words"),
         (rows("{n}\t{tag}"), "no column of words"),
+        ("doc,tag\n1,B-PER\n2,O\n3,O\n4,O\n", "no column of words"),
+        ("Madrid,City\nis,O\nAna,PER\nand,O\n", "line 1: this row may be a header"),
+        ("left O\nfor O\nAna B-Full Name\nLima B-LOC\nnow O\n", "line 3: text follows the tag"),
+        (jsonl([{"text": TEXT, "label": SPANS}, {"text": TEXT}]), "line 2: the record has no label"),
+        (jsonl([{"text": TEXT, "label": SPANS, "entities": GUESS}]), "entities and label hold entities"),
         ("id,tags\na1,B-PER O\na2,O O\n", "--token-column"),
     ],
 )
@@ -165,6 +172,14 @@ def test_a_quoted_line_break_stays_in_its_cell(tmp_path, separator):
     corpus = read(tmp_path, 'word,tag\n"New\nYork",B-LOC\n"\n",O\nis,O\n'.replace(",", separator), "a.csv")
     assert pairs(corpus) == [(["New\nYork", "\n", "is"], ["B-LOC", "O", "O"])]
     assert [corpus[0].line_of(n) for n in range(3)] == [2, 4, 6]
+
+
+def test_a_quoted_cell_may_hold_a_separator_and_a_line_break(tmp_path):
+    assert read(tmp_path, 'word,tag\n"a,b\nc",B-LOC\nis,O\n')[0].tokens == ["a,b\nc", "is"]
+
+
+def test_a_doubtful_first_row_is_data_if_columns_are_given_by_number(tmp_path):
+    assert read(tmp_path, "Madrid,City\nis,O\nAna,PER\nand,O\n", token_column="1").types == ["City", "PER"]
 
 
 def test_hausa_keeps_its_apostrophe():

@@ -6,7 +6,7 @@ import io
 import json
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from itertools import chain, islice, tee
@@ -165,25 +165,29 @@ def separator_hint(line: str) -> str:
     return match[1] if (match := re.fullmatch(r'"?sep=(.)"?\W*', line)) else ""
 
 
-def _csv_reader(lines: Iterable[str], separator: str) -> Any:
+def _csv_reader(lines: Iterable[str], separator: str, exact: bool = False) -> Any:
     ended = (line.rstrip(" ") + "\n" for line in lines)
-    return csv.reader(ended, delimiter=separator, skipinitialspace=True, strict=True)
+    return csv.reader(ended, delimiter=separator, skipinitialspace=not exact, strict=True)
 
 
-def split_row(line: str, separator: str) -> list[str]:
-    """The cells of a CSV row. In a row that is not valid CSV, quotation marks are text."""
-    cells = line.split(separator)
+def split_row(line: str, separator: str, exact: bool = False) -> list[str]:
+    """The cells of a CSV row. In a row that is not valid CSV, quotation marks are text.
+
+    exact: keep the spaces around cells that are not quoted.
+    """
     if '"' in line:
         with suppress(csv.Error, TypeError, ValueError):  # the last two are for a separator that CSV cannot have
-            cells = next(_csv_reader([line], separator))
-            return [cell if '"{}"'.format(cell.replace('"', '""')) in line else cell.strip(" \t") for cell in cells]
-    return [cell.strip(" \t") for cell in cells]
+            cells = next(_csv_reader([line], separator, exact))
+            return [it if exact or '"{}"'.format(it.replace('"', '""')) in line else it.strip(" \t") for it in cells]
+    return [cell if exact else cell.strip(" \t") for cell in line.split(separator)]
 
 
-def joined_lines(lines: Lines, separator: str, width: int = 0) -> Iterator[tuple[int, str]]:
+def joined_lines(
+    lines: Lines, separator: str, is_row: Callable[[str], bool] | None = None
+) -> Iterator[tuple[int, str]]:
     """The text of each CSV row, which takes several lines where a quoted cell holds line breaks.
 
-    width: lines with this many cells are whole rows, even if a quotation mark in each seems to join them.
+    is_row: tells lines that are whole rows, even if a quotation mark in each seems to join them.
     """
     lines = iter(lines)
     while numbered := next(lines, None):
@@ -192,7 +196,7 @@ def joined_lines(lines: Lines, separator: str, width: int = 0) -> Iterator[tuple
             lines, ahead = tee(lines)
             more = _continuation(line, ahead, separator)
             del ahead  # which would keep every later line in memory
-            if more and not 0 < width <= 1 + min(line.count(separator), more[-1].count(separator)):
+            if more and not (is_row and is_row(line) and is_row(more[-1])):
                 line = "\n".join([line, *(text for _, text in islice(lines, len(more)))])
         yield number, line
 

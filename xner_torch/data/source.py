@@ -58,10 +58,10 @@ class Source:
     def head(self) -> list[str]:
         return self.file.first_lines(_HEAD)
 
-    def lines(self, separator: str = "", width: int = 0) -> Iterator[tuple[int, str]]:
+    def lines(self, separator: str = "", is_row: Callable[[str], bool] | None = None) -> Iterator[tuple[int, str]]:
         """With their numbers. Given a separator, the lines of one CSV row are joined, as `joined_lines` does."""
         numbered: Iterator[tuple[int, str]] = enumerate(self.file.lines(), 1)
-        numbered = joined_lines(numbered, separator, width) if separator else numbered
+        numbered = joined_lines(numbered, separator, is_row) if separator else numbered
         return numbered if self.echo is None else _copied(numbered, self.echo)
 
     def error(self, line: int, problem: str) -> InputError:

@@ -50,7 +50,7 @@ SHAPES = {
     ),
     "after blank lines": jsonl([pipeline("", [])] * 300 + with_spans(pipeline)),
     "own field names": jsonl(
-        {"headline": it["text"], "created_at": "2023-01-01T00:00:00.000000Z", "marks": it.get("label")}
+        {"headline": it["text"], "created_at": "2023-01-01T00:00:00.000000Z", "marks": it.get("label", [])}
         for it in with_spans(minimal)
     ),
     "cloud storage": jsonl({"task": {"data": it["data"]}} | it["annotations"][0] for it in with_spans(task)),
@@ -141,7 +141,7 @@ def test_errors(tmp_path, records, message):
 
 
 def test_entities_that_first_appear_late_are_not_lost(tmp_path):
-    text = jsonl([{"text": "Llueve."}] * 300 + [minimal(TEXTS[0], SPANS[0])])
+    text = jsonl([minimal("Llueve.", [])] * 300 + [minimal(TEXTS[0], SPANS[0])])
     assert entities(read(tmp_path, text)) == [("Ana Díaz", "PER"), ("Lima", "LOC")]
 
 

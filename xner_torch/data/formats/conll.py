@@ -71,7 +71,7 @@ def _blocks(source: Source, layout: Layout) -> Iterator[Block]:
     padding, quote = "\t" if separator == SPACES else " ", '"' if layout.quoted else "\n"
     numbers: list[int] = []
     rows: list[Row] = []
-    for number, line in source.lines(separator if layout.quoted else "", width):
+    for number, line in source.lines(separator if layout.quoted else "", layout.is_row):
         if number <= layout.start:
             continue
         row = line.split(separator)
@@ -121,6 +121,8 @@ def _mend(source: Source, layout: Layout, number: int, line: str, in_sentence: b
         extra = len(cells) - width
         if layout.separator != "\t" and not any(cells[token : token + 2]) and extra == 1:
             cells[token : token + 2] = [layout.separator]  # the separator itself as a token, without quotes
+        elif layout.separator == SPACES and tag == -1 and re.match("[BI]-", cells[width - 1]) and not is_tag(cells[-1]):
+            raise source.error(number, "text follows the tag. If the type holds a space, put tabs between the columns.")
         elif _splits_tokens(layout, cells):
             cells[token : token + extra + 1] = [layout.separator.join(cells[token : token + extra + 1])]
             if layout.separator == SPACES and not layout.ragged:

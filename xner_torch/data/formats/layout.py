@@ -57,6 +57,12 @@ class Layout:
             return [self._unquote(cell) for cell in cells]
         return cells
 
+    def is_row(self, line: str) -> bool:
+        """Whether a line is a whole row if its quotation marks are taken for text."""
+        cells = line.split(self.separator)
+        coded = self.separator == "\t" or cells[-1] == cells[-1].upper() or '"' in cells or any(map(is_tag, cells))
+        return len(cells) >= self.width and coded
+
     def _unquote(self, cell: str) -> str:
         if is_quoted(cell) and (self.quoted == "*" or any(mark in cell[1:-1] for mark in self.quoted + "\n")):
             return cell[1:-1].replace('""', '"')

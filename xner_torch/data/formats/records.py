@@ -18,7 +18,7 @@ from xner_torch.data.tokenize import is_tokenized, split_on_spaces
 from xner_torch.data.tokenize.offsets import Offsets
 
 _SAMPLE = 200
-_TOOL_FIELDS = frozenset({"annotation_id", "Comments", "answer"})  # Label Studio, doccano and Prodigy
+_TOOL_FIELDS = frozenset({"annotation_id", "annotator", "Comments", "answer"})  # Label Studio, doccano and Prodigy
 _GLINER = "tokenized_text"
 
 
@@ -135,7 +135,7 @@ class _Fields:
         chunks = _named(names.FEATURES["chunk"], tagged)
         tags = _named(names.TAGS, tagged)[:1] or [key for key in tagged if key not in chunks]
         tags = tags or _named(names.TAGS, numbered)[:1]
-        spans = list(filter(self._holds_spans, _named(names.SPANS, rest)))[:1] or standoff
+        spans = list(filter(self._holds_spans, _named(names.SPANS, rest))) or standoff
         empty = [key for key in _named(names.SPANS, rest) if not any(values[key]) and (key in lists or self.text)]
         if not _TOOL_FIELDS.isdisjoint(self.keys) and (spans or empty):
             return spans or empty  # A tool hands back the tags that it was given, beside a person's corrections.
@@ -195,6 +195,8 @@ class _Fields:
         offsets = None if text is None else _kept_offsets(record, text, items) or located(tokens, text)
         if self.has_spans:
             source.used.add("offsets")
+            if labels is None and _TOOL_FIELDS.isdisjoint(self.keys):  # Only tools are known to leave out empty lists.
+                raise source.error(line, f"the record has no {self.labels}. Write [] for no entities, or remove it.")
             spans = span_items(labels)
             mentions = [mention_of(source, line, item, text or "") for item in spans]
             if unit.endswith("inclusive"):

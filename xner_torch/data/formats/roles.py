@@ -44,6 +44,7 @@ def assign_columns(source: Source, layout: Layout, rows: list[Row], has_breaks: 
     free = [n for n in range(width) if n not in (tag, layout.type) and (any(columns[n]) or not rows)] or [0]
     if token is None:
         named = [n for n in names.find(names.TEXT, header) if n in free and not _names_sentences(columns[n])]
+        named = [n for n in named if not "".join(columns[n]).isdigit()]
         token = named[0] if named else _wordiest(source, layout, columns, free)
     layout.token, layout.tag = token, tag
     free = [n for n in free if n != token]

@@ -87,14 +87,22 @@ def _read_first_rows(source: Source, layout: Layout, lines: list[str], data: set
     table = table or bool(layout.header) or any(line and not line.strip("\t") for line in lines[:5000])
     numbered = list(islice(enumerate(lines), layout.start, layout.start + 5000))
     if layout.separator != SPACES:
-        numbered = list(joined_lines(numbered, layout.separator, layout.width))
+        numbered = list(joined_lines(numbered, layout.separator, layout.is_row))
     body = [(place, n, line) for place, (n, line) in enumerate(numbered) if n in data]
     layout.quoted = _quoting([line for _, _, line in body], layout, table)
     rows = [layout.split(line) for _, _, line in body]
-    if titles := 0 if layout.header else _count_titles(rows):
+    titles = 0 if layout.header else _count_titles(rows)
+    if titles and len(top := rows[titles - 1]) == layout.width and all(top):
+        known = any(names.key_of(cell) in _KNOWN_NAMES for cell in top)
+        if known or any(row[-1].isdigit() or any(cell[1:] and is_tag(cell) for cell in row) for row in rows):
+            layout.header = top if layout.separator != SPACES else []
+        elif source.options.token_column == "auto":
+            cure = f"Give --token-column {top[0]} --tag-column {top[-1]} if it is a header, and else --token-column 1."
+            raise source.error(body[titles - 1][1] + 1, f"this row may be a header or a word. {cure}")
+        else:
+            titles -= 1
+    if titles:
         layout.start = body[titles - 1][1] + 1
-        if layout.separator != SPACES and len(rows[titles - 1]) == layout.width and all(rows[titles - 1]):
-            layout.header = rows[titles - 1]
     assign_columns(source, layout, rows[titles:], any(b[0] - a[0] > 1 for a, b in pairwise(body[titles:])))
 
 
