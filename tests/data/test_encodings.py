@@ -104,18 +104,7 @@ def test_the_flag_takes_one_value_and_leaves_the_files_after_it(tmp_path, capsys
 
 def test_the_flag_reaches_ready_translations_and_word_classes(tmp_path, capsys):
     text, ready = save(tmp_path, "Wałęsa był.\n", "a.pl"), save(tmp_path, "Wałęsa was.\n".encode("cp1250"), "a.en")
-    main(
-        [
-            "translate",
-            str(text),
-            "--translator",
-            str(ready),
-            "--encoding",
-            "a.en=cp1250",
-            "--cache-dir",
-            str(tmp_path / "c"),
-        ]
-    )
+    main(["translate", str(text), "--translator", str(ready), "--encoding", "a.en=cp1250"])
     assert capsys.readouterr().out == "Wałęsa was.\n"
     classes = save(tmp_path, "01\tWałęsa\t3\n10\tbył\t2\n".encode("cp1250"), "paths")
     assert Clusters.load(classes, "cp1250").classes([["Wałęsa"]]) == [["01"]]
