@@ -7,6 +7,7 @@ import pytest
 from tests.tiny import BITEXT
 from tests.training.runs import assert_same, cases
 from xner_torch import InputWarning, Tagger, stored
+from xner_torch.data.checks import screening
 from xner_torch.teachers import linking, teacher
 from xner_torch.training import streams, train
 
@@ -48,15 +49,21 @@ def test_a_stopped_preparation_keeps_its_finished_shards(settings, monkeypatch):
 def test_an_aligner_never_holds_more_than_a_section(settings, monkeypatch):
     build, sizes = linking.build_aligner, []
     monkeypatch.setattr(linking, "SECTION", 75)
-    monkeypatch.setattr(linking, "build_aligner", lambda *given: sizes.append(len(given[1])) or build(*given))
+    monkeypatch.setattr(
+        linking, "build_aligner", lambda *given, **more: sizes.append(len(given[1])) or build(*given, **more)
+    )
     assert train(**settings).tagger("La ministra Ana Ruiz vive en Lima.")[0]["word"] == "Ana Ruiz"
     assert sizes == [75, 45]
 
 
 def test_every_block_is_checked_and_a_cached_corpus_still_warns(settings, monkeypatch):
-    monkeypatch.setattr(streams, "PAIRS_CHECKED_AT_ONCE", 200)
+    monkeypatch.setattr(screening, "BLOCK", 200)
+    monkeypatch.setattr(screening, "_OVERLAP", 100)
     lines = BITEXT[1].read_text(encoding="utf-8").splitlines()
-    Path("gap.es").write_text("\n".join([*lines[:450], "", *lines[451:]]) + "\n", encoding="utf-8")
+    Path("gap.es").write_text(
+        "\n".join([*lines[:450], BITEXT[0].read_text(encoding="utf-8").splitlines()[450], *lines[451:]]) + "\n",
+        encoding="utf-8",
+    )
     for _ in range(2):
-        with pytest.warns(InputWarning, match="an empty side.*451"):
+        with pytest.warns(InputWarning, match="1 with the same text on both sides"):
             train(**settings | {"bitext": [BITEXT[0], "gap.es"], "epochs": 1})
