@@ -35,7 +35,7 @@ FLOORS_PYTHON ?= 3.12
 floors: $(INSTALLED)
 	$(BIN)/uv venv --clear --python $(FLOORS_PYTHON) $(FLOORS)
 	$(BIN)/uv pip install --python $(FLOORS) --resolution lowest-direct --only-binary :all: --no-binary seqeval \
-		--requirements pyproject.toml --extra gpu-check --extra ibm4 --extra svm
+		--requirements pyproject.toml --extra gpu-check --extra ibm4 --extra onnx --extra spacy --extra svm
 	$(BIN)/uv pip install --python $(FLOORS) --editable '.[test]'
 	$(FLOORS)/bin/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 

@@ -28,8 +28,8 @@ class Arguments:
     """The branch, tag or commit of a tagger on the hub."""
     device: str | None = None
     """Such as cpu or cuda:1. By default a GPU, if there is one."""
-    precision: Literal["auto", "fp32", "bf16", "fp16"] = "auto"
-    """For transformers. auto is 16 bits where the hardware has them."""
+    precision: Literal["auto", "fp32", "bf16", "fp16", "int8"] = "auto"
+    """For transformers. auto is 16 bits where the hardware has them, and int8 is the fastest on a CPU."""
     threads: int | None = None
     """CPU threads. By default all cores."""
     reading: tyro.conf.OmitArgPrefixes[ReadOptions] = DETECT

@@ -87,6 +87,10 @@ class TransformerEncoder(Encoder):
             attention_mask = attention_mask.bool()[:, None, None]
         with attention():
             states = self.model(input_ids=input_ids, attention_mask=attention_mask).last_hidden_state
+        return self.score_words(states, first, values)
+
+    def score_words(self, states: Tensor, first: Tensor, values: Tensor | None = None) -> Tensor:
+        """(batch, length, tags), from the last layer's `states`, which are (windows, width, hidden)."""
         with torch.autocast(states.device.type, enabled=False):
             words = states.flatten(0, 1)[first].float()
             return self.head(torch.cat([words, self.beside(values)], -1) if self.beside else words)

@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar, overload
+from typing import Any, Literal, NamedTuple, TypeVar, overload
 
 import numpy as np
 import torch
@@ -29,6 +29,7 @@ from xner_torch.tagging.shipping.contents import RUN_FILES, export_files, model_
 from xner_torch.tagging.tag_file import tag_file
 
 T = TypeVar("T")
+TaggingPrecision = Literal[Precision, "int8"]
 
 
 class Posterior(NamedTuple):
@@ -47,9 +48,11 @@ class Tagger:
     [{'entity_group': 'PER', 'word': 'Ana', 'start': 0, 'end': 3, 'score': 0.99}, ...]
     """
 
-    def __init__(self, network: Network, precision: Precision = "auto", card: str | None = None) -> None:
-        choose_precision(network.device, precision)
-        self._network, self._precision = network, precision
+    def __init__(self, network: Network, precision: TaggingPrecision = "auto", card: str | None = None) -> None:
+        self._network = network
+        self._precision: Precision = "fp32" if precision == "int8" else precision
+        choose_precision(network.device, self._precision)
+        self._encode = _in_int8(network) if precision == "int8" else network.encoder
         self._folder: Path | None = None  # where it was loaded from, which no output may replace
         self.card = card or tagger_card(network.tagset, network.columns.language)
         """The model card, in Markdown, which is saved and uploaded with it."""
@@ -60,19 +63,22 @@ class Tagger:
         path: str | Path,
         *,
         device: str | torch.device | None = None,
-        precision: Precision = "auto",
+        precision: TaggingPrecision = "auto",
         revision: str | None = None,
         token: str | None = None,
     ) -> "Tagger":
         """Load a saved tagger, onto a CUDA GPU if there is one and no `device` is named.
 
         path: its folder, or owner/name on the hub.
-        precision: of the transformers in it. "auto" is 16 bits where the hardware has them.
+        precision: of the transformers in it. "auto" is 16 bits where the hardware has them. "int8" runs the encoder
+        through ONNX Runtime on the CPU.
         revision: a branch, a tag or a commit on the hub. It can also be written as owner/name@revision.
         token: for a private repository. By default it is that of `hf auth login` or HF_TOKEN.
         """
         folder = hub.locate(path, revision, token)
-        tagger = cls(Network.load(folder, device, precision).to(choose_device(device)), precision, read_card(folder))
+        device = device or ("cpu" if precision == "int8" else None)
+        network = Network.load(folder, device, "auto" if precision == "int8" else precision)
+        tagger = cls(network.to(choose_device(device)), precision, read_card(folder))
         tagger._folder = folder.resolve()
         return tagger
 
@@ -211,7 +217,8 @@ class Tagger:
                 values = {name: [column[index] for index in batch] for name, column in columns.items()}
                 with torch.inference_mode():
                     with autocast(network.device, self._precision):
-                        chain = network(network.prepare([words[index] for index in batch], values))
+                        inputs = network.prepare([words[index] for index in batch], values)
+                        chain = network.crf.chain(self._encode(*inputs.encoded), inputs.mask)
                     for index, result in zip(batch, read(chain), strict=True):
                         results[index] = result
             yield from results
@@ -242,6 +249,15 @@ class Tagger:
         places = torch.tensor([(row, max(span.start - 1, 0), span.end + 1) for row, span in flat], device=device)
         scores = iter(chain.span_log_prob(torch.from_numpy(allowed).to(device), *places.T).exp().tolist())
         return [[(span, next(scores)) for span in found] for found in spans]
+
+
+def _in_int8(network: Network) -> Callable[..., torch.Tensor]:
+    from xner_torch.models.int8 import Int8Encoder
+    from xner_torch.models.transformer import TransformerEncoder
+
+    if not isinstance(network.encoder, TransformerEncoder) or network.device.type != "cpu":
+        raise InputError("int8 is for a tagger with a transformer, on the CPU. Leave out --precision.")
+    return Int8Encoder(network.encoder)
 
 
 def _as_sentence(given: Words | Sentence) -> Sentence:
