@@ -146,3 +146,50 @@ def test_a_task_of_label_studio_keeps_its_id(tag):
     task = {"id": 7, "data": {"text": "La ministra vive en Lima."}}
     (found,) = tag([task])
     assert (found | task, found["entities"][0]["word"]) == (found, "Lima")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in/2024").mkdir(parents=True)
+    (tmp_path / "in/a.txt").write_text(TEXT, encoding="utf-8")
+    (tmp_path / "in/empty.txt").touch()
+    (tmp_path / "in/.DS_Store").write_bytes(bytes(9))
+    (tmp_path / "in/2024/a.jsonl").write_text(lines_of(ARTICLES))
+    (tmp_path / "in/2024/b.conll").write_text("en O\nLima B-LOC\n")
+    return tmp_path
+
+
+def files_in(folder):
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+def test_each_file_of_a_folder_is_tagged_as_it_is_alone(xner, sample_run, folder):
+    assert xner("tag", sample_run.output, "in", "--output", "out")[0] == 0
+    assert files_in(folder / "out") == ["2024/a.jsonl", "2024/b.conll", "a.txt.jsonl", "empty.txt.jsonl"]
+    for name in files_in(folder / "out"):
+        alone = xner("tag", sample_run.output, f"in/{name.replace('.txt.jsonl', '.txt')}")[1]
+        assert (folder / "out" / name).read_text(encoding="utf-8") == alone
+    assert "--overwrite" in xner("tag", sample_run.output, "in", "--output", "out")[2]
+    assert xner("tag", sample_run.output, "in", "--output", "out", "--overwrite")[0] == 0
+
+
+def test_several_files_in_a_named_format(xner, sample_run, folder):
+    assert xner("tag", sample_run.output, "in/a.txt", "in/2024/b.conll", "--output", "out", "--to", "conll")[0] == 0
+    assert files_in(folder / "out") == ["2024/b.conll", "a.txt.conll"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("in", "Name a folder"),
+        ("in --output in/out", "outside the input"),
+        ("in/2024 --output . --overwrite", "another of this"),
+        ("in absent.txt --output out", "absent.txt does not exist"),
+        ("in in/.DS_Store --output out", "not a text file"),
+    ],
+)
+def test_a_mistake_among_several_files_writes_nothing(xner, sample_run, folder, arguments, message):
+    before = files_in(folder)
+    status, out, err = xner("tag", sample_run.output, *arguments.split())
+    assert (status, out, message in err, files_in(folder)) == (2, "", True, before)

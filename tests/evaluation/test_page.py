@@ -41,7 +41,7 @@ def page(xner):
 
 def test_a_run_gets_every_section_and_needs_nothing_else(page, sample_run):
     found = page(sample_run.output)
-    assert found.sections == ["scores", "confusions", "training", "alignments", "errors"]
+    assert found.sections == ["scores", "confusions", "calibration", "training", "alignments", "errors"]
     assert f"F1 {100 * sample_run.metrics['test']['f1']:.1f} 95% interval" in found.text
     assert "model-labelled" in found.text
     assert not found.tags & {"script", "link", "img", "iframe"}

@@ -23,6 +23,7 @@ from xner_torch.errors import InputError, InputWarning, warn
 from xner_torch.evaluation.errors import Tagged, analysis, findings, samples
 from xner_torch.pretrained.hub import is_hub_name
 from xner_torch.progress import track
+from xner_torch.scoring.calibration import reliability
 from xner_torch.scoring.counts import count_corpora, scored_spans, tags_in
 from xner_torch.scoring.scores import read_predictions, score_corpora
 from xner_torch.scoring.significance import intervals
@@ -88,6 +89,7 @@ class _Page:
     scores: dict[str, Any] | None = None
     ranges: dict[str, Any] | None = None
     errors: dict[str, Any] | None = None
+    calibration: dict[str, Any] | None = None
     found: list[dict[str, Any]] | None = None
     samples: dict[str, Any] = field(default_factory=dict)
     curves: str | None = None
@@ -121,6 +123,10 @@ class _Page:
         if labelled and (unknown := sorted(set(corpus.types) - set(tagger.types))):
             warn(f"The tagger cannot find {', '.join(unknown)}, which count as missed. See --map-types.")
         self._add_text(tagged, corpus if labelled else None, predicted, tagger.types)
+        if labelled:
+            self.calibration = reliability(
+                (score or 0, span in each.gold) for each in tagged for span, score in each.predicted.items()
+            )
 
     def add_run(
         self, folder: Path, file: PathLike | None, options: ReadOptions, pairs: int, device: str | None

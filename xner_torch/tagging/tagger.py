@@ -1,7 +1,9 @@
 """A trained network, applied to text."""
 
+import copy
+import os
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeVar, overload
 
@@ -11,11 +13,12 @@ import torch
 from xner_torch.batching import SENTENCES_AT_ONCE, batches_by_length, chunks, inference_tokens
 from xner_torch.chain import Chain
 from xner_torch.data.atomic import atomic_directory, keep_apart
-from xner_torch.data.corpus import Sentence
+from xner_torch.data.corpus import Corpus, Sentence
+from xner_torch.data.name_list import NameList
 from xner_torch.data.options import DETECT, ReadOptions
 from xner_torch.data.reading import read_corpus
 from xner_torch.data.standoff import word_offsets
-from xner_torch.data.tags import Span, spans_of, tags_of
+from xner_torch.data.tags import tags_of
 from xner_torch.data.writing import OutputFormat
 from xner_torch.drawing.markup import Drawings
 from xner_torch.drawing.text import Entities, Entity
@@ -23,10 +26,11 @@ from xner_torch.errors import InputError
 from xner_torch.hardware import Precision, autocast, choose_device, choose_precision
 from xner_torch.models.encoder import Words
 from xner_torch.models.network import Network
+from xner_torch.tagging.decoding import Scored, allowed_tags, best_tags, scored_spans
 from xner_torch.tagging.shipping import hub
 from xner_torch.tagging.shipping.card import export_card, read_card, tagger_card, write_card
 from xner_torch.tagging.shipping.contents import RUN_FILES, export_files, model_files, tagger_files
-from xner_torch.tagging.tag_file import tag_file
+from xner_torch.tagging.tag_file import pair_with_outputs, tag_file
 
 T = TypeVar("T")
 TaggingPrecision = Literal[Precision, "int8"]
@@ -53,6 +57,8 @@ class Tagger:
         self._precision: Precision = "fp32" if precision == "int8" else precision
         choose_precision(network.device, self._precision)
         self._encode = _in_int8(network) if precision == "int8" else network.encoder
+        self._threshold: float | None = None
+        self._names: NameList | None = None
         self._folder: Path | None = None  # where it was loaded from, which no output may replace
         self.card = card or tagger_card(network.tagset, network.columns.language)
         """The model card, in Markdown, which is saved and uploaded with it."""
@@ -80,6 +86,32 @@ class Tagger:
         network = Network.load(folder, device, "auto" if precision == "int8" else precision)
         tagger = cls(network.to(choose_device(device)), precision, read_card(folder))
         tagger._folder = folder.resolve()
+        return tagger
+
+    def using(
+        self,
+        *,
+        threshold: float | None = None,
+        names: str | Path | Mapping[str, str] | None = None,
+        options: ReadOptions = DETECT,
+    ) -> "Tagger":
+        """A tagger that shares these weights but chooses its entities differently. Neither setting is saved.
+
+        threshold: give every entity whose score reaches this, in place of those on the likeliest path. A high one
+        raises precision, and a low one recall.
+        names: names that are always found, each with its type, as a dictionary or as a file like that of --gazetteer.
+        options: the encoding of that file.
+        """
+        if threshold is not None and not 0.01 <= threshold < 1:
+            raise InputError(f"--threshold cannot be {threshold}. Give a probability of at least 0.01 and under 1.")
+        if self._network.tagset.plain and (threshold or names):
+            raise InputError("This tagger gives every word a plain tag. Leave out --threshold and --names.")
+        tagger = copy.copy(self)
+        tagger._threshold, tagger._names = threshold, None
+        if names:
+            tagger._names = NameList.of(names) if isinstance(names, Mapping) else NameList.read(names, options)
+            if unknown := ", ".join(sorted(tagger._names.types - set(self.types))):
+                raise InputError(f"The tagger lacks the names' type {unknown}. Choose from: {', '.join(self.types)}.")
         return tagger
 
     def save_pretrained(self, path: str | Path, *, overwrite: bool = False) -> None:
@@ -125,9 +157,7 @@ class Tagger:
 
         if options != DETECT and not test:
             raise InputError("The flags for reading a file apply to --test. Add that, or leave them out.")
-        gold, cost, tagset = read_corpus(test, options) if test else None, None, self._network.tagset
-        if gold and gold.plain != tagset.plain:
-            raise InputError(f"The tags in {gold.name} are not of the tagger's kind. Give --tag-column or --scheme.")
+        gold, cost, tagset = read_gold(self, test, options) if test else None, None, self._network.tagset
         keep_apart([path], [test, self._folder])
         with atomic_directory(path, overwrite, export_files) as folder:
             write_model(self._network, folder)
@@ -182,11 +212,19 @@ class Tagger:
 
     def tag_words(self, sentences: Iterable[Words | Sentence]) -> list[list[str]]:
         """A BIO tag for each word of sentences that are already split: lists of words, or a corpus."""
-        return list(self._infer(sentences, self._best_tags, list))
+        tagset = self._network.tagset
+
+        def read(chain: Chain) -> list[list[str]]:
+            if self._threshold is None:
+                return best_tags(chain, tagset)
+            rows = zip(scored_spans(chain, tagset, self._threshold), chain.mask.sum(1).tolist(), strict=True)
+            return [tags_of(dict(spans), length) for spans, length in rows]
+
+        return list(self._infer(sentences, read, list))
 
     def tag_file(
         self,
-        path: str | Path,
+        path: str | Path | Sequence[str | Path],
         output: str | Path = "-",
         options: ReadOptions = DETECT,
         *,
@@ -195,12 +233,15 @@ class Tagger:
     ) -> None:
         """Tag a file as `xner tag` does.
 
-        path, output: the two files, or "-" for standard input or output.
+        path, output: the two files, or "-" for standard input or output. If `path` is a folder or a list of several
+        files and folders, `output` is a folder, which gets a file for each.
         options: how to read the file.
         to: a format to write. By default each line, record or row comes back with what was found in it.
         """
-        keep_apart([output], [path, *model_files(self._folder)])
-        tag_file(self, self.tag_words, path, output, options, to, overwrite)
+        paths = [path] if isinstance(path, str | os.PathLike) else list(path)
+        keep_apart([output], [*paths, *model_files(self._folder)])
+        for source, target in pair_with_outputs(paths, output, options, to, overwrite):
+            tag_file(self, self.tag_words, source, target, options, to, overwrite)
 
     def _infer(
         self, sentences: Iterable[Words | Sentence], read: Callable[[Chain], list[T]], empty: Callable[[], T]
@@ -218,37 +259,14 @@ class Tagger:
                 with torch.inference_mode():
                     with autocast(network.device, self._precision):
                         inputs = network.prepare([words[index] for index in batch], values)
-                        chain = network.crf.chain(self._encode(*inputs.encoded), inputs.mask)
+                        scores = self._encode(*inputs.encoded)
+                    if self._names:
+                        labels = [self._names.label(Sentence(words[index])).tags or [] for index in batch]
+                        scores = scores.where(allowed_tags(labels, network.tagset).to(scores.device), -torch.inf)
+                    chain = network.crf.chain(scores, inputs.mask)
                     for index, result in zip(batch, read(chain), strict=True):
                         results[index] = result
             yield from results
-
-    def _best_tags(self, chain: Chain) -> list[list[str]]:
-        tagset = self._network.tagset
-        names, rows = np.array(tagset.tags, object)[chain.argmax.cpu().numpy()], chain.mask.sum(1).tolist()
-        paths = [path[:length] for path, length in zip(names.tolist(), rows, strict=True)]
-        return [tags_of(spans_of(path), len(path)) for path in paths] if tagset.scheme == "io" else paths
-
-    def _scored_spans(self, chain: Chain) -> list[list[tuple[Span, float]]]:
-        tagset = self._network.tagset
-        paths = self._best_tags(chain)
-        spans = [[Span(t, t + 1, tag) for t, tag in enumerate(p)] if tagset.plain else spans_of(p) for p in paths]
-        flat = [(row, span) for row, found in enumerate(spans) for span in found]
-        if not flat:
-            return [[] for _ in paths]
-        # A span is its own tags, between two tags that are no part of it.
-        allowed = np.ones((len(flat), max(span.end - span.start for _, span in flat) + 2, len(tagset)), bool)
-        for sets, (row, (start, end, name)) in zip(allowed, flat, strict=True):
-            first = min(start, 1)
-            sets[first : first + end - start] = tagset.one_hot(paths[row][start:end])
-            if not tagset.plain:
-                sets[first + end - start, tagset.ids[f"I-{name}"]] = False
-            if tagset.scheme == "io":
-                sets[:first, tagset.ids[f"I-{name}"]] = False
-        device = self._network.device
-        places = torch.tensor([(row, max(span.start - 1, 0), span.end + 1) for row, span in flat], device=device)
-        scores = iter(chain.span_log_prob(torch.from_numpy(allowed).to(device), *places.T).exp().tolist())
-        return [[(span, next(scores)) for span in found] for found in spans]
 
 
 def _in_int8(network: Network) -> Callable[..., torch.Tensor]:
@@ -269,9 +287,17 @@ def _as_sentence(given: Words | Sentence) -> Sentence:
     return Sentence(words)
 
 
-def spans_with_scores(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[list[tuple[Span, float]]]:
+def spans_with_scores(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[Scored]:
     """The entities of sentences that are already split, each with its probability."""
-    return tagger._infer(sentences, tagger._scored_spans, list)
+    return tagger._infer(sentences, lambda chain: scored_spans(chain, tagger._network.tagset, tagger._threshold), list)
+
+
+def read_gold(tagger: Tagger, path: str | os.PathLike[str], options: ReadOptions) -> Corpus:
+    """A labelled file against which this tagger can be scored."""
+    gold = read_corpus(path, options)
+    if gold.plain != tagger._network.tagset.plain:
+        raise InputError(f"The tags in {gold.name} are not of the tagger's kind. Give --tag-column or --scheme.")
+    return gold
 
 
 def posteriors(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[Posterior]:
