@@ -1,0 +1,1 @@
+"""Tests. This file keeps their helpers ahead of any installed package of the same name."""
