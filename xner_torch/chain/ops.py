@@ -72,8 +72,7 @@ def _likelihood(
     tags: Tensor | None,
     tolerated: int,
 ) -> tuple[Tensor, Tensor]:
-    inputs = _contiguous(emissions, mask, start, transitions, end, tags)
-    value, before, status = backends.select(emissions).likelihood(*inputs)
+    value, before, status = _call("likelihood", emissions, mask, start, transitions, end, tags)
     faults.report(status, tolerated, emissions.shape[2], mask, tags)
     return value, before
 
@@ -88,15 +87,13 @@ def _likelihood_backward(
     before: Tensor,
     grad: Tensor,
 ) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-    inputs = _contiguous(emissions, mask, start, transitions, end, tags, before, grad)
-    return backends.select(emissions).likelihood_backward(*inputs)
+    return _call("likelihood_backward", emissions, mask, start, transitions, end, tags, before, grad)
 
 
 def _posterior(
     emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor, end: Tensor
 ) -> tuple[Tensor, Tensor, Tensor]:
-    inputs = _contiguous(emissions, mask, start, transitions, end)
-    marginals, before, after, status = backends.select(emissions).posterior(*inputs)
+    marginals, before, after, status = _call("posterior", emissions, mask, start, transitions, end)
     faults.report(status, 0, emissions.shape[2], mask)
     return marginals, before, after
 
@@ -114,14 +111,12 @@ def _posterior_backward(
     d_before: Tensor | None,
     d_after: Tensor | None,
 ) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-    inputs = _contiguous(
-        emissions, mask, start, transitions, end, marginals, before, after, d_marginals, d_before, d_after
-    )
-    return backends.select(emissions).posterior_backward(*inputs)
+    scores = emissions, mask, start, transitions, end
+    return _call("posterior_backward", *scores, marginals, before, after, d_marginals, d_before, d_after)
 
 
 def _viterbi(emissions: Tensor, mask: Tensor, start: Tensor, transitions: Tensor, end: Tensor) -> Tensor:
-    path, status = backends.select(emissions).viterbi(*_contiguous(emissions, mask, start, transitions, end))
+    path, status = _call("viterbi", emissions, mask, start, transitions, end)
     faults.report(status, 0, emissions.shape[2], mask)
     return path
 
@@ -131,8 +126,10 @@ def _reject(bad: Tensor, fault: int, num_tags: int, mask: Tensor, tags: Tensor |
     return bad.clone()
 
 
-def _contiguous(*tensors: Tensor | None) -> list[Tensor | None]:
-    return [None if tensor is None else tensor.contiguous() for tensor in tensors]
+def _call(name: str, *tensors: Any) -> Any:
+    """Run one of the functions that `reference` defines, on the backend that suits the emissions, which come first."""
+    function = getattr(backends.select(tensors[0]), name)
+    return function(*[None if tensor is None else tensor.contiguous() for tensor in tensors])
 
 
 def _save_likelihood(ctx: Any, inputs: tuple[Any, ...], output: tuple[Tensor, Tensor]) -> None:
