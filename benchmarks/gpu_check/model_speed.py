@@ -16,7 +16,7 @@ from transformers import AutoModel, AutoModelForTokenClassification, Trainer, Tr
 from benchmarks.gpu_check.crf_speed import BATCH, likelihood_seconds
 from benchmarks.gpu_check.machine import DEVICE, ON_GPU, judged, wait
 from benchmarks.gpu_check.models import BITEXT, ENCODER, TAGS, TEACHER, lines, words
-from benchmarks.gpu_check.runs import LABELS, scratch
+from benchmarks.gpu_check.runs import ALONE, LABELS, scratch
 from benchmarks.gpu_check.steps import after_each_step
 from xner_torch import Tagger, hardware
 from xner_torch.training import prepare, train
@@ -42,7 +42,7 @@ def training() -> dict[str, Any]:
         rows = ("".join(f"{word}\t{tags[n % len(tags)]}\n" for n, word in enumerate(each)) for each in sentences)
         (folder / "train.conll").write_text("\n".join(rows), encoding="utf-8")
         flags = {"train": folder / "train.conll", "encoder": ENCODER, "precision": PRECISION, "epochs": 1}
-        flags |= {"batch_tokens": BATCH * LENGTH}
+        flags |= ALONE | {"batch_tokens": BATCH * LENGTH}
         ours = _step_seconds(partial(train, output=folder / "all", frozen_layers=-1, **flags))
         frozen = _step_seconds(partial(train, output=folder / "frozen", **flags))
         theirs = _step_seconds(_trainer(folder / "trainer", len(sentences)).train)
@@ -90,7 +90,7 @@ def tagging() -> dict[str, Any]:
     """Raw sentences beside the transformers pipeline, which is given batches of 64."""
     texts = random.Random(0).choices(lines(BITEXT[0]), k=TEXTS)
     with scratch() as folder:
-        train(output=folder / "run", **LABELS, encoder=ENCODER, batch_tokens=256, max_tokens=256)
+        train(output=folder / "run", **LABELS, **ALONE, encoder=ENCODER, batch_tokens=256, max_tokens=256)
         tagger = Tagger.from_pretrained(folder / "run", device=DEVICE, precision=PRECISION)
         peer = pipeline("token-classification", TEACHER, aggregation_strategy="first", device=DEVICE, dtype=DTYPE)
         runs = partial(tagger, texts), partial(peer, texts, batch_size=64)
@@ -117,7 +117,7 @@ def _prepared(folder: Path, pairs: int) -> tuple[float, float]:
         text = "".join(f"{draw.choice(side)} {draw.choice(side)}\n" for _ in range(pairs))
         (folder / path.name).write_text(text, encoding="utf-8")
     flags = {"bitext": [folder / path.name for path in BITEXT], "max_pairs": pairs, "cache_dir": folder / "cache"}
-    work = partial(prepare, teacher=TEACHER, encoder=ENCODER, alignment_model=ENCODER, **flags)
+    work = partial(prepare, teacher=TEACHER, encoder=ENCODER, alignment_model=ENCODER, **flags, **ALONE)
     with profile(activities=[ProfilerActivity.CUDA]) if ON_GPU else nullcontext() as profiler:
         seconds = _seconds(work)
     return seconds, sum(event.self_device_time_total for event in profiler.key_averages()) / 1e6 if profiler else 0

@@ -27,6 +27,8 @@ from xner_torch.training import train
 
 STEPS, STEP_TOKENS, PAIRS = (60, 256, 200) if ON_GPU else (14, 64, 30)
 LOOP = {"batch_tokens": STEP_TOKENS, "max_tokens": STEPS * STEP_TOKENS, "threads": 2 if ON_GPU else 1}
+ALONE = {} if ON_GPU else {"threads": 1}
+"""For a run that is timed. On a CPU, that shares the machine with the tests."""
 LABELS = {"train": SAMPLE / "english.conll"}
 SMALL = {"encoder": SMALL_ENCODER, "learning_rate": 1e-3}
 PROJECTED = {"bitext": BITEXT, "teacher": TEACHER, "max_pairs": PAIRS, "held_out_pairs": 0}
@@ -63,11 +65,11 @@ def aligner(name: str, precision: str = "auto") -> dict[str, Any]:
     options = {"aligner": name} | ({"alignment_model": SMALL_ENCODER} if name in ("embedding", "ensemble") else {})
     pairs = [words(path)[:PAIRS] for path in BITEXT]
 
-    def links(device: str) -> set[tuple[int, int, int]]:
-        found = build_aligner(AlignOptions(**options), *pairs, threads=1, device=device).align(*pairs)
+    def links(**where: Any) -> set[tuple[int, int, int]]:
+        found = build_aligner(AlignOptions(**options), *pairs, threads=1, **where).align(*pairs)
         return {(number, *link[:2]) for number, pair in enumerate(found) for link in pair}
 
-    here, plain = links(DEVICE), links("cpu")
+    here, plain = links(device=DEVICE, precision=precision), links(device="cpu", precision="fp32")
     shared = len(here & plain) / max(1, len(here | plain))
     assert shared > 0.8, f"only {shared:.0%} of its {len(here)} links are those of the CPU"
     with scratch() as folder:
