@@ -3,6 +3,7 @@
 There, unpack the archive and put its `site` folder on PYTHONPATH. Nothing is installed, and torch is never packed.
 """
 
+import lzma
 import re
 import subprocess
 import tarfile
@@ -13,15 +14,16 @@ import tyro
 from uv import find_uv_bin
 
 ROOT = Path(__file__).parents[1]
-USUAL_IMAGE = "transformers==5.17.*\naccelerate==1.15.*\nhuggingface_hub==1.33.*\n"
 BUILDS = ("--only-binary=:all:", "--no-binary=seqeval", "--no-binary=xner-torch")
 """Only these two, which are plain Python, are built here."""
-UNUSED = re.compile(r"/site/(bin|(numba|numpy|pandas|pyarrow|scipy|matplotlib)/(.*/)?(tests|include))$")
+FILTERS = [{"id": lzma.FILTER_X86}, {"id": lzma.FILTER_LZMA2}]
+"""Most of the archive is machine code, which the first of these makes easier to compress."""
+UNUSED = re.compile(r"/site/(bin|pyarrow/include|(numba|numpy|pandas|pyarrow|scipy|sklearn|matplotlib)/(.*/)?tests)$")
 """Folders that no run reads."""
 
 
 def pack(
-    image: Path | None = None,
+    image: Path,
     output: Path = Path("dist/xner-torch.tar.xz"),
     python: str = "3.12",
     platform: str = "x86_64-manylinux_2_28",
@@ -31,8 +33,7 @@ def pack(
     """Write one archive with the source and the missing packages.
 
     Args:
-        image: The output of `pip list --format freeze` on the cluster. Without it, the cluster is taken to have only
-            torch, transformers 5.17, accelerate 1.15, huggingface_hub 1.33 and what those need.
+        image: The output of `pip list --format freeze` on the cluster.
         output: The archive to write.
         python: The cluster's version of Python.
         platform: The cluster's processor and C library, as uv names them.
@@ -48,7 +49,7 @@ def pack(
             return subprocess.check_output(command, input=requirements, text=True)
 
         (folder / "excluded.txt").write_text("\n".join(["torch", *without]))
-        present = _pins(image.read_text() if image else uv("compile", "-", requirements=USUAL_IMAGE))
+        present = _pins(image.read_text())
         # uv keeps the versions that its output file already has, where they will do.
         preferred = _pins((ROOT / "constraints.txt").read_text()) | present
         (folder / "pins.txt").write_text(_lines(preferred))
@@ -60,7 +61,7 @@ def pack(
 
         draft = output.with_name(f".{output.name}.draft")
         output.parent.mkdir(parents=True, exist_ok=True)
-        with tarfile.open(draft, "w:xz") as archive:
+        with lzma.open(draft, "w", filters=FILTERS) as file, tarfile.open(fileobj=file, mode="w") as archive:
             for path in subprocess.check_output(["git", "ls-files"], cwd=ROOT, text=True).splitlines():
                 archive.add(ROOT / path, f"xner-torch/{path}")
             archive.add(folder / "site", "xner-torch/site", filter=lambda it: None if UNUSED.search(it.name) else it)
