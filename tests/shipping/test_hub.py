@@ -5,9 +5,9 @@ import hashlib
 import json
 import re
 
-import httpx2
 import pytest
 from huggingface_hub import constants, set_client_factory
+from huggingface_hub.utils import httpx
 from huggingface_hub.utils._http import default_client_factory
 
 from xner_torch import InputError, Tagger
@@ -33,15 +33,15 @@ class Hub:
 
     def __call__(self, request):
         if not self.up:
-            raise httpx2.ConnectError("no network")
+            raise httpx.ConnectError("no network")
         self.asked += 1
         answer = self.post(request) if request.method == "POST" else self.get(request.url.path)
-        return answer if isinstance(answer, httpx2.Response) else httpx2.Response(200, json=answer)
+        return answer if isinstance(answer, httpx.Response) else httpx.Response(200, json=answer)
 
     def post(self, request):
         path, lines = request.url.path, [json.loads(line) for line in request.read().splitlines()]
         if request.headers.get("authorization") != "Bearer write":
-            return httpx2.Response(401)
+            return httpx.Response(401)
         if path == "/api/repos/create":
             if not self.commits:
                 self.private = lines[0].get("visibility") == "private"
@@ -60,19 +60,19 @@ class Hub:
     def get(self, path):
         found = re.fullmatch(r"(?:/api/models)?/ana/es(?:/(resolve|tree|revision)/([^/]+)/?(.*))?", path)
         if not found or not self.commits:
-            return httpx2.Response(404, headers={"X-Error-Code": "RepoNotFound"})
+            return httpx.Response(404, headers={"X-Error-Code": "RepoNotFound"})
         sha = self.head if found[2] in (None, "main") else found[2]
         if (files := self.commits.get(sha)) is None:
-            return httpx2.Response(404, headers={"X-Error-Code": "RevisionNotFound"})
+            return httpx.Response(404, headers={"X-Error-Code": "RevisionNotFound"})
         hashes = {name: hashlib.sha1(content).hexdigest() for name, content in files.items()}
         if found[1] == "tree":
             return [{"type": "file", "path": name, "size": len(files[name]), "oid": hashes[name]} for name in files]
         if found[1] != "resolve":
             return {"id": "ana/es", "sha": sha, "private": self.private, "siblings": [{"rfilename": n} for n in files]}
         if found[3] not in files:
-            return httpx2.Response(404, headers={"X-Error-Code": "EntryNotFound", "X-Repo-Commit": sha})
+            return httpx.Response(404, headers={"X-Error-Code": "EntryNotFound", "X-Repo-Commit": sha})
         self.fetched.add(found[3])
-        return httpx2.Response(200, content=files[found[3]], headers={"X-Repo-Commit": sha, "ETag": hashes[found[3]]})
+        return httpx.Response(200, content=files[found[3]], headers={"X-Repo-Commit": sha, "ETag": hashes[found[3]]})
 
 
 @pytest.fixture
@@ -83,7 +83,7 @@ def hub(tmp_path, monkeypatch):
     for name, value in {"CACHE": str(tmp_path / "cache"), "DISABLE_XET": True, "OFFLINE": False}.items():
         monkeypatch.setattr(constants, f"HF_HUB_{name}", value)
     monkeypatch.setattr("huggingface_hub.utils._http.time.sleep", lambda _: None)
-    set_client_factory(lambda: httpx2.Client(transport=httpx2.MockTransport(hub)))
+    set_client_factory(lambda: httpx.Client(transport=httpx.MockTransport(hub)))
     yield hub
     set_client_factory(default_client_factory)
 
