@@ -25,8 +25,7 @@ def expectation_loss(chain: Chain, target: Tensor, weight: Tensor, *, merge: Ten
     marginals = chain.marginals
     target, weight = _counted(chain, marginals, target, weight, merge)
     if merge is not None:
-        kind = marginals.device.type
-        with torch.autocast(kind, enabled=False) if torch.amp.is_autocast_available(kind) else nullcontext():
+        with nullcontext() if marginals.is_meta else torch.autocast(marginals.device.type, enabled=False):
             marginals = marginals @ merge.to(marginals.dtype)
     return (weight * mse_loss(marginals, target, reduction="none").sum(-1)).sum()
 
