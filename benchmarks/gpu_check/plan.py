@@ -9,7 +9,6 @@ from typing import Any
 from benchmarks.gpu_check.runner import ROOT, Check
 
 LOSSES = ("ge_soft", "ge_hard", "ge_kl", "project", "transfer", "nll", "partial")
-ENCODERS = ("transformer", "features", "clusters")
 ALIGNERS = ("embedding", "ensemble", "hmm", "ibm1", "ibm4")
 WORKERS_TO_SPARE = 4
 """With this many, two can spend minutes on compiling the peer while the others check."""
@@ -76,9 +75,10 @@ def _runs(precisions: Sequence[str]) -> list[Check]:
 
     runs = []
     for precision in precisions:
-        runs += [run("encoder", name=name, precision=precision) for name in ENCODERS]
+        runs += [run("encoder", name="transformer", precision=precision)]
         runs += [run("loss", name=name, precision=precision) for name in LOSSES]
         runs += [run("resume", precision=precision), run("tagging", precision=precision)]
         runs += [run("aligner", name=name, precision=precision) for name in ALIGNERS[:2]]
+    runs += [run("encoder", name=name) for name in ("features", "clusters")]
     runs += [run("aligner", name=name) for name in ALIGNERS[2:]]
     return [*runs, run("after_learner", name="perceptron")]

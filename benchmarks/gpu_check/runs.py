@@ -44,17 +44,17 @@ def loss(name: str, precision: str) -> dict[str, Any]:
         return _learns(folder / "run", **SMALL, **data, loss=name, precision=precision)
 
 
-def encoder(name: str, precision: str) -> dict[str, Any]:
+def encoder(name: str, precision: str = "auto") -> dict[str, Any]:
     """The transformer is the one of full size. This also lists the lines that make a step wait for the GPU."""
     with scratch() as folder:
-        flags: dict[str, Any] = {"encoder": ENCODER, "gradient_checkpointing": True}
+        flags: dict[str, Any] = {"encoder": ENCODER, "gradient_checkpointing": True, "precision": precision}
         if name == "features":
             flags = {"encoder": name, "table_bits": 16}
         elif name == "clusters":
             flags = {"encoder": name, "clusters": folder / "clusters.json"}
             xner(["cluster", str(BITEXT[0]), "--classes", "20", "--output", str(flags["clusters"])])
         with _waits() as lines:
-            result = _learns(folder / "run", **LABELS, **flags, precision=precision)
+            result = _learns(folder / "run", **LABELS, **flags)
         return result | {"waits for the GPU": sorted(lines)}
 
 
