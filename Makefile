@@ -14,6 +14,7 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 pytest: $(INSTALLED)
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)

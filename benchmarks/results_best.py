@@ -13,7 +13,7 @@ from xner_torch.data import Corpus, Sentence, read_corpus
 from xner_torch.evaluation import compare_counts, count, intervals
 from xner_torch.models.network import Network
 from xner_torch.training import prepare, train
-from xner_torch.training.rounds import Rounds
+from xner_torch.training.stages import Stages
 
 DEVELOPMENT = {"Spanish": "conll2002/esp.testa", "Hausa": "masakhaner2/hau/dev.txt"}
 DEVELOPMENT_WORDS = 12_000
@@ -40,9 +40,9 @@ def f1_of(counts: dict[str, Any]) -> float:
 def trained(data: Path, name: str, system: str) -> dict[str, Any]:
     """A run of the recipe. Its scores are watched as it runs, which tells it nothing."""
     language, found = LANGUAGES[name], {"checkpoints": [], "watching": 0.0}
-    scores = Rounds.scores
+    scores = Stages.scores
 
-    def watched(rounds: Rounds, network: Network, corpus: Corpus) -> dict[str, Any]:
+    def watched(rounds: Stages, network: Network, corpus: Corpus) -> dict[str, Any]:
         start = time.process_time()
         if not corpus.partial:  # the test set, which is tagged once, here
             found["counts"] = counted(Tagger(network), corpus, language.types)
@@ -59,7 +59,7 @@ def trained(data: Path, name: str, system: str) -> dict[str, Any]:
 
     def work() -> dict[str, Any]:
         settings = language.settings(data) | SYSTEMS[system]
-        with patch.object(Rounds, "scores", watched):
+        with patch.object(Stages, "scores", watched):
             run = train("best", output=RESULTS / f"{language.code}-{system}", resume=True, **settings)
         if "counts" not in found:
             found["counts"] = counted(run.tagger, language.gold(data), language.types)

@@ -32,11 +32,12 @@ from xner_torch.data import Corpus, read_corpus
 from xner_torch.hardware import DTYPES, choose_device, choose_precision
 from xner_torch.models.network import Network
 from xner_torch.models.transformer import TransformerEncoder
-from xner_torch.supervision.labels import labelled_source, tagset_of
+from xner_torch.supervision.tagged import examples_of, tagset_of
+from xner_torch.targets import TargetSet
 from xner_torch.training.batches import Examples
-from xner_torch.training.config import LoopOptions
 from xner_torch.training.learner import Learner
 from xner_torch.training.loop import fit
+from xner_torch.training.stage import Stage
 
 DEVICE = choose_device()
 PRECISION = choose_precision(DEVICE)
@@ -100,8 +101,10 @@ def train_ours(network: Network, corpus: Corpus, folder: str) -> float:
     accelerator = Accelerator(cpu=DEVICE.type == "cpu", mixed_precision=PRECISION.replace("fp32", "no"))
 
     def work() -> None:
-        examples = Examples([labelled_source(corpus, Cache(folder))], network)
-        options = LoopOptions(epochs=1, batch_tokens=round(SENTENCES_A_STEP * examples.costs.mean()))
+        examples = Examples(
+            [TargetSet(corpus.name, examples_of(corpus, Cache(folder)), tagset_of(corpus), "likelihood")], network
+        )
+        options = Stage(epochs=1, batch_tokens=round(SENTENCES_A_STEP * examples.costs.mean()))
         fit(Learner(examples, options, accelerator, seed=0))
 
     return seconds(work)

@@ -8,7 +8,7 @@ import pytest
 
 from xner_torch import Tagger
 from xner_torch.training import train
-from xner_torch.training.config import Config
+from xner_torch.training.resolve import resolve
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def test_a_tagger_says_what_it_said(version_1, name):
 
 def test_a_config_opens_whole_and_its_checkpoint_resumes(version_1, capsys):
     folder = version_1 / "stopped"
-    assert Config.from_yaml(folder / "config.yaml").features.table_bits == 10
+    assert resolve(folder / "config.yaml").stages[0].table_bits == 10
     run = train(folder / "config.yaml", output=folder, resume=True)
     assert "going on after step 140" in capsys.readouterr().err
     assert run.tagger.tag_words([["He", "met", "Ana", "Ruiz", "."]]) == [["O", "O", "B-PER", "I-PER", "O"]]

@@ -5,7 +5,7 @@ import string
 import torch
 from transformers import BertConfig, BertForTokenClassification, BertModel, BertTokenizer
 
-from xner_torch.training.inputs import SAMPLE
+from xner_torch.training import SAMPLE
 
 LETTERS = string.ascii_letters + string.digits + string.punctuation + "áéíóúñüÁÉÍÓÚ"
 WORDS = ["Ana", "Lima", "Ruiz", "lives", "in", "vive", "en", "de", "la", "el", "the"]

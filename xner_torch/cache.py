@@ -1,6 +1,7 @@
 """Arrow files named by a hash of all that went into them. Runs and processes can share the folder, and the work."""
 
 import errno
+import functools
 import hashlib
 import json
 import mmap
@@ -9,7 +10,7 @@ import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import partial
+from importlib import metadata
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -44,6 +45,13 @@ def file_key(path: str | Path) -> str | None:
     return digest.hexdigest()[:32]
 
 
+@functools.cache
+def code_key() -> str:
+    """Changes with any of the package's code, and with the libraries that decide where words and subwords end."""
+    code = [file_key(path) for path in sorted(Path(__file__).parent.rglob("*.py"))]
+    return content_key(code, [metadata.version(name) for name in ("icu4py", "regex", "tokenizers")])
+
+
 class Cache:
     """A folder of tables: `folder`, or else $XNER_CACHE, or else xner-torch in the user's cache folder."""
 
@@ -69,7 +77,7 @@ class Cache:
             for wait in (False, True):
                 for number in [n for n in order if n not in found]:
                     with suppress(Timeout):
-                        found[number] = self._made(kind, keys[number], schema, partial(rows, number), wait)
+                        found[number] = self._made(kind, keys[number], schema, functools.partial(rows, number), wait)
                         advance()
         whole = ConcatenationTable.from_blocks([found[number] for number in range(len(keys))])
         return Dataset(whole, fingerprint=content_key(keys))
@@ -78,8 +86,12 @@ class Cache:
         """Whether all these tables are stored."""
         return all(_open(self._path(kind, key)) is not None for key in keys)
 
+    def place(self, kind: str, key: str) -> Path:
+        """Where something is kept. Other code keeps it elsewhere, so nothing outlives the code that made it."""
+        return self.folder / kind / content_key(code_key(), key)
+
     def _path(self, kind: str, key: str) -> Path:
-        return self.folder / kind / f"{key}.arrow"
+        return self.place(kind, key).with_suffix(".arrow")
 
     def _made(self, kind: str, key: str, schema: pa.Schema, rows: Callable[[], Records], wait: bool) -> Any:
         path = self._path(kind, key)

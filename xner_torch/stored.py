@@ -1,6 +1,6 @@
 """Corpora that stay on disk."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import Any, TypeVar, overload
@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from xner_torch.align.links import Link
 from xner_torch.batching import SENTENCES_AT_ONCE
-from xner_torch.cache import content_key, scratch
+from xner_torch.cache import content_key
 from xner_torch.data.corpus import Corpus, Sentence
 
 T = TypeVar("T")
@@ -20,13 +20,24 @@ LINKS = pa.schema({"from": pa.list_(pa.int32()), "to": pa.list_(pa.int32()), "st
 
 
 class Rows(Sequence[T]):
-    """The rows of a table, which become Python objects only while they are used."""
+    """Items that become Python objects only while they are used. `read` gives those from a start up to a stop."""
 
-    def __init__(self, table: pa.Table, columns: Sequence[str], make: Callable[..., T]) -> None:
-        self._table, self._make = table.select(columns), make
+    def __init__(self, length: int, read: Callable[[int, int], Iterable[T]]) -> None:
+        self._length, self._read = length, read
+
+    @staticmethod
+    def of_table(table: pa.Table, columns: Sequence[str], make: Callable[..., T]) -> "Rows[T]":
+        """What `make` makes of these columns of each row."""
+        table = table.select(columns)
+        return Rows(len(table), lambda start, stop: map(make, *table[start:stop].to_pydict().values()))
+
+    @staticmethod
+    def mapped(make: Callable[[Any], T], items: Sequence[Any]) -> "Rows[T]":
+        """What `make` makes of each item."""
+        return Rows(len(items), lambda start, stop: map(make, items[start:stop]))
 
     def __len__(self) -> int:
-        return self._table.num_rows
+        return self._length
 
     @overload
     def __getitem__(self, index: int) -> T: ...
@@ -38,7 +49,7 @@ class Rows(Sequence[T]):
             return self[chosen : chosen + 1][0]
         if chosen.step != 1:
             return [self[number] for number in chosen]
-        return list(map(self._make, *self._table.slice(chosen.start, len(chosen)).to_pydict().values()))
+        return list(self._read(chosen.start, chosen.stop)) if chosen else []
 
     def __iter__(self) -> Iterator[T]:
         for start in range(0, len(self), SENTENCES_AT_ONCE):
@@ -61,8 +72,13 @@ class StoredBitext:
 
     def target_sentences(self) -> Sequence[Sentence]:
         """The target sides of the usable pairs."""
-        rows = ({"tokens": words} for words in compress(self.targets, self.usable))
-        return sentences_of(scratch(pa.schema(dict.fromkeys(["tokens", "pos"], pa.list_(pa.string()))), rows))
+        numbers = np.flatnonzero(self.usable)
+
+        def read(start: int, stop: int) -> Iterator[Sentence]:
+            part = slice(numbers[start], numbers[stop - 1] + 1)
+            return map(Sentence, compress(self.targets[part], self.usable[part]))
+
+        return Rows(len(numbers), read)
 
 
 class StoredCorpus(Corpus):
@@ -72,7 +88,9 @@ class StoredCorpus(Corpus):
         def sentence(tokens: list[str], pos: list[str] | None, tags: list[str], line: int) -> Sentence:
             return Sentence(tokens, tags, {"pos": pos} if pos else {}, line=line)
 
-        super().__init__(Rows(table, ["tokens", "pos", "tags", "line"], sentence), name, plain, partial=partial)
+        super().__init__(
+            Rows.of_table(table, ["tokens", "pos", "tags", "line"], sentence), name, plain, partial=partial
+        )
         self.key = key
         self._labels = {tag for part in table["tags"].chunks for tag in pc.unique(part.flatten()).to_pylist()}
 
@@ -91,12 +109,14 @@ def corpus_key(sentences: Sequence[Sentence]) -> str:
 
 def sentences_of(table: pa.Table) -> Rows[Sentence]:
     """From the columns tokens and pos."""
-    return Rows(table, ["tokens", "pos"], lambda tokens, pos: Sentence(tokens, columns={"pos": pos} if pos else {}))
+    return Rows.of_table(
+        table, ["tokens", "pos"], lambda tokens, pos: Sentence(tokens, columns={"pos": pos} if pos else {})
+    )
 
 
 def links_of(table: pa.Table) -> Rows[list[Link]]:
     """From the columns of LINKS."""
-    return Rows(table, LINKS.names, lambda *fields: list(map(Link, *fields)))
+    return Rows.of_table(table, LINKS.names, lambda *fields: list(map(Link, *fields)))
 
 
 def links_row(links: Sequence[Link]) -> dict[str, Any]:
@@ -113,3 +133,8 @@ def shards_of(sentences: int) -> list[slice]:
 def spread(items: Sequence[T], most: int) -> Sequence[T]:
     """At most this many, from all over."""
     return items[:: max(1, -(-len(items) // most))]
+
+
+def words_of(sentences: Sequence[Sentence]) -> Sequence[list[str]]:
+    """The tokens of each."""
+    return Rows.mapped(lambda sentence: sentence.tokens, sentences)

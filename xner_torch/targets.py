@@ -42,7 +42,7 @@ class Targets(NamedTuple):
         }
 
 
-class Source(NamedTuple):
+class TargetSet(NamedTuple):
     """Examples that share a tag set, a loss, a weight and a language."""
 
     name: str
@@ -52,4 +52,5 @@ class Source(NamedTuple):
     weight: float = 1.0
     language: str | None = None
     """None is the target language."""
-    of_bitext: bool = False
+    projected: bool = False
+    """Whether the targets came through word links."""

@@ -9,7 +9,7 @@ from pandas import DataFrame
 
 from xner_torch import Tagger
 from xner_torch.data import ReadOptions, read_corpus
-from xner_torch.training.inputs import SAMPLE
+from xner_torch.training import SAMPLE
 
 TEXT = "La ministra Ana Ruiz vive en Lima.\n\nHoy llueve mucho.\u2028Mañana viaja a  Madrid.\n"
 

@@ -7,9 +7,8 @@ import pytest
 
 from tests.tiny import BITEXT
 from xner_torch.cli import COMMANDS, LIST_FLAGS
-from xner_torch.training import setup
+from xner_torch.training import SAMPLE
 from xner_torch.training.config import PACKAGE
-from xner_torch.training.inputs import SAMPLE
 
 
 def test_the_launcher_runs_the_offline_recipe_from_an_empty_folder(tmp_path, monkeypatch):
@@ -35,18 +34,17 @@ def test_the_launcher_runs_the_offline_recipe_from_an_empty_folder(tmp_path, mon
         (["--config", "absent"], "offline"),
         (["--output", "earlier"], "holds an earlier run"),
         (["--output", "short.es/run"], "Cannot write"),
-        (["--loss", "nll"], "--train"),
+        (["--loss", "nll"], "cannot use a bitext"),
         (["--test", SAMPLE / "test.conll"], "nothing to train on"),
         (["--train", SAMPLE / "test.conll", "--loss", "ge_soft"], "needs --bitext"),
         (["--teacher", "earlier/absent"], "no such folder"),
         (["--encoder", "short.es"], "no such folder"),
         (["--distill", "earlier/absent", "--unlabeled", "short.es"], "no such folder"),
-        (["--distill", "earlier", "--unlabeled", "short.es", "--learner", "perceptron"], "no use for --distill"),
         (["--teacher", "nobody/nothing"], "Cannot load the teacher"),
         (["--encoder", "nobody/nothing"], "Cannot load the encoder"),
         (["--aligner", "embedding", "--alignment-model", "nobody/nothing"], "Cannot load the alignment model"),
         (["--map-types", "MISC=O", "--map_types=ORG=O"], "--map-types is given 2 times"),
-        (["--loss", "nll", "--train", "names.conll"], "No word in --train is tagged O"),
+        (["--loss", "nll", "--train", "names.conll"], "No word in names.conll is tagged O"),
         (["--bitext", *BITEXT, "--train", "names.conll"], "--map-types per=PER"),
         (["--pos", "column"], "part-of-speech tagger"),
         (["--frozen-layers", "2"], "needs a transformer"),
@@ -57,7 +55,7 @@ def test_the_launcher_runs_the_offline_recipe_from_an_empty_folder(tmp_path, mon
 )
 def test_a_mistake_stops_with_its_cure_before_long_work(xner, tmp_path, monkeypatch, sample_run, flags, message):
     monkeypatch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", True)
-    monkeypatch.setattr(setup, "bitext_source", pytest.fail)
+    monkeypatch.setattr("xner_torch.supervision.bitext.projected_examples", pytest.fail)
     monkeypatch.chdir(tmp_path)
     (tmp_path / "short.es").write_text("Hola.\nAdiós.\n", encoding="utf-8")
     (tmp_path / "names.conll").write_text("Ana B-per\nRuiz I-per\n\nLuis B-per\n")
@@ -65,7 +63,9 @@ def test_a_mistake_stops_with_its_cure_before_long_work(xner, tmp_path, monkeypa
     (tmp_path / "t5" / "config.json").write_text('{"model_type": "t5"}')
     (tmp_path / "earlier").mkdir()
     (tmp_path / "earlier" / "config.yaml").write_text("kept")
-    status, out, err = xner("train", "--config", "offline", "--teacher", sample_run.output, *flags)
+    projects = "--bitext" in flags or not {"--train", "--distill"} & set(flags)
+    teacher = ["--teacher", sample_run.output] * (projects and "--teacher" not in flags)
+    status, out, err = xner("train", "--config", "offline", *teacher, *flags)
     assert (status, out) == (2, "")
     assert message in err
     assert (tmp_path / "earlier" / "config.yaml").read_text() == "kept"
@@ -83,3 +83,9 @@ def test_a_script_that_the_encoder_lacks_stops_before_training(xner, tmp_path, t
 def test_every_flag_that_takes_a_list_is_guarded_against_repeats(xner):
     helps = "".join(xner(command, "--help")[1] for command in COMMANDS)
     assert set(re.findall(r"(--[a-z][a-z-]+)[\s│]+\[\S+[\s│]+\[(?:\S+[\s│]+)?\.\.\.\]\]", helps)) == LIST_FLAGS
+
+
+def test_the_help_opens_with_ten_flags_and_examples(xner):
+    opening, _, rest = xner("train", "--help")[1].partition("usage:")
+    flags = re.findall(r"^  (--\S+)", opening, re.MULTILINE)
+    assert len(flags) == 10 and all(flag in rest for flag in flags) and "xner train --config best" in opening

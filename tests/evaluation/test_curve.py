@@ -5,9 +5,10 @@ import pytest
 
 from xner_torch.data import InputError, InputWarning, read_corpus
 from xner_torch.evaluation import curve as module
+from xner_torch.evaluation import curve_store
 from xner_torch.evaluation.curve import learning_curve, sample
-from xner_torch.training import train
-from xner_torch.training.inputs import SAMPLE
+from xner_torch.training import SAMPLE, train
+from xner_torch.training.stage import Stage
 
 pytestmark = pytest.mark.filterwarnings("ignore::xner_torch.errors.InputWarning")
 QUICK = {"encoder": "features", "table_bits": 12, "threads": 1}
@@ -25,9 +26,9 @@ def files(tmp_path, monkeypatch):
 
 @pytest.fixture
 def runs(monkeypatch):
-    """The config, the other sources and the labels of each run, none of which trains."""
+    """The config and the labels of each run, none of which trains."""
     seen = []
-    monkeypatch.setattr(module, "_f1", lambda *run: seen.append(run[:3]) or 0.5)
+    monkeypatch.setattr(module, "_f1", lambda *run: seen.append((run[0], run[2])) or 0.5)
     return seen
 
 
@@ -57,13 +58,13 @@ def test_the_command_prints_a_table_and_draws_a_plot(xner, tmp_path):
 
 def test_labels_alone_get_no_source_and_none_of_the_transfers_limits(runs):
     curve(train="source.conll", unlabeled="source.conll", delexicalize=True, epochs=1, labels_weight=5, seeds=2)
-    assert [(config.run.seed, len(inputs.train), len(labels)) for config, inputs, labels in runs] == [
-        (seed, *run) for seed in (0, 1) for run in ((1, 0), (0, 10), (1, 10))
+    assert [(config.seed, len(config.sources), len(labels)) for config, labels in runs] == [
+        (seed, *run) for seed in (0, 1) for run in ((3, 0), (1, 10), (3, 10))
     ]
-    (alone, inputs, labels), (joined, _, same) = runs[1:3]
-    assert labels == same and not inputs.unlabeled
-    assert (alone.loop.epochs, alone.features.delexicalize, alone.features.table_bits) == (None, False, 12)
-    assert (joined.loop.epochs, joined.features.delexicalize, joined.data.train_weights) == (1, True, (1, 5))
+    (alone, labels), (joined, same) = ((config.stages[0], labels) for config, labels in runs[1:3])
+    assert labels == same
+    assert (alone.epochs, alone.delexicalize, alone.table_bits) == (None, False, 12)
+    assert (joined.epochs, joined.delexicalize, [each.weight for each in joined.sources]) == (1, True, [1, 5, 1])
 
 
 def test_a_saved_tagger_can_be_the_transfer():
@@ -80,15 +81,27 @@ def test_a_second_call_runs_only_what_is_missing_and_refuses_other_data(runs, tm
         curve(output="out")
 
 
-def test_format_1_opens_and_a_newer_one_asks_for_an_upgrade(runs, monkeypatch):
+def test_a_curve_outlives_a_new_setting(runs, monkeypatch):
+    curve(output="out")
+    in_use, defaults = Stage.in_use, curve_store.defaults_of
+    monkeypatch.setattr(Stage, "in_use", lambda *given: in_use(*given) | {"new": 3})
+    monkeypatch.setattr(curve_store, "defaults_of", lambda group: defaults(group) | {"new": 3})
+    assert len(curve(output="out").points) == len(runs) == 1
+
+
+def test_format_1_opens_for_its_own_settings_and_a_newer_one_asks_for_an_upgrade(runs, monkeypatch):
+    """The stored curve has its files by the names that they have here, not by whole paths."""
+    monkeypatch.setattr(curve_store, "_whole", lambda value: value)
     stored = Path(__file__).with_name("curve-1.json").read_text()
-    monkeypatch.setattr(module, "_key", lambda *_: json.loads(stored)["key"])
     Path("out").mkdir()
     Path("out/curve.json").write_text(stored)
-    assert curve(output="out").scores(False) == {30: [0.25]} and not runs
-    Path("out/curve.json").write_text(stored.replace('"format_version": 1', '"format_version": 2'))
+    settings = {"output": "out", "train": "source.conll", "unlabeled": "source.conll", "rounds": 1}
+    assert [point._asdict() for point in curve(**settings).points] == json.loads(stored)["points"] and not runs
+    with pytest.raises(InputError, match="other settings or data"):
+        curve(**settings, epochs=2)
+    Path("out/curve.json").write_text(stored.replace('"format_version": 1', '"format_version": 3'))
     with pytest.raises(InputError, match="Upgrade"):
-        curve(output="out")
+        curve(**settings)
 
 
 def test_the_curve_ends_where_the_labels_do(runs):
@@ -104,7 +117,7 @@ def test_the_curve_ends_where_the_labels_do(runs):
         ({"labels_weight": 0}, "--labels-weight"),
         ({"dev": "test.conll"}, "does not count"),
         ({"unlabeled": "test.conll"}, "there is none"),
-        ({"init": "."}, "no config.yaml"),
+        ({"init": "."}, "no tagger.json"),
         ({"output": "."}, "not an empty folder"),
     ],
 )

@@ -9,8 +9,8 @@ from tests.tiny import BITEXT, write_conll
 from xner_torch.data import Sentence, spans_of
 from xner_torch.evaluation import report, score
 from xner_torch.evaluation.errors import Tagged, analysis
-from xner_torch.training.config import Config
-from xner_torch.training.inputs import SAMPLE
+from xner_torch.training import SAMPLE
+from xner_torch.training.resolve import resolve
 
 
 class Page(HTMLParser):
@@ -113,7 +113,7 @@ def test_mistakes_leave_no_page(xner, sample_run, tmp_path, monkeypatch):
 
 def test_only_sentences_of_a_file_have_a_line_number(page, sample_run, tmp_path):
     shutil.copytree(sample_run.output, tmp_path / "run")
-    config = Config.from_yaml(tmp_path / "run/config.yaml").updated({"bitext": BITEXT})
+    config = resolve(tmp_path / "run/config.yaml", bitext=BITEXT)
     (tmp_path / "run/config.yaml").write_text(config.to_yaml())
     text = page(tmp_path / "run", "--pairs", 0).text
     assert "From all over the text" in text and "Line 0" not in text

@@ -10,8 +10,7 @@ from unittest.mock import patch
 
 from safetensors.torch import save_file
 
-from xner_torch.training import train
-from xner_torch.training.inputs import SAMPLE
+from xner_torch.training import SAMPLE, train
 from xner_torch.training.learners import choice, fitter
 
 ENGLISH = SAMPLE / "english.conll"

@@ -15,7 +15,7 @@ from xner_torch.cli.train import parse
 from xner_torch.data import read_corpus
 from xner_torch.scoring.scores import score
 from xner_torch.training import train
-from xner_torch.training.inputs import with_loss
+from xner_torch.training.resolve import resolve
 
 pytestmark = pytest.mark.filterwarnings("ignore::xner_torch.errors.InputWarning")
 each_learner = pytest.mark.parametrize("name", LEARNERS)
@@ -84,26 +84,26 @@ def test_labels_without_any_o_are_refused(name, halves):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--svm-cost 2", "--svm-cost needs --learner svm"),
-        ("--learner hmm --no-previous-pos", "--no-previous-pos needs --learner svm"),
-        ("--learner svm --no-previous-pos", "Add --pos"),
+        ("--svm-cost 2", "--svm-cost has no effect: it needs --learner svm"),
+        ("--learner hmm --no-previous-pos", "--no-previous-pos has no effect: it needs --learner svm"),
+        ("--learner svm --no-previous-pos", "needs --pos"),
         ("--learner svm --known-margin 1", "needs --learner perceptron"),
-        ("--learner svm --epochs 3", "no use for --epochs"),
+        ("--learner svm --epochs 3", "--epochs has no effect"),
         ("--learner svm --partial x", "no use for --partial"),
-        ("--learner hmm --table-bits 10", "no use for --table-bits"),
-        ("--learner hmm --interpolation 0.5", "Add --partial"),
+        ("--learner hmm --table-bits 10", "--table-bits has no effect"),
+        ("--learner hmm --interpolation 0.5", "needs --partial"),
         ("--learner hmm --partial x --interpolation 2", "--interpolation cannot be"),
-        ("--learner hmm --partial x --entity-share 0.2", "no use for --entity-share"),
-        ("--learner perceptron --learning-rate 0.1", "no use for --learning-rate"),
-        ("--learner perceptron --init x", "no use for --init"),
-        ("--learner perceptron --encoder clusters", "Drop --encoder clusters"),
+        ("--learner hmm --partial x --entity-share 0.2", "--entity-share has no effect"),
+        ("--learner perceptron --learning-rate 0.1", "--learning-rate has no effect"),
+        ("--learner perceptron --init x", "--init has no effect"),
+        ("--learner perceptron --encoder clusters", "--encoder has no effect"),
         ("--learner perceptron --bitext a b --loss ge_soft", "Use --loss project"),
-        ("--learner hmm --unlabeled x --pseudo-labels soft", "Use weighted or sampled"),
+        ("--learner hmm --unlabeled x --pseudo-labels soft", "not from --pseudo-labels soft"),
     ],
 )
 def test_flags_that_do_not_suit_the_learner_are_refused(flags, message):
     with pytest.raises(InputError, match=message):
-        with_loss(parse(["--train", "x", *flags.split()]))
+        resolve(**parse(["--train", "x", *flags.split()]))
 
 
 def test_the_crf_cannot_go_on_from_an_hmm(alone, xner):
@@ -112,7 +112,7 @@ def test_the_crf_cannot_go_on_from_an_hmm(alone, xner):
 
 
 def test_without_scikit_learn_the_error_names_the_extra(monkeypatch):
-    monkeypatch.setattr("xner_torch.training.learners.choice.find_spec", lambda name: None)
+    monkeypatch.setattr("xner_torch.training.stage.find_spec", lambda name: None)
     with pytest.raises(InputError, match=r"xner-torch\[svm\]"):
         train(learner="svm", train=ENGLISH)
 

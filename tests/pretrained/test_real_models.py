@@ -9,8 +9,8 @@ from xner_torch.align.embedding import EmbeddingAligner
 from xner_torch.cache import Cache
 from xner_torch.data import TypeMap
 from xner_torch.hardware import choose_device
+from xner_torch.pretrained import DEFAULT_TEACHER
 from xner_torch.teachers.teacher import Teacher
-from xner_torch.training.config import MethodOptions
 
 pytestmark = pytest.mark.skipif(not os.environ.get("XNER_TEST_DOWNLOADS"), reason="set XNER_TEST_DOWNLOADS=1")
 
@@ -19,7 +19,7 @@ SPANISH = ["En", "Londres", ",", "Marta", "Ruiz", "visitó", "el", "Banco", "de"
 
 
 def test_the_default_teacher_tags_english():
-    teacher = Teacher.load(MethodOptions.teacher, (), TypeMap(), choose_device())
+    teacher = Teacher.load(DEFAULT_TEACHER, (), TypeMap(), choose_device())
     (prediction,) = teacher.predictions([ENGLISH], Cache())
     assert prediction.tags == ["B-PER", "I-PER", "O", "O", "B-ORG", "I-ORG", "I-ORG", "O", "B-LOC", "O"]
 

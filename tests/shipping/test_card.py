@@ -1,4 +1,3 @@
-import json
 import shutil
 
 import pytest
@@ -8,8 +7,9 @@ from tests.tiny import write_conll
 from xner_torch import Tagger
 from xner_torch.models.tagset import TagSet
 from xner_torch.tagging.shipping.card import export_card, read_card, tagger_card, write_card
-from xner_torch.training import output, train
-from xner_torch.training.config import Config
+from xner_torch.training import train
+from xner_torch.training.resolve import resolve
+from xner_torch.training.summary import card
 
 
 def test_a_runs_card_has_its_scores_and_goes_with_the_tagger(sample_run, tmp_path):
@@ -39,12 +39,9 @@ def test_nothing_that_is_shipped_names_a_local_path(tiny_bert, tmp_path, monkeyp
     assert ModelCard.load("out/exported/README.md").data.language == "no"
 
 
-def test_a_model_from_the_hub_is_named(sample_run, tmp_path):
-    record = json.loads((sample_run.output / "run.json").read_text()) | {"models": {"encoder": "ana/bert@0a1b"}}
-    (tmp_path / "run.json").write_text(json.dumps(record))
-    (tmp_path / "config.yaml").write_text(Config().updated({"encoder": "ana/bert"}).to_yaml())
-    output.save(tmp_path, tmp_path, sample_run.tagger._network, {})
-    assert ModelCard.load(tmp_path / "README.md").data.base_model == "ana/bert"
+def test_a_model_from_the_hub_is_named():
+    made = card(resolve(encoder="ana/bert@0a1b"), TagSet(("PER",)), {})
+    assert ModelCard(made).data.base_model == "ana/bert" and "| Encoder | ana/bert |" in made
 
 
 def test_types_stay_text():

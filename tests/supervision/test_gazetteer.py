@@ -1,14 +1,14 @@
 import pytest
 
 from xner_torch.data import InputError, InputWarning, ReadOptions, Sentence
-from xner_torch.supervision.gazetteer import Gazetteer
+from xner_torch.data.name_list import NameList
 
 NAMES = [("Ana", "PER"), ("Ana Ruiz", "PER"), ("Lima", "LOC"), ("Lima", "ORG"), ("Lunes", "O"), ("EE. UU.", "LOC")]
 
 
 def gazetteer(tmp_path, text, options=ReadOptions()):  # noqa: B008
     (tmp_path / "names").write_text(text, encoding="utf-8")
-    return Gazetteer.read(tmp_path / "names", options)
+    return NameList.read(tmp_path / "names", options)
 
 
 @pytest.mark.parametrize("row", ["{0}\t{1}\n", "{1}\t{0}\r\n", '"{0}",{1}\n', "{0};B-{1}\n"])

@@ -1,7 +1,9 @@
 """Small runs that tests repeat in other processes. As a script under a launcher, it trains all of them."""
 
 import json
+import multiprocessing
 import os
+import pkgutil
 import signal
 import sys
 from pathlib import Path
@@ -10,8 +12,9 @@ import torch
 
 from tests.tiny import BITEXT
 from xner_torch.models.network import Network
-from xner_torch.training import learner, train
-from xner_torch.training.inputs import SAMPLE
+from xner_torch.supervision.tagged import examples_of, tagset_of
+from xner_torch.targets import TargetSet
+from xner_torch.training import SAMPLE, learner, train
 
 ENGLISH, TEST = SAMPLE / "english.conll", SAMPLE / "test.conll"
 SMALL = {"encoder": "features", "table_bits": 14, "epochs": 2, "batch_tokens": 256, "threads": 1}
@@ -24,7 +27,8 @@ def cases(folder):
     transformer = {"encoder": folder / "bert", "max_tokens": 400, "learning_rate": 1e-3, "dropout": False, "threads": 1}
     transformer["precision"] = "fp32"  # in bfloat16, which some CPUs choose, rounding depends on how a batch is split
     return {
-        **{loss: EXACT | pairs | {"loss": loss} for loss in ("ge_soft", "ge_hard", "ge_kl", "project", "transfer")},
+        **{loss: EXACT | pairs | {"loss": loss} for loss in ("ge_soft", "ge_hard", "ge_kl", "project")},
+        "transfer": EXACT | {"bitext": BITEXT, "teacher": folder / "teacher", "max_pairs": 120, "loss": "transfer"},
         "nll": EXACT | {"train": TEST, "test": folder / "101.conll"},
         "mixed": EXACT | pairs | {"train": TEST, "train_weights": [0.5], "dev": folder / "101.conll"},
         "self-training": EXACT | {"train": TEST, "unlabeled": folder / "raw.txt", "rounds": 1, "pseudo_labels": "soft"},
@@ -36,6 +40,13 @@ def cases(folder):
         "lbfgs": SMALL | {"train": TEST, "optimizer": "lbfgs", "epochs": 1, "table_bits": 10, "batch_tokens": 600},
         "transformer": transformer | pairs | {"dev": TEST},
     }
+
+
+def labelled(corpus, cache):
+    """The targets of a corpus, which may be partial."""
+    return TargetSet(
+        corpus.name, examples_of(corpus, cache), tagset_of(corpus), "partial" if corpus.partial else "likelihood"
+    )
 
 
 def hidden(source, path):
@@ -62,6 +73,32 @@ def signalling(step, number=signal.SIGTERM):
         return original(self, current)
 
     return stepping
+
+
+def killed(inside, call, **settings):
+    """Trains in another process, which gets SIGKILL when the function `inside` has returned for the nth time."""
+    processes = multiprocessing.get_context("forkserver")
+    processes.set_forkserver_preload(["xner_torch.training"])
+    process = processes.Process(target=_dying, args=(inside, call, settings))
+    process.start()
+    process.join()
+    assert process.exitcode == -signal.SIGKILL
+
+
+def _dying(inside, call, settings):
+    module, _, path = inside.partition(":")
+    owner, _, name = path.rpartition(".")
+    original, calls = pkgutil.resolve_name(inside), []
+
+    def counted(*arguments, **keywords):
+        result = original(*arguments, **keywords)
+        calls.append(None)
+        if len(calls) == call:
+            os.kill(os.getpid(), signal.SIGKILL)
+        return result
+
+    setattr(pkgutil.resolve_name(f"{module}:{owner}"), name, counted)
+    train(**settings)
 
 
 def _stopped(output, settings):

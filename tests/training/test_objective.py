@@ -13,12 +13,12 @@ from xner_torch.data import Sentence
 from xner_torch.models.features import FeatureEncoder, FeatureOptions
 from xner_torch.models.network import Network
 from xner_torch.models.tagset import TagSet
-from xner_torch.targets import SCHEMA, Source, Targets
+from xner_torch.targets import SCHEMA, Targets, TargetSet
 from xner_torch.training.batches import Examples
-from xner_torch.training.config import LoopOptions
 from xner_torch.training.learner import Learner
 from xner_torch.training.loop import fit
 from xner_torch.training.objective import Objective
+from xner_torch.training.stage import Stage
 
 ALL, PEOPLE = TagSet.of(["LOC", "PER"]), TagSet.of(["PER"])
 
@@ -33,7 +33,7 @@ def network():
 
 def source(words, targets, tagset, loss, weight=1.0):
     table = pa.Table.from_pylist([targets.row(Sentence(words))], SCHEMA)
-    return Source("made up", Dataset(table, fingerprint="0"), tagset, loss, weight)
+    return TargetSet("made up", Dataset(table, fingerprint="0"), tagset, loss, weight)
 
 
 def loss_of(network, *sources):
@@ -85,7 +85,7 @@ def test_lbfgs_reaches_the_optimum_of_the_penalised_loss(network):
         source(["Ana", "vive"], Targets.of_tags(["B-PER", "O"], ALL), ALL, "likelihood"),
         source(["en", "Lima", "."], Targets.of_tags(["O", "B-LOC", "O"], ALL), ALL, "squared", 3.0),
     ]
-    options = LoopOptions(optimizer="lbfgs", l2=0.5, batch_tokens=3)
+    options = Stage(optimizer="lbfgs", l2=0.5, batch_tokens=3)
     fit(Learner(Examples(sources, network), options, Accelerator(cpu=True), 0))
     loss_of(network, *sources).backward()
     assert network.encoder.table.weight.abs().max() > 0.01

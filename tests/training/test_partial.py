@@ -4,19 +4,18 @@ import numpy as np
 import pytest
 import torch
 
-from tests.training.runs import ENGLISH, EXACT, SMALL, TEST, assert_same, hidden
+from tests.training.runs import ENGLISH, EXACT, SMALL, TEST, assert_same, hidden, labelled
 from xner_torch.cache import Cache
 from xner_torch.chain import CRF
 from xner_torch.data import Corpus, InputError, Sentence, read_corpus
+from xner_torch.data.options import DETECT
 from xner_torch.data.partial import members
 from xner_torch.models.features import FeatureEncoder, FeatureOptions
 from xner_torch.models.network import Network
 from xner_torch.models.tagset import TagSet
-from xner_torch.supervision.labels import labelled_source
+from xner_torch.supervision.streams import store_partial
 from xner_torch.training import train
 from xner_torch.training.batches import Examples
-from xner_torch.training.config import Config
-from xner_torch.training.inputs import read_inputs
 from xner_torch.training.objective import Objective
 from xner_torch.training.share import Share
 
@@ -32,7 +31,7 @@ def test_the_loss_is_that_of_all_agreeing_paths(tmp_path):
     network = Network(FeatureEncoder(len(tagset), options=FeatureOptions(table_bits=10)), tagset).eval()
     network.encoder.table.weight.data.normal_(std=0.2)
     corpus = Corpus([Sentence(["a", "b", "c", "d"], labels)], partial=True)
-    batch = Examples([labelled_source(corpus, Cache(tmp_path))], network).batch(np.array([0]))
+    batch = Examples([labelled(corpus, Cache(tmp_path))], network).batch(np.array([0]))
     # The file has no MISC, so its O allows that too.
     allowed = [members(label) or tagset.tags for label in labels[:3]] + [["O", "B-MISC", "I-MISC"]]
     chain = network(batch.inputs)
@@ -61,7 +60,7 @@ def test_entities_alone_do_not_make_everything_an_entity(tmp_path):
     path, settings = hidden(ENGLISH, tmp_path / "names"), SMALL | {"epochs": 6}
     assert 0.05 < share_of(train(partial=path, **settings).tagger) < 0.3
     assert share_of(train(partial=path, share_weight=1e-6, **settings).tagger) > 0.5
-    with pytest.raises(InputError, match=r"No word in --partial is tagged O.*--entity-share"):
+    with pytest.raises(InputError, match=r"No word in .*names is tagged O.*--entity-share"):
         train(partial=path, entity_share=None, **settings)
 
 
@@ -69,8 +68,8 @@ def test_an_o_that_means_not_annotated_still_ends_the_entity(tmp_path):
     (tmp_path / "shards").mkdir()
     for name in "ab":
         (tmp_path / "shards" / f"{name}.conll").write_text("Ana\tB-PER\nvive\tO\naquí\tO\n", encoding="utf-8")
-    [corpus] = read_inputs(Config().updated({"partial": "shards", "o_is_unknown": True})).partial
-    examples = labelled_source(corpus, Cache()).examples
+    corpus = store_partial("shards", DETECT, True, False, frozenset(), Cache())
+    examples = labelled(corpus, Cache()).examples
     assert len(examples) == 2 and examples[0]["weight"] == [1, 1, 0]
     assert (np.reshape(examples[0]["target"], (3, 3)) > 0).tolist() == [[0, 1, 0], [1, 1, 0], [1, 1, 1]]
 
@@ -80,7 +79,7 @@ def test_an_empty_shard_is_skipped_aloud(tmp_path):
     (tmp_path / "shards" / "1.partial").write_text("Ana\tB-PER\nvive\t?\n")
     (tmp_path / "shards" / "2.partial").write_text("")
     with pytest.warns(UserWarning, match="2.partial is empty"):
-        assert len(read_inputs(Config().updated({"partial": "shards"})).partial[0]) == 1
+        assert len(store_partial("shards", DETECT, False, False, frozenset(), Cache())) == 1
 
 
 @pytest.mark.parametrize("text", [{"partial": "raw.txt"}, {"unlabeled": "raw.txt", "rounds": 0}])
@@ -97,7 +96,7 @@ def test_a_gazetteer_and_raw_text_give_a_tagger(tmp_path, text):
     [
         ({"loss": "partial", "train": TEST}, "Add --partial FILE"),
         ({"gazetteer": "names.tsv"}, "--gazetteer needs text"),
-        ({"train": TEST, "o_is_unknown": True}, "need --partial"),
+        ({"train": TEST, "o_is_unknown": True}, "needs --partial"),
         ({"partial": TEST, "optimizer": "lbfgs"}, "--entity-share None"),
         ({"partial": "raw.txt"}, "raw.txt: found no tags"),
         ({"partial": "raw.txt", "gazetteer": "names.tsv"}, "No name of names.tsv occurs"),

@@ -8,8 +8,9 @@ from tests.tiny import BITEXT
 from tests.training.runs import assert_same, cases
 from xner_torch import InputWarning, Tagger, stored
 from xner_torch.data.checks import screening
+from xner_torch.supervision import pairs
 from xner_torch.teachers import linking, teacher
-from xner_torch.training import streams, train
+from xner_torch.training import train
 
 
 @pytest.fixture
@@ -23,7 +24,7 @@ def test_after_prepare_a_run_reads_tags_and_aligns_nothing(xner, settings, monke
     flags = ["--bitext", *BITEXT, "--teacher", settings["teacher"], "--aligner", "hmm", "--max-pairs", 120]
     status, out, _ = xner("prepare", *flags, "--encoder", "features", "--cache-dir", "cache")
     assert (status, "are in cache" in out, Path("runs").exists()) == (0, True, False)
-    for owner, name in ((linking, "build_aligner"), (Tagger, "from_pretrained"), (streams, "BitextStream")):
+    for owner, name in ((linking, "build_aligner"), (Tagger, "from_pretrained"), (pairs, "BitextStream")):
         monkeypatch.setattr(owner, name, pytest.fail)
     assert train(**settings).metrics["training"]["words"] > 2000
 
@@ -66,4 +67,4 @@ def test_every_block_is_checked_and_a_cached_corpus_still_warns(settings, monkey
     )
     for _ in range(2):
         with pytest.warns(InputWarning, match="1 with the same text on both sides"):
-            train(**settings | {"bitext": [BITEXT[0], "gap.es"], "epochs": 1})
+            train(**settings | {"bitext": [BITEXT[0], "gap.es"], "epochs": 1, "max_pairs": None})

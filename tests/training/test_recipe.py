@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from tests.tiny import BITEXT
-from tests.training.runs import EXACT, TEST, assert_same
+from tests.training.runs import EXACT, TEST, assert_same, labelled
 from xner_torch import InputError, InputWarning
 from xner_torch.cache import Cache
 from xner_torch.cli.train import parse
@@ -12,11 +12,10 @@ from xner_torch.data import Corpus, Sentence, read_corpus
 from xner_torch.evaluation import score
 from xner_torch.models.transformer import TransformerEncoder
 from xner_torch.supervision.held_out import split
-from xner_torch.supervision.labels import labelled_source
 from xner_torch.teachers.conventions import Conventions
-from xner_torch.training import prepare, rounds, setup, train
-from xner_torch.training.config import Config, LoopOptions
-from xner_torch.training.inputs import with_loss
+from xner_torch.training import prepare, stages, train
+from xner_torch.training.options import LoopOptions
+from xner_torch.training.resolve import resolve
 from xner_torch.training.updates import peak_rate
 
 
@@ -28,9 +27,15 @@ def pairs(given):
 @pytest.fixture
 def trained_on(monkeypatch):
     """The sources of each call of the loop."""
-    calls, fit = [], rounds.fit
-    monkeypatch.setattr(rounds, "fit", lambda one, *rest: calls.append(one.examples.sources) or fit(one, *rest))
+    calls, fit = [], stages.fit
+    monkeypatch.setattr(
+        stages, "fit", lambda one, *rest, **more: calls.append(one.examples.sources) or fit(one, *rest, **more)
+    )
     return calls
+
+
+def unaligned(pairs):
+    return {name: value for name, value in pairs.items() if name != "aligner"}
 
 
 def nameless(source):
@@ -39,18 +44,19 @@ def nameless(source):
 
 
 def test_the_best_recipe_is_the_default_but_for_its_size():
-    assert Config.from_yaml("best").updated({"max_pairs": None}) == Config()
+    assert resolve("best", max_pairs=None) == resolve()
 
 
 @pytest.mark.parametrize(("encoder", "loss"), [("a/transformer", "ge_kl"), ("features", "ge_soft")])
 def test_the_default_loss_suits_the_encoder(encoder, loss):
-    assert with_loss(Config().updated({"encoder": encoder})).method.loss == loss
+    assert resolve(encoder=encoder).sources[0].loss == loss
 
 
 def test_the_recipe_mixes_sides_and_the_baselines_do_not(pairs, trained_on, monkeypatch):
-    monkeypatch.setattr(setup, "FEW_PAIRS", 500)
-    for settings in ({"loss": "ge_kl"}, {"config": "cliper"}, {"loss": "project"}, {"loss": "transfer"}):
+    monkeypatch.setattr("xner_torch.supervision.bitext.FEW_PAIRS", 500)
+    for settings in ({"loss": "ge_kl"}, {"config": "cliper"}, {"loss": "project"}):
         train(**pairs, **settings)
+    train(**unaligned(pairs), loss="transfer")
     (target, source), (every,), (_,), (english,) = trained_on
     assert (source.language, target.language, source.loss) == ("en", None, "likelihood")
     assert 0.4 < len(source.examples) / len(english.examples) < 0.6
@@ -71,12 +77,12 @@ def test_names_are_guessed_under_kl_or_on_request(pairs, monkeypatch, tmp_path):
 
 @pytest.mark.parametrize(("flags", "value"), [([], None), (["--guess-names"], True), (["--no-guess-names"], False)])
 def test_guessing_names_is_a_switch(flags, value):
-    assert parse(flags).method.guess_names is value
+    assert parse(flags).get("guess_names") is value
 
 
 def test_only_pairs_without_a_name_are_thinned_out(pairs, trained_on):
     for share in (1, 0.5, 0):
-        train(**pairs, loss="transfer", nameless_share=share)
+        train(**unaligned(pairs), loss="transfer", nameless_share=share)
     [every], [half], [none] = trained_on
     assert nameless(every) > nameless(half) > nameless(none) == 0
     assert len({len(each.examples) - nameless(each) for each in (every, half, none)}) == 1
@@ -84,7 +90,7 @@ def test_only_pairs_without_a_name_are_thinned_out(pairs, trained_on):
 
 def test_held_out_sentences_leave_training_and_keep_their_targets(tmp_path):
     corpus = Corpus([Sentence([f"w{n}", "x"], ["B-PER", "?"]) for n in range(305)], partial=True)
-    source = labelled_source(corpus, Cache(tmp_path))
+    source = labelled(corpus, Cache(tmp_path))
     rest, held = split(source, 30)
     words = [[sentence.tokens[0] for sentence in held], [tokens[0] for tokens in rest.examples["tokens"]]]
     assert sorted(words[0] + words[1]) == sorted(sentence.tokens[0] for sentence in corpus)
@@ -92,21 +98,22 @@ def test_held_out_sentences_leave_training_and_keep_their_targets(tmp_path):
     assert [len(split(source, size).held_out) for size in (0, 60, 61)] == [0, 30, 0]
 
 
-def test_without_labels_the_weights_that_agree_best_are_kept(pairs):
-    run = train(**pairs | {"epochs": 5}, held_out_pairs=30, test=TEST)
-    log = map(json.loads, (run.output / "log.jsonl").read_text().splitlines())
-    scores = {line["step"]: line["agreement_f1"] for line in log if "agreement_f1" in line}
-    record = run.metrics["training"]
-    assert len(scores) == 5 and scores[record["kept_step"]] == record["agreement"]["f1"] == max(scores.values()) > 0.3
-    assert "dev" not in run.metrics
-    assert_same(run.output, train(**pairs | {"epochs": 5}, held_out_pairs=30).output)
+def test_without_labels_the_weights_that_fit_best_are_kept_and_no_score_is_shown(pairs, monkeypatch, capsys):
+    scores, found = stages.Stages.scores, []
+    monkeypatch.setattr(stages.Stages, "scores", lambda *given: found.append(scores(*given)) or found[-1])
+    run = train(**pairs | {"epochs": 5}, held_out_pairs=30)
+    fits, record = [each["f1"] for each in found], run.metrics["training"]
+    assert len(fits) == 5 and fits[5 * record["kept_step"] // record["steps"] - 1] == max(fits) > 0.3
+    shown = capsys.readouterr().err + json.dumps(run.metrics) + (run.output / "log.jsonl").read_text()
+    assert "f1" not in shown.lower() and "agree" not in shown
+    assert_same(run.output, train(**pairs | {"epochs": 5}, held_out_pairs=30, test=TEST).output)
 
 
 def test_asking_for_too_many_held_out_pairs_is_not_silent(pairs, recwarn):
     train(**pairs)
     assert not [each for each in recwarn if "--held-out-pairs" in str(each.message)]
     with pytest.warns(InputWarning, match="--held-out-pairs 500 is too many for 500 examples"):
-        assert "agreement" not in train(**pairs, held_out_pairs=500).metrics["training"]
+        assert "kept_step" not in train(**pairs, held_out_pairs=500).metrics["training"]
 
 
 @pytest.mark.parametrize(
@@ -127,7 +134,7 @@ def test_a_distilled_tagger_repeats_its_teacher(sample_run):
     run = train(distill=sample_run.output, unlabeled=BITEXT[1], **EXACT | {"epochs": 6})
     text = read_corpus(TEST)
     assert score(sample_run.tagger.tag_words(text), run.tagger.tag_words(text))["f1"] > 0.8
-    assert len(run.metrics["rounds"]) == 1 and "| Distilled from | a local model |" in run.tagger.card
-    assert "| Loss | KL divergence |" in run.tagger.card
+    assert "rounds" not in run.metrics and "| Distilled from | a local model |" in run.tagger.card
+    assert "| Loss | ge_kl |" in run.tagger.card
     with pytest.raises(InputError, match="Add --unlabeled"):
         train(distill=sample_run.output, **EXACT)

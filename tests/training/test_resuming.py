@@ -1,21 +1,16 @@
 import json
-import multiprocessing
-import os
-import random
 import resource
 import shutil
 import signal
-import time
 from pathlib import Path
 
 import pytest
 
 from tests.tiny import save_bert
-from tests.training.runs import SMALL, TEST, assert_same, cases, signalling
+from tests.training.runs import SMALL, TEST, assert_same, cases, killed, signalling
 from xner_torch import InputError
 from xner_torch.training import learner, objective, train
 
-KILLS = int(os.environ.get("XNER_TEST_KILLS", "4"))
 LABELS = SMALL | {"train": TEST}
 
 
@@ -67,35 +62,23 @@ def test_the_best_weights_outlive_a_stop(stop):
     assert run.tagger.tag_words([["vive", "en", "Lima"]]) == [["O", "O", "B-PER"]]
 
 
-def test_sigkill_at_any_moment_loses_nothing(given):
-    """With a checkpoint in every step, many moments are inside a save. The first are inside the preparation."""
-    settings = cases(given)["mixed"] | {"dropout": True, "save_every": 1, "resume": True}
+@pytest.mark.parametrize(
+    ("inside", "call"),
+    [
+        ("xner_torch.cache:_write", 6),
+        ("xner_torch.training.checkpoints:save_file", 3),
+        ("xner_torch.models.network:Network.save", 1),
+        ("xner_torch.supervision.text:pseudo_labels", 1),
+        ("xner_torch.training.output:write_card", 1),
+    ],
+)
+def test_sigkill_in_any_part_of_a_run_loses_nothing(given, inside, call):
+    settings = cases(given)["mixed"] | {"dropout": True, "save_every": 2, "resume": True}
     settings |= {"unlabeled": given / "raw.txt", "rounds": 1, "max_tokens": 4000, "pseudo_labels": "sampled"}
-    processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["xner_torch.training"])
-
-    def started(name):
-        own = {"output": Path(name).absolute(), "cache_dir": Path(f"cache-{name}").absolute()}
-        process = processes.Process(target=train, kwargs=settings | own)
-        process.start()
-        return process
-
-    whole = started("whole")
-    start = time.monotonic()
-    whole.join()
-    seconds, draws, killed = time.monotonic() - start, random.Random(0), 0
-    assert whole.exitcode == 0
-    for attempt in range(3 * KILLS):
-        process = started(name := f"run-{attempt}")
-        process.join(seconds * (attempt % KILLS + draws.random()) / KILLS)
-        process.kill()
-        process.join()
-        killed += process.exitcode == -signal.SIGKILL
-        train(**settings, output=name, cache_dir=f"cache-{name}")
-        assert_same(name, "whole")
-        if killed == KILLS:
-            break
-    assert killed == KILLS
+    killed(inside, call, **settings, output="out", cache_dir="cache")
+    assert_same(
+        train(**settings, output="out", cache_dir="cache").output, train(**settings, output=given / "whole").output
+    )
 
 
 def test_the_last_two_are_kept_and_a_damaged_one_leaves_the_other(stop):
@@ -133,7 +116,7 @@ def test_resuming_refuses_other_settings_data_and_models_with_the_differences(st
         train(output="out", **settings)
     with pytest.raises(InputError, match=r"max_tokens was 200 and is 300; seed was 0 and is 1\."):
         train(output="out", resume=True, **settings | {"seed": 1, "max_tokens": 300})
-    for path, message in ((Path("a.conll"), r"a\.conll changed"), (Path("bert/config.json"), "--encoder changed")):
+    for path, message in ((Path("a.conll"), r"a\.conll changed"), (Path("bert/config.json"), "bert changed")):
         before = path.read_bytes()
         path.write_bytes(before + b"\n")
         with pytest.raises(InputError, match=message):
@@ -176,8 +159,14 @@ def test_a_loss_that_is_not_finite_names_its_batch_and_is_not_saved(monkeypatch)
 def test_a_run_records_its_log_and_what_it_was_made_from(given, unbroken):
     run = unbroken("mixed")
     record = json.loads((run.output / "run.json").read_text())
-    assert {Path(path).name for path in record["data"]} == {"bitext.en", "bitext.es", "test.conll", "101.conll"}
-    assert (list(record["models"]), "torch" in record["versions"]) == (["teacher"], True)
+    assert {Path(path).name for path in record["data"]} == {
+        "bitext.en",
+        "bitext.es",
+        "test.conll",
+        "101.conll",
+        "teacher",
+    }
+    assert "torch" in record["versions"]
     log = [json.loads(line) for line in (run.output / "log.jsonl").read_text().splitlines()]
     assert log[-1]["step"] == run.metrics["training"]["steps"]
     assert log[-1]["loss"] < log[0]["loss"]

@@ -6,8 +6,7 @@ from safetensors.torch import load_file
 
 from tests.tiny import BITEXT
 from xner_torch import InputError, InputWarning
-from xner_torch.training import rounds, train
-from xner_torch.training.inputs import SAMPLE
+from xner_torch.training import SAMPLE, stages, train
 
 TEST = SAMPLE / "test.conll"
 TRANSFER = {"train": SAMPLE / "english.conll", "encoder": "features", "table_bits": 14, "epochs": 3, "threads": 1}
@@ -25,7 +24,7 @@ def test_a_round_that_drifts_is_not_kept():
 def test_the_rounds_before_one_that_drifts_are_kept_whatever_its_development_score(monkeypatch):
     first = train(**SELF, dev=TEST, rounds=1)
     verdicts = iter([None, "it drifted"])
-    monkeypatch.setattr(rounds, "drift", lambda *_: next(verdicts))
+    monkeypatch.setattr(stages, "drift", lambda *_: next(verdicts))
     run = train(**SELF, dev=TEST)
     assert [record.get("drift") for record in run.metrics["rounds"]] == [None, None, "it drifted"]
     torch.testing.assert_close(*(load_file(each.output / "model.safetensors") for each in (first, run)), rtol=0, atol=0)
@@ -56,15 +55,15 @@ def test_a_stopped_run_resumes_to_the_same_weights(monkeypatch, tmp_path):
     text = tmp_path / "text.txt"
     text.write_bytes(BITEXT[1].read_bytes())
     settings = SELF | {"unlabeled": text, "rounds": 3}
-    whole, fit, calls = train(**settings), rounds.fit, []
+    whole, fit, calls = train(**settings), stages.fit, []
 
-    def stopping(*arguments):
+    def stopping(*arguments, **more):
         calls.append(None)
         if len(calls) == 3:
             raise KeyboardInterrupt
-        return fit(*arguments)
+        return fit(*arguments, **more)
 
-    monkeypatch.setattr(rounds, "fit", stopping)
+    monkeypatch.setattr(stages, "fit", stopping)
     with pytest.raises(KeyboardInterrupt):
         train(**settings, output="out", resume=True)
     with pytest.raises(InputError, match="add --resume"):
@@ -85,7 +84,7 @@ def test_a_stopped_run_resumes_to_the_same_weights(monkeypatch, tmp_path):
 
 
 def test_a_round_without_a_sure_sentence_keeps_the_last_tagger():
-    with pytest.warns(InputWarning, match="stops at round 1.*Lower --sentence-threshold"):
+    with pytest.warns(InputWarning, match="Self-training stops.*Lower --sentence-threshold"):
         run = train(**SELF | {"sentence_threshold": 0.999999}, test=TEST)
     assert run.metrics["test"] == train(**TRANSFER, test=TEST).metrics["test"]
 
@@ -100,8 +99,6 @@ def test_test_sentences_stay_out_of_the_pool_unless_asked_for():
 def test_self_training_goes_on_from_a_saved_tagger(sample_run):
     run = train(init=sample_run.output, unlabeled=BITEXT[1], test=TEST, rounds=1, epochs=1)
     assert run.metrics["test"]["f1"] > 0.75
-    with pytest.raises(InputError, match=r"has the types LOC, MISC, ORG, PER.*--map-types"):
-        train(init=sample_run.output, train=TEST, map_types="PER=WHO")
 
 
 def test_a_transformer_gets_one_round(tiny_bert):

@@ -39,7 +39,7 @@ def test_each_way_of_projecting_learns_spanish(settings, sample_run):
 
 def test_transfer_needs_no_aligner_and_is_behind_with_features(monkeypatch, sample_run):
     monkeypatch.setattr(linking, "build_aligner", pytest.fail)
-    assert 0.1 < offline(loss="transfer", aligner="ibm1").metrics["test"]["f1"] < sample_run.metrics["test"]["f1"] - 0.1
+    assert 0.1 < offline(loss="transfer").metrics["test"]["f1"] < sample_run.metrics["test"]["f1"] - 0.1
 
 
 def test_a_users_own_types_reach_the_target_language(english):
@@ -77,8 +77,9 @@ def test_ready_made_links_replace_the_aligner(english, tmp_path, monkeypatch):
     monkeypatch.setattr(linking, "build_aligner", pytest.fail)
     (tmp_path / "pairs").write_text("Rain fell in Lima . ||| lima aa bb .\nIt rained . ||| cc dd .\n")
     (tmp_path / "links").write_text("0-2 2-1 3-0 4-3\n\n")
-    with pytest.warns(InputWarning, match="--aligner and its settings are not used"):
-        tagger = offline(bitext="pairs", alignments="links", teacher=english.output).tagger
+    with pytest.raises(InputError, match="--aligner has no effect: --alignments gives the links"):
+        offline(bitext="pairs", alignments="links", teacher=english.output, aligner="ibm1")
+    tagger = offline(bitext="pairs", alignments="links", teacher=english.output).tagger
     assert tagger.tag_words([["lima", "aa", "bb", "."]]) == [["B-WHERE", "O", "O", "O"]]
 
 
@@ -170,7 +171,7 @@ def test_large_batches_get_more_epochs_and_one_epoch_is_evaluated_along_the_way(
 
 
 def test_init_refuses_another_encoder_and_may_hold_the_output(english, tiny_bert, tmp_path, monkeypatch):
-    with pytest.raises(InputError, match=r"own encoder \(features\)"):
+    with pytest.raises(InputError, match="--encoder has no effect: --init keeps"):
         train(init=english.output, encoder=tiny_bert, train=TEST)
     monkeypatch.setenv("HOME", str(tmp_path))
     english.tagger.save_pretrained("en")

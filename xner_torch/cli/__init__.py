@@ -30,7 +30,7 @@ COMMANDS = {
 LIST_FLAGS = {
     "--alignments", "--bitext", "--bridge", "--contexts", "--dictionary", "--exclude", "--links", "--map-types",
     "--partial", "--sides", "--sizes", "--source", "--tag-names", "--teacher-labels", "--templates", "--trackers",
-    "--train", "--train-languages", "--train-weights", "--types-from", "--unlabeled",
+    "--train", "--train-languages", "--train-weights", "--types-from", "--unlabeled", "--teacher", "--dev", "--test",
 }  # fmt: skip
 
 

@@ -33,5 +33,5 @@ class Arguments:
 
 def main(argv: list[str]) -> None:
     args, others = tyro.cli(Arguments, args=argv, prog="xner curve", return_unknown_args=True)
-    print(learning_curve(config=parse(others), **vars(args)).table(), flush=True)
+    print(learning_curve(**parse(others, "xner curve"), **vars(args)).table(), flush=True)
     say(f"The plot is {Path(args.output) / PLOT}.")

@@ -135,41 +135,30 @@ class _Page:
         from xner_torch.models.network import is_tagger
         from xner_torch.tagging.tagger import Tagger
         from xner_torch.training import output
-        from xner_torch.training.config import Config
-        from xner_torch.training.inputs import uses_sample
+        from xner_torch.training.resolve import resolve
+        from xner_torch.training.summary import summary
 
-        config = Config.from_yaml(folder / output.CONFIG)
         self.title, self.curves = _name(folder), curves(read_log(folder / output.LOG))
-        self.facts = output.summary(folder, config, output.read_metrics(folder) if is_tagger(folder) else {})
-        if not is_tagger(folder) and not file:
-            warn("The run has not finished, so there is no tagger to score.")
-        elif text := file or self._own_text(folder, config, options):
+        metrics, config = output.read_metrics(folder) if is_tagger(folder) else {}, None
+        text: PathLike | Corpus | None = file
+        try:
+            config = resolve(folder / output.CONFIG)
+            self.facts = summary(config, metrics)
+            text = file or (_own_text(config, options) if metrics else None)
+        except (InputError, OSError) as error:
+            self.scores = metrics.get("test") or metrics.get("dev")
+            warn(f"The run's files cannot be read, so only what it stored is shown. {error}")
+        if text:
             self.add_tagger(Tagger.from_pretrained(folder, device=device), text, options)
-        if uses_sample(config) and not file:
+        elif not metrics:
+            warn("The run has not finished, so there is no tagger to score.")
+        if config and config.sample and not file:
             self.notes.append("The sample's test set is model-labelled, so its scores are no measure of real accuracy.")
-        if pairs and projects(config):
+        if pairs and config and projects(config):
             try:
                 self.pairs = projections(folder, pairs)
             except (InputError, OSError) as error:
                 warn(f"No alignments are drawn. {error}")
-
-    def _own_text(self, folder: Path, config: "Config", options: ReadOptions) -> Corpus | None:
-        """The run's test or development set, or else some of what it trained on. Failing that, its stored scores."""
-        from xner_torch.stored import spread
-        from xner_torch.training.inputs import SAMPLE, read_inputs, uses_sample
-        from xner_torch.training.output import read_metrics
-
-        try:
-            if path := SAMPLE / "test.conll" if uses_sample(config) else config.data.test or config.data.dev:
-                return read_corpus(path, config.reading if options == DETECT else options)
-            with warnings.catch_warnings(action="ignore", category=InputWarning):
-                text = spread(read_inputs(config).target_text(), SENTENCES_WITHOUT_FILE)
-            return Corpus([replace(each, tags=None) for each in text], "a sample of the run's own")
-        except (InputError, OSError) as error:
-            metrics = read_metrics(folder)
-            self.scores = metrics.get("test") or metrics.get("dev")
-            warn(f"The run's text cannot be read, so only what it stored is shown. {error}")
-            return None
 
     def _add_text(self, tagged: list[Tagged], gold: Corpus | None, predicted: Corpus, types: Sequence[str]) -> None:
         words = sum(len(each.sentence.tokens) for each in tagged)
@@ -199,6 +188,20 @@ def _files_of(source: "PathLike | Tagger") -> Iterator[PathLike]:
         with suppress(yaml.YAMLError):
             values = (getattr(token, "value", None) for token in yaml.scan((place / "config.yaml").read_bytes()))
             yield from (value for value in values if isinstance(value, str) and Path(value).is_absolute())
+
+
+def _own_text(config: "Config", options: ReadOptions) -> Corpus | None:
+    """A run's test or development sets, or else some of what it trained on."""
+    import torch
+
+    from xner_torch.stored import spread
+    from xner_torch.training.build import Build, pooled
+
+    if paths := config.test or config.dev:
+        return pooled([read_corpus(path, config.reading if options == DETECT else options) for path in paths])
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        text = spread(Build(config, Path(), torch.device("cpu")).target_text(), SENTENCES_WITHOUT_FILE)
+    return Corpus([replace(each, tags=None) for each in text], "a sample of the run's own")
 
 
 def _is_run(source: PathLike) -> bool:

@@ -3,6 +3,7 @@
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +16,13 @@ from xner_torch.drawing.markup import Drawings
 from xner_torch.drawing.pairs import AlignedPair
 from xner_torch.errors import InputError, InputWarning, warn
 from xner_torch.progress import say
-from xner_torch.teachers.linking import Links
+from xner_torch.supervision.bitext import PairSupply, Projecting
 from xner_torch.training import output
+from xner_torch.training.build import Build
 from xner_torch.training.config import Config
-from xner_torch.training.inputs import read_inputs, uses_sample, with_loss
-from xner_torch.training.processes import accelerated
-from xner_torch.training.setup import load_teacher, prepare_sources
+from xner_torch.training.processes import launched
+from xner_torch.training.resolve import resolve
+from xner_torch.training.stage import Stage
 
 PAIRS_TO_CHOOSE_FROM, PAIRS_WITHOUT_CACHE = 2000, 500
 SHORT = 90
@@ -35,18 +37,18 @@ def projections(run: PathLike, pairs: int = 6) -> list[AlignedPair]:
     folder = Path(run).expanduser()
     if not (folder / output.CONFIG).is_file():
         raise InputError(f"{folder} has no {output.CONFIG}. Name a folder that `xner train` wrote.")
-    config = with_loss(Config.from_yaml(folder / output.CONFIG))
+    config = resolve(folder / output.CONFIG)
     if not projects(config):
         raise InputError(f"The run in {folder} projected nothing. Name one that had a --bitext and aligned it.")
-    if changed := output.changed_data(folder, config):
+    if changed := output.changed_files(folder, config):
         warn(f"{' and '.join(changed)} changed after the run, so the alignments may not be those that it saw.")
     with torch.random.fork_rng([]):
         try:
-            return _projections(config, _Finished(config.run.cache_dir), pairs)
+            return _projections(config, _Finished(config.cache_dir), pairs)
         except _NotCachedError:
-            most = min(config.data.max_pairs or PAIRS_WITHOUT_CACHE, PAIRS_WITHOUT_CACHE)
+            most = min(_drawn(config)[0].max_pairs or PAIRS_WITHOUT_CACHE, PAIRS_WITHOUT_CACHE)
         say(f"The cache does not hold this run's targets. Working out those of up to {most} pairs")
-        found = _projections(config.updated({"max_pairs": most}), Cache(config.run.cache_dir), pairs)
+        found = _projections(config, Cache(config.cache_dir), pairs, most)
     warn(
         f"The cache does not hold this run's targets, so the alignments are made anew from up to {most} pairs, and "
         "may differ. `xner prepare` with the run's config restores them."
@@ -56,7 +58,14 @@ def projections(run: PathLike, pairs: int = 6) -> list[AlignedPair]:
 
 def projects(config: Config) -> bool:
     """Whether a run carries targets through word links."""
-    return (config.has_bitext or uses_sample(config)) and config.method.loss != "transfer"
+    return bool(_drawn(config))
+
+
+def _drawn(config: Config) -> list[Projecting]:
+    """A finished run has not kept its earlier stages, so the targets that they taught cannot be drawn."""
+    stages = {stage.name for stage in config.stages}
+    bitexts = [source for source in config.sources if isinstance(source, Projecting) and source.loss != "transfer"]
+    return [source for source in bitexts if not stages & set(source.teachers)]
 
 
 class _NotCachedError(Exception):
@@ -72,18 +81,19 @@ class _Finished(Cache):
         return super().shards(kind, keys, *args, **kwargs)
 
 
-def _projections(config: Config, cache: Cache, most: int) -> list[AlignedPair]:
-    with accelerated(config) as accelerator, warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)  # the run gave them all
-        inputs, teacher = read_inputs(config), load_teacher(config, accelerator, cache)
-        bitext = inputs.bitext
-        assert bitext is not None
-        predictions = teacher.predictions(bitext.sources, cache)
-        links = Links.of(
-            bitext, config.alignment, cache, torch.get_num_threads(), str(accelerator.device), config.run.precision
-        ).read()
-        sources = prepare_sources(config, inputs, teacher, accelerator, cache)
-    source = next(each for each in reversed(sources) if each.name == bitext.name)
+def _projections(config: Config, cache: Cache, most: int, max_pairs: int | None = None) -> list[AlignedPair]:
+    first = _drawn(config)[0]
+    stage = next(stage for stage in config.stages if first in stage.sources)
+    alone = Stage(
+        sources=(replace(first, max_pairs=max_pairs or first.max_pairs),), student=stage.student, dev=stage.dev
+    )
+    with launched(config.threads) as accelerator, warnings.catch_warnings(action="ignore", category=InputWarning):
+        supply = Build(replace(config, stages=(alone,)), Path(), accelerator.device, cache).stages[0][0].supplies[0]
+        assert isinstance(supply, PairSupply)
+        assert supply.links is not None
+        bitext, teacher = supply.bitext, supply.teacher
+        predictions, links = teacher.predictions(bitext.sources, cache), supply.links.read()
+        source = supply.targets()[0]
 
     # An example does not say which pair it came from, so only translations that occur once can be traced.
     translations = [tuple(words) for words in bitext.targets[:PAIRS_TO_CHOOSE_FROM]]

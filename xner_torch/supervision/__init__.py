@@ -1,1 +1,6 @@
-"""Sources of targets. Each says something about the tags of some words, in the one form that training takes."""
+"""The kinds of source that a stage learns from. Each is one module, with one subclass of `Source`."""
+
+from xner_torch.supervision import bitext, gazetteer, labels, partial, text, translated
+from xner_torch.supervision.source import Context, Source, Supply
+
+__all__ = ["Context", "Source", "Supply", "bitext", "gazetteer", "labels", "partial", "text", "translated"]

@@ -1,137 +1,199 @@
-"""Targets from a bitext: tag its source side, align it, and project."""
+"""The source `bitext`: sentences beside their translations. A teacher's tags are carried from one side to the other."""
 
 import functools
-from collections.abc import Iterator
-from itertools import chain, compress
-from typing import Any
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Literal, Self
 
-import numpy as np
+import torch
+from annotated_types import Ge, Lt
 
-from xner_torch.cache import Cache, content_key
-from xner_torch.data.corpus import Corpus, Sentence
+from xner_torch.align.options import AlignOptions
+from xner_torch.data.reading import read_corpus
 from xner_torch.errors import InputError
-from xner_torch.stored import StoredBitext, shards_of, spread
-from xner_torch.targets import SCHEMA, Loss, Source, Targets
-from xner_torch.teachers.conventions import Conventions
+from xner_torch.pretrained import DEFAULT_TEACHER
+from xner_torch.progress import say
+from xner_torch.settings import Count, Share, Student, defaults_of
+from xner_torch.stored import StoredBitext
+from xner_torch.supervision.pairs import store_bitext, text_file_of
+from xner_torch.supervision.projecting import projected_examples
+from xner_torch.supervision.source import LOSSES, Context, Source, Supply
+from xner_torch.supervision.streams import store_labels
+from xner_torch.targets import TargetSet
 from xner_torch.teachers.linking import Links
-from xner_torch.teachers.noise import confusion
-from xner_torch.teachers.projection import Projected, best_path, by_span, by_word, to_targets
-from xner_torch.teachers.teacher import Prediction, Teacher
+from xner_torch.teachers.teacher import Teacher
 
-VERSION = 2
-LOSSES: dict[str, Loss] = {
-    "ge_soft": "squared",
-    "ge_hard": "squared",
-    "ge_kl": "kl",
-    "project": "likelihood",
-    "transfer": "likelihood",
-}
-PAIRS_FOR_CONVENTIONS = 20_000
+BitextLoss = Literal["ge_soft", "ge_hard", "ge_kl", "project", "transfer"]
+SOURCE_SHARE, NAMELESS_SHARE, FEW_PAIRS = 0.5, 0.33, 1000
+FOR_LABELLED_FILES = ("format", "token_column", "tag_column", "scheme", "tag_names")
 
 
-def bitext_source(
-    bitext: StoredBitext,
-    teacher: Teacher,
-    links: Links | None,
-    cache: Cache,
-    noise: Corpus | None,
-    *,
-    loss: str,
-    projection: str,
-    share: float = 1.0,
-    nameless_share: float = 1.0,
-    guess_names: bool = False,
-) -> Source:
-    """Examples from a `share` of the usable pairs: their target sides, or without `links` their source sides.
+@dataclass(frozen=True)
+class TeacherOptions:
+    """Who tags the source side of a bitext, or a translation."""
 
-    Of the pairs in which the teacher finds no entity, only `nameless_share` count.
-    """
-    shards = shards_of(len(bitext.sources))
-    settings = loss.replace("ge_kl", "ge_soft"), projection, guess_names, noise and [(s.tokens, s.tags) for s in noise]
-    key = content_key(VERSION, bitext.key, teacher.key, links and links.key, settings, share, nameless_share)
-    keys = [f"{key}-{number}" for number in range(len(shards))]
-    projector = functools.cache(lambda: _Projector(bitext, teacher, links, cache, noise, loss, projection, guess_names))
-    if not cache.holds("targets", keys):
-        projector()  # the teacher and the aligner come first, each under its own meter
+    teacher: tuple[str, ...] = (DEFAULT_TEACHER,)
+    """A transformers model or one of our taggers, by hub name or folder; a labelled file of the same sentences; an
+    earlier stage; or sample, a toy that needs no download. The probabilities of several teachers are averaged."""
+    teacher_labels: tuple[str, ...] = ()
+    """The names of a teacher's labels, in order, where it calls them LABEL_0, LABEL_1, ..."""
+    source_language: str | None = None
+    """The code of the teacher's language, if it is not English."""
 
-    def rows(number: int) -> Iterator[dict[str, Any]]:
-        return projector().rows(shards[number], projector().chosen(shards[number], share, nameless_share))
 
-    examples = cache.shards("targets", keys, SCHEMA, rows, "Projecting")
-    if not len(examples) and share == 1:
-        if nameless_share < 1 and all(set(each.tags) <= {"O"} for each in teacher.predictions(bitext.sources, cache)):
-            raise InputError(f"The teacher finds no entity in {bitext.name}. Check --teacher, and which side is first.")
-        raise InputError(
-            f"No word of {bitext.name} is aligned. Check the sides with `xner check`, or change --aligner."
+@dataclass(frozen=True)
+class ProjectionOptions:
+    """Which pairs of a bitext are used, and how the teacher's tags cross them."""
+
+    max_pairs: Count | None = None
+    """Use this many pairs, spread evenly over the bitext."""
+    projection: Literal["span", "word"] = "span"
+    """Carry over whole entities, or go word by word as Wang and Manning do."""
+    nameless_share: Share | None = None
+    """Of the pairs in which the teacher finds no entity, train on this share. By default a third, or all of them in a
+    bitext of under 1,000 pairs."""
+    source_share: Share | None = None
+    """For this share of the pairs, train on the source side too, with the teacher's tags. By default a half under
+    ge_kl, unless the tagger has feature columns or plain tags."""
+    guess_names: bool | None = None
+    """In a language whose capitalised words are nearly all names, take those that get no entity for missed names. It
+    is on by default under ge_kl."""
+    noise_model: str | None = None
+    """A labelled file in the source language. The teacher's confusions on it correct its probabilities."""
+
+
+@dataclass(frozen=True)
+class PairOptions:
+    """How the files of a bitext are read."""
+
+    alignments: str | None = None
+    """Ready-made word links for the bitext, in place of an aligner."""
+    base: Annotated[int, Ge(0), Lt(2)] | None = None
+    """Whether --alignments count words from 0 or from 1. Detected by default."""
+    sides: tuple[str, ...] = ()
+    """The source's and the target's column or key in a file that holds both: names, or numbers from 1."""
+    tokenized: bool | None = None
+    """Whether spaces already separate the bitext's words. Detected by default."""
+
+
+@dataclass(kw_only=True)
+class PairSupply(Supply):
+    """With all that is needed to draw a pair."""
+
+    bitext: StoredBitext
+    teacher: Teacher
+    links: Links | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Projecting(Source, TeacherOptions, ProjectionOptions, AlignOptions):
+    """Any source that learns from sentence pairs, wherever they come from."""
+
+    projects, needs = True, "--bitext SRC TGT"
+    flags = Source.flags | {"weight": "bitext_weight", "loss": "loss"}
+    loss: BitextLoss | None = None
+
+    @property
+    def teachers(self) -> tuple[str, ...]:
+        return self.teacher
+
+    def unused(self, student: Student) -> dict[str, str]:
+        unused = unused_by_the_aligner(self)
+        if not self.noise_model and not any(Path(name).is_file() for name in self.teachers):
+            unused |= dict.fromkeys(FOR_LABELLED_FILES, "the bitext has no labelled file")
+        if self.projection != "span":
+            unused["guess_names"] = "it mends whole entities, and --projection word has none"
+        if self.loss in ("project", "transfer"):
+            unused["noise_model"] = f"it corrects probabilities, which --loss {self.loss} does not use"
+        if self.loss == "transfer":
+            crossing = (*defaults_of(AlignOptions), "alignments", "base", "projection", "guess_names", "source_share")
+            unused |= dict.fromkeys(crossing, "--loss transfer trains on the source side alone")
+        return unused
+
+    def resolved(self, student: Student) -> Self:
+        usual = "project" if student.learner != "crf" else "ge_kl" if student.is_transformer else "ge_soft"
+        source = self.choosing(loss=usual)
+        return super(Projecting, source.choosing(guess_names=source.loss == "ge_kl")).resolved(student)
+
+    def supply_of_pairs(self, bitext: StoredBitext, teacher: Teacher, context: Context) -> PairSupply:
+        """The side that the loss names, and then perhaps some of the source side."""
+        cache, loss, plain, links = context.cache, self.loss or "", teacher.tagset.plain, None
+        noise = read_corpus(self.noise_model, self.reading) if self.noise_model else None
+        if loss != "transfer":
+            options, threads = self.part(AlignOptions), torch.get_num_threads()
+            options.check()
+            links = Links.of(bitext, options, cache, threads, str(context.device), context.precision)
+        # Names carry over between languages, but feature columns and plain tags are each language's own.
+        mixes = loss == "ge_kl" and not context.student.reads_columns and not plain
+        pairs = int(bitext.usable.sum())
+        chosen = {
+            "source_share": SOURCE_SHARE if mixes else 0.0,
+            "nameless_share": NAMELESS_SHARE if pairs >= FEW_PAIRS and not plain else 1.0,
+        }
+        source = self.choosing(**chosen)
+        share, nameless, english = source.source_share or 0, source.nameless_share or 0, self.source_language or "en"
+
+        def targets() -> list[TargetSet]:
+            say(f"Preparing targets from {pairs:,} sentence pairs of {bitext.name}")
+            made = functools.partial(
+                projected_examples, bitext, teacher, cache, projection=self.projection, nameless_share=nameless
+            )
+            examples = made(links, noise, loss=loss, guess_names=bool(self.guess_names))
+            if nameless < 1:
+                say(f"Kept {len(examples):,}: of those without an entity, --nameless-share uses {nameless:.0%}")
+            named = TargetSet(bitext.name, examples, teacher.tagset, LOSSES[loss], self.weight, english)
+            if not links:
+                return [named]
+            sets = [named._replace(language=self.language, projected=True)]
+            if share and len(side := made(None, None, loss="transfer", share=share)):
+                sets.append(named._replace(name=f"{bitext.name}, source side", examples=side, loss="likelihood"))
+            return sets
+
+        text = bitext.target_sentences()
+        return PairSupply(
+            bitext.name, teacher.tagset, text, targets, chosen=chosen, bitext=bitext, teacher=teacher, links=links
         )
-    return Source(bitext.name, examples, teacher.tagset, LOSSES[loss], of_bitext=True)
 
 
-class _Projector:
-    def __init__(
-        self,
-        bitext: StoredBitext,
-        teacher: Teacher,
-        links: Links | None,
-        cache: Cache,
-        noise: Corpus | None,
-        loss: str,
-        projection: str,
-        guess_names: bool,
-    ) -> None:
-        self._bitext, self._tagset, self._loss, self._guess_names = bitext, teacher.tagset, loss, guess_names
-        self._by_span = projection == "span" and not teacher.tagset.plain
-        self._confusion = None
-        if links:
-            links.check()
-        if noise:
-            self._confusion = confusion(noise, teacher.predictions([s.tokens for s in noise], cache), teacher.tagset)
-        self._raw_predictions = teacher.predictions(bitext.sources, cache)
-        self._links = links.read() if links else ()
+@dataclass(frozen=True, kw_only=True)
+class Bitext(Projecting, PairOptions):
+    """`files` are the source side and the target side, a sentence a line, or one file that holds both."""
 
-    def chosen(self, shard: slice, share: float, nameless_share: float) -> np.ndarray:
-        """Which pairs to train on. The same in every run, however it is sharded."""
-        usable = self._bitext.usable[shard]
-        draws = np.random.Generator(np.random.PCG64(0).advance(2 * shard.start)).random((len(usable), 2)).T
-        kept = draws[1] < nameless_share
-        if not kept.all():
-            kept |= [bool(set(prediction.tags) - {"O"}) for prediction in self._raw_predictions[shard]]
-        return usable & (draws[0] < share) & kept
+    kind = "bitext"
 
-    def rows(self, shard: slice, chosen: np.ndarray) -> Iterator[dict[str, Any]]:
-        if not self._links:
-            tagged = zip(self._bitext.sources[shard], self._predictions(shard), strict=True)
-            for words, prediction in compress(tagged, chosen):
-                yield Targets.of_tags(prediction.tags, self._tagset).row(Sentence(words))
-            return
-        for words, raw in self._projections(shard, chosen):
-            projected = self._conventions.apply(words, raw) if self._by_span else raw
-            if self._by_span and self._guess_names:
-                projected = self._conventions.guess_names(words, raw, projected)
-            yield to_targets(projected, self._tagset, hard=self._loss in ("ge_hard", "project")).row(Sentence(words))
+    def unused(self, student: Student) -> dict[str, str]:
+        given = dict.fromkeys(defaults_of(AlignOptions), "--alignments gives the links")
+        return (given if self.alignments else {"base": "there are no --alignments"}) | super().unused(student)
 
-    @functools.cached_property
-    def _conventions(self) -> Conventions:
-        shards = shards_of(len(self._links))
-        some = spread(shards, max(1, PAIRS_FOR_CONVENTIONS // shards[0].stop))
-        return Conventions.learn(
-            chain.from_iterable(self._projections(part, self._bitext.usable[part]) for part in some)
-        )
+    def resolved(self, student: Student) -> Self:
+        if len(self.files) > 2:
+            raise InputError(f"--bitext takes two files, or one that holds both sides, not {len(self.files)}.")
+        return super().resolved(student)
 
-    def _predictions(self, shard: slice) -> Iterator[Prediction]:
-        for prediction in self._raw_predictions[shard]:
-            if self._loss == "project":
-                yield best_path(prediction, self._tagset)
-            elif self._confusion is None:
-                yield prediction
-            else:
-                yield prediction._replace(probabilities=prediction.probabilities @ self._confusion)
+    def open(self, context: Context) -> list[Supply]:
+        teacher, files = context.teacher(self.teacher, self.teacher_labels, self.reading), self.files
+        if len(files) == 2 and Path(files[0]).resolve() in [Path(name).resolve() for name in self.teacher]:
+            labels = store_labels(files[0], self.reading, frozenset(), context.cache)
+            files = text_file_of(labels, context.cache), files[1]
+        options = {
+            "tokenized": self.tokenized,
+            "target_language": self.language or context.language,
+            "source_language": self.source_language,
+            "sides": self.sides or None,
+            "encoding": self.encoding,
+            "separator": self.separator,
+        }
+        links = self.alignments, self.base
+        bitext = store_bitext(files, options, *links, self.max_pairs, context.reserved, context.cache)
+        return [self.supply_of_pairs(replace(bitext, name=" + ".join(self.files)), teacher, context)]
 
-    def _projections(self, shard: slice, chosen: np.ndarray) -> Iterator[tuple[list[str], Projected]]:
-        pairs = zip(self._bitext.targets[shard], self._predictions(shard), self._links[shard], strict=True)
-        for words, prediction, links in compress(pairs, chosen):
-            if links:
-                yield (
-                    words,
-                    by_span(prediction, links, words) if self._by_span else by_word(prediction, links, len(words)),
-                )
+
+def unused_by_the_aligner(options: AlignOptions) -> dict[str, str]:
+    """For `Settings.unused` of any owner of an aligner."""
+    unused = {} if options.bridge else {"transfer": "it needs --bridge"}
+    if options.aligner not in ("embedding", "ensemble"):
+        unused["alignment_model"] = f"--aligner {options.aligner} reads no such model"
+    usual = options.symmetrize == "auto" and options.link_threshold == AlignOptions.link_threshold
+    if usual and options.aligner in ("embedding", "ibm1", "ibm4"):
+        unused["link_threshold"] = f"--aligner {options.aligner} does not join its links by their posteriors"
+    return unused

@@ -11,7 +11,7 @@ from datasets import Dataset
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.partial import UNKNOWN
 from xner_torch.stored import sentences_of
-from xner_torch.targets import Source
+from xner_torch.targets import TargetSet
 
 RUN = 10
 """Sentences are held out in runs of this many, from all over the bitext."""
@@ -21,12 +21,12 @@ LARGEST_SHARE = 0.1
 class Split(NamedTuple):
     """A source, less some sentences."""
 
-    rest: Source
+    rest: TargetSet
     held_out: Corpus
     """With each word's likeliest tag, or an unknown one where it has no target."""
 
 
-def split(source: Source, sentences: int) -> Split:
+def split(source: TargetSet, sentences: int) -> Split:
     """Hold out about this many, and at most a tenth. Or none if that is under half: so few would choose by chance."""
     table, tags = source.examples.data.table, np.array(source.tagset.tags)
     runs = min(-(-sentences // RUN), int(LARGEST_SHARE * len(table)) // RUN)

@@ -1,45 +1,19 @@
-"""Labelled and partly labelled text, in any language."""
+"""The source `labels`: labelled text, in any language."""
 
-from collections.abc import Iterator, Sequence
-from functools import cache as remembered
-from typing import Any
+from dataclasses import dataclass
+from typing import Literal
 
-import numpy as np
-
-from xner_torch.cache import Cache, content_key
-from xner_torch.data.corpus import Corpus
-from xner_torch.data.partial import AFTER_ENTITY, UNKNOWN, members
-from xner_torch.models.tagset import TagSet
-from xner_torch.stored import corpus_key
-from xner_torch.targets import SCHEMA, Floats, Source, Targets
-
-VERSION = 2
+from xner_torch.supervision.source import Context, Source, Supply
+from xner_torch.supervision.streams import store_labels
 
 
-def tagset_of(corpus: Corpus) -> TagSet:
-    """The types that occur in it. About any other type it says nothing."""
-    return TagSet.of(corpus.types, corpus.plain)
+@dataclass(frozen=True, kw_only=True)
+class Labels(Source):
+    """Each file knows only the types that occur in it."""
 
+    kind, needs = "labels", "--train FILE"
+    loss: Literal["nll", "ge_soft", "ge_kl"] = "nll"
 
-def labelled_source(corpus: Corpus, cache: Cache, weight: float = 1.0, language: str | None = None) -> Source:
-    """Each word has its tag, or in a partial corpus one of its tags, or any."""
-    tagset = tagset_of(corpus)
-
-    def rows() -> Iterator[dict[str, Any]]:
-        return (targets_of(each.tags, tagset).row(each) for each in corpus if each.tags)
-
-    examples = cache.table("labels", content_key(VERSION, tagset.tags, corpus_key(corpus)), SCHEMA, rows)
-    return Source(corpus.name, examples, tagset, "partial" if corpus.partial else "likelihood", weight, language)
-
-
-def targets_of(labels: Sequence[str], tagset: TagSet) -> Targets:
-    """An even distribution over the tags that each label allows, and no weight where it is unknown."""
-    weight = np.array([label != UNKNOWN or label in tagset.ids for label in labels], np.float32)
-    return Targets(np.stack([_allowed(label, tagset) for label in labels]), weight)
-
-
-@remembered
-def _allowed(label: str, tagset: TagSet) -> Floats:
-    if label == AFTER_ENTITY:
-        return tagset.one_hot(tag for tag in tagset.tags if not tag.startswith("I-")).mean(0)
-    return tagset.one_hot([label] if label in tagset.ids else members(label) or tagset.tags).mean(0)
+    def open(self, context: Context) -> list[Supply]:
+        corpora = (store_labels(path, self.reading, context.reserved, context.cache) for path in self.files)
+        return [self.supply_of(corpus, context) for corpus in corpora]

@@ -1,20 +1,28 @@
-"""What incomplete annotation means, and how much of it the tagger may take for entities."""
+"""The source `partial`: text in which only some tags are known."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Literal
 
-from annotated_types import Gt, Lt
+from xner_torch.supervision.source import Context, Source, Supply
+from xner_torch.supervision.streams import store_partial
 
 
 @dataclass(frozen=True)
 class PartialOptions:
-    """How --partial files and the matches of a --gazetteer are learned from."""
+    """How --partial files are read."""
 
     o_is_unknown: bool = False
-    """In --partial files, O means "not annotated". Their entities are whole."""
-    partial_weight: Annotated[float, Gt(0), Lt(1e6)] = 1.0
-    """The weight of their loss."""
-    entity_share: Annotated[float, Gt(0), Lt(1)] | None = 0.15
-    """The share of their words that you expect in entities. None turns the loss on it off."""
-    share_weight: Annotated[float, Gt(0), Lt(1e6)] = 15.0
-    """The weight of the loss on the share."""
+    """In --partial files, O means "not annotated". Their entities are taken to be whole."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PartialLabels(Source, PartialOptions):
+    """A tag may be ? for unknown, or a set such as B-PER|B-ORG. A folder stands for the column files in it."""
+
+    kind, needs = "partial", "--partial FILE"
+    flags = Source.flags | {"weight": "partial_weight"}
+    loss: Literal["partial"] = "partial"
+
+    def open(self, context: Context) -> list[Supply]:
+        settings = self.reading, self.o_is_unknown, False, context.reserved, context.cache
+        return [self.supply_of(store_partial(path, *settings), context) for path in self.files]

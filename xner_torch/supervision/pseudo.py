@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from annotated_types import Ge, Gt, Lt
+from annotated_types import Ge, Lt
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.tags import tags_of
 from xner_torch.models.tagset import TagSet
 from xner_torch.tagging.tagger import Posterior
-from xner_torch.targets import Floats, Loss, Targets
+from xner_torch.targets import Floats, Targets
 
 Probability = Annotated[float, Ge(0), Lt(1)]
 
@@ -30,22 +30,16 @@ class SelfTrainingOptions:
 
     rounds: Annotated[int, Ge(0)] | None = None
     """Rounds of self-training: by default 5, or 1 for a transformer."""
-    pseudo_labels: Literal["balanced", "weighted", "sampled", "soft"] = "balanced"
+    pseudo_labels: Literal["balanced", "weighted", "sampled", "soft"] | None = None
     """balanced: as many words are tagged as entities as the tagger expects, and doubtful words get no target.
     weighted: each best path counts by its probability. sampled: it is kept with that probability. soft: the marginals
-    are the targets, under KL."""
+    are the targets, under KL. The default is balanced, or soft where the text has a teacher."""
     sentence_threshold: Probability | None = None
     """The probability that a sentence's best path must pass: by default 0, or 0.5 for weighted and sampled."""
     token_threshold: Probability = 0.0
     """A word whose best tag has a lower marginal gets no target."""
-    unlabeled_weight: Annotated[float, Gt(0), Lt(1e6)] = 1.0
-    """The weight of the loss on these targets."""
     transductive: bool = False
     """Keep the sentences of --dev and --test that occur in --unlabeled. By default they are left out."""
-
-    @property
-    def loss(self) -> Loss:
-        return "kl" if self.pseudo_labels == "soft" else "likelihood"
 
     @property
     def threshold(self) -> float:

@@ -17,8 +17,7 @@ from xner_torch.hardware import to_device
 from xner_torch.models.columns import Columns
 from xner_torch.models.network import Inputs, Network
 from xner_torch.stored import sentences_of
-from xner_torch.supervision.partial import PartialOptions
-from xner_torch.targets import STRINGS, Loss, Source
+from xner_torch.targets import STRINGS, Loss, TargetSet
 
 
 class Batch(NamedTuple):
@@ -52,8 +51,8 @@ class _Part(NamedTuple):
 class Examples:
     """The examples of all sources, numbered one after another."""
 
-    def __init__(self, sources: Sequence[Source], network: Network, partial: PartialOptions | None = None) -> None:
-        self.sources, self.network, self.partial = sources, network, partial or PartialOptions()
+    def __init__(self, sources: Sequence[TargetSet], network: Network) -> None:
+        self.sources, self.network = sources, network
         self._renamings = [network.tagset.one_hot(source.tagset.tags) for source in sources]
         self._merges = np.stack([network.tagset.seen_by(source.tagset) for source in sources])
         self._merging = not (self._merges == np.eye(len(network.tagset))).all()
@@ -122,7 +121,7 @@ class Examples:
         )
 
 
-def _parts(owner: int, source: Source, columns: Columns) -> Iterator[_Part]:
+def _parts(owner: int, source: TargetSet, columns: Columns) -> Iterator[_Part]:
     table = source.examples.data.table
     if columns.names:
         values = _column_values(source, columns)
@@ -135,7 +134,7 @@ def _parts(owner: int, source: Source, columns: Columns) -> Iterator[_Part]:
         yield _Part(owner, text, offsets - offsets[0], target.reshape(-1, len(source.tagset)), weight)
 
 
-def _column_values(source: Source, columns: Columns) -> pa.Table:
+def _column_values(source: TargetSet, columns: Columns) -> pa.Table:
     def rows() -> Iterator[dict[str, list[str]]]:
         for sentences in chunks(sentences_of(source.examples.data.table), SENTENCES_AT_ONCE):
             values = columns.of(sentences, source.language)

@@ -1,241 +1,119 @@
-"""The settings of a run. Flags, YAML keys and the keywords of `train` are the same names."""
+"""The settings of a whole run, and their form in YAML."""
 
-import difflib
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_origin, get_type_hints
+from typing import Any
 
 import yaml
-from annotated_types import Ge, Gt, Le, Lt
-from pydantic import TypeAdapter, ValidationError
 
-from xner_torch.align.options import AlignOptions
 from xner_torch.data.files import PathLike, read_lines
 from xner_torch.data.options import ReadOptions
 from xner_torch.errors import InputError
-from xner_torch.models.templates import FeatureOptions
-from xner_torch.pretrained import DEFAULT_ENCODER, DEFAULT_TEACHER
-from xner_torch.supervision.partial import PartialOptions
-from xner_torch.supervision.pseudo import SelfTrainingOptions
-from xner_torch.training.learners.options import LearnerOptions
-from xner_torch.translation.options import TranslationOptions
+from xner_torch.settings import NO_SETTING, Settings, Student, defaults_of
+from xner_torch.supervision import Source
+from xner_torch.training.options import RunOptions, ScoringOptions
+from xner_torch.training.stage import Stage
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PACKAGE = Path(__file__).parents[1]
+SAMPLE = PACKAGE / "sample"
 RECIPES = PACKAGE / "configs" if (PACKAGE / "configs").is_dir() else PACKAGE.parent / "configs"
 """A wheel holds the recipes inside the package, and a checkout beside it."""
-
-Count = Annotated[int, Gt(0)]
-Share = Annotated[float, Ge(0), Le(1)]
-Weight = Annotated[float, Gt(0), Lt(1e6)]
-
-
-@dataclass(frozen=True)
-class DataOptions:
-    """What to learn from. With none of these, the run uses a small English-Spanish sample."""
-
-    bitext: tuple[str, ...] = ()
-    """The source (English) side and the target side, a sentence a line; or one file that holds both."""
-    train: tuple[str, ...] = ()
-    """Labelled files, in any language."""
-    partial: tuple[str, ...] = ()
-    """Partly labelled files, in which a tag may be ? for unknown, or a set such as B-PER|B-ORG."""
-    gazetteer: str | None = None
-    """A file of names and their types. It labels the unknown words of --partial, or else --unlabeled or the bitext."""
-    unlabeled: tuple[str, ...] = ()
-    """Raw or tokenised text in the target language. Turns self-training on."""
-    dev: str | None = None
-    """A labelled file that chooses the best weights. Without it, see --held-out-pairs."""
-    test: str | None = None
-    """A labelled file that is only scored."""
-    alignments: str | None = None
-    """Ready-made word links for the bitext, in place of an aligner."""
-    target_language: str | None = None
-    """The code of the target language, which picks its side of a bitext and its clusters where a file has several."""
-    source_language: str | None = None
-    """The code of the teacher's language, if it is not English."""
-    sides: tuple[str, ...] = ()
-    """The source's and the target's column or key in a file that holds both: names, or numbers from 1."""
-    base: Annotated[int, Ge(0), Lt(2)] | None = None
-    """Whether --alignments count words from 0 or from 1. Detected by default."""
-    tokenized: bool | None = None
-    """Whether spaces already separate the bitext's words. Detected by default."""
-    max_pairs: Count | None = None
-    """Use this many pairs, spread evenly over the bitext."""
-    train_weights: tuple[Weight, ...] = ()
-    """The weight of each --train file's loss. 1 by default."""
-    train_languages: tuple[str, ...] = ()
-    """The language code of each --train file, which picks its clusters. The target language by default."""
-    bitext_weight: Weight = 1.0
-    """The weight of the bitext's loss."""
+FREE_TO_CHANGE = (
+    *("output", "resume", "threads", "precision", "cache_dir"),
+    *("accumulation", "gradient_checkpointing", "save_every", "trackers"),
+)
+"""The settings that change a run's result by no more than rounding."""
 
 
-@dataclass(frozen=True)
-class MethodOptions:
-    """What is trained, and on which targets."""
+@dataclass(frozen=True, kw_only=True)
+class Config(Settings, ReadOptions, RunOptions, ScoringOptions):
+    """What `resolve` gives. Its options for reading are those of the development and test files."""
 
-    loss: Literal["ge_soft", "ge_hard", "ge_kl", "project", "transfer", "nll", "partial"] | None = None
-    """How a bitext is used. ge_soft (default for features): squared error against projected probabilities. ge_hard:
-    against each word's likeliest tag. ge_kl (default for a transformer): KL divergence. project: likelihood of the
-    projected best path. transfer: likelihood of the teacher's tags on the source side. Without a bitext: nll, or
-    partial."""
-    encoder: str = DEFAULT_ENCODER
-    """The hub name or folder of a transformer that knows the language; or features or clusters, which are fast and
-    need no download."""
-    init: str | None = None
-    """Go on from this saved tagger, with its encoder, types and feature columns."""
-    io_tags: bool = False
-    """Learn IO tags, as the papers do: fewer tags, but entities of one type that touch become one."""
-    frozen_layers: Annotated[int, Ge(-1)] | None = None
-    """Freeze a transformer's embeddings and this many layers: a quarter by default. -1 trains the embeddings too."""
-    teacher: str = DEFAULT_TEACHER
-    """The source-language tagger: a hub name, the folder of a transformers model or of one of our taggers; or sample,
-    a toy that needs no download."""
-    teacher_labels: tuple[str, ...] = ()
-    """The names of a teacher's labels, in order, where it calls them LABEL_0, LABEL_1, ..."""
-    noise_model: str | None = None
-    """A labelled source-language file. The teacher's confusions on it correct its probabilities."""
-    projection: Literal["span", "word"] = "span"
-    """Carry over whole entities, or word by word as Wang and Manning do."""
-    nameless_share: Share | None = None
-    """Of the pairs in which the teacher finds no entity, train on this share. By default a third, or all in a bitext
-    of under 1,000 pairs."""
-    source_share: Share | None = None
-    """Of the pairs, train on the source side of this share too, with the teacher's tags. By default a half under
-    ge_kl, unless the tagger has feature columns or plain tags."""
-    guess_names: bool | None = None
-    """In a language whose capitalised words are nearly all names, take those that get no entity for missed names. By
-    default under ge_kl; --no-guess-names turns it off."""
-    held_out_pairs: Annotated[int, Ge(0)] = 200
-    """Without --dev, keep the weights that agree best with the projection on this many pairs, or on a tenth of
-    all if that is at least half as many."""
-    distill: str | None = None
-    """A tagger of the target language. Learn its probabilities on --unlabeled, as a rule with --encoder features."""
-
-
-@dataclass(frozen=True)
-class ColumnOptions:
-    """Feature columns, which any encoder can take. The tagger is saved with all that it needs for them."""
-
-    clusters: str | None = None
-    """Word classes from `xner cluster`, for one language or shared by several; or a Brown paths file or a table."""
-    native_clusters: str | None = None
-    """Further word classes, of the target language alone."""
-    pos: str | None = None
-    """Parts of speech: column, to read them from the files; or the folder of a tagger of ours that gives them."""
-
-
-@dataclass(frozen=True)
-class LoopOptions:
-    """The training loop. What is left at None suits the encoder and the amount of data."""
-
-    epochs: Count | None = None
-    """Passes over the data. Under lbfgs, tens of iterations."""
-    max_tokens: Count | None = None
-    """Stop after training on this many words, over all passes."""
-    batch_tokens: Count | None = None
-    """The encoder's tokens in one step, with padding, over all processes."""
-    accumulation: Count = 1
-    """Take each step in this many parts. The weights come out the same, in less memory."""
-    gradient_checkpointing: bool = False
-    """Compute a transformer's activations again in the backward pass: less memory, and more time."""
-    dropout: bool = True
-    """Without it, the weights do not depend on the number of processes."""
-    learning_rate: Weight | None = None
-    """The peak rate. It rises over the warm-up and then falls to zero."""
-    steady_rate: bool = False
-    """Keep a transformer's default rate in a short run too, which otherwise gets a higher one."""
-    warmup: Annotated[float, Ge(0), Lt(1)] = 0.1
-    """The share of the steps in which the rate rises."""
-    clip: Weight = 1.0
-    """The largest norm of the gradient."""
-    optimizer: Literal["auto", "lbfgs"] = "auto"
-    """auto is Adagrad for features and AdamW for the others. lbfgs, for features, takes all the data in each step."""
-    l2: Annotated[float, Ge(0), Lt(1e6)] = 1.0
-    """Under lbfgs, the weight of half the squared weights beside the summed loss."""
-
-
-@dataclass(frozen=True)
-class RunOptions:
-    """Where and how the run takes place."""
-
-    output: str | None = None
-    """A new or empty folder for the tagger. By default a new one under runs/."""
-    resume: bool = False
-    """Continue the run in --output from its last checkpoint, or start it if there is none."""
-    save_every: Count | None = None
-    """Steps between checkpoints. By default one is saved every ten minutes, and on SIGTERM or Ctrl-C."""
-    trackers: tuple[Literal["tensorboard", "wandb", "mlflow"], ...] = ()
-    """Where to send the loss and the scores, besides log.jsonl in the run's folder."""
-    seed: Annotated[int, Ge(0), Lt(2**32)] = 0
-    """Seeds the initial weights, the order of batches and dropout."""
-    threads: Count | None = None
-    """CPU threads for each process. By default its share of the cores."""
-    precision: Literal["auto", "fp32", "bf16", "fp16"] = "auto"
-    """For transformers. auto is 16 bits where the hardware has them."""
-    cache_dir: str | None = None
-    """Where prepared targets are kept. By default $XNER_CACHE, or ~/.cache/xner-torch."""
-
-
-@dataclass(frozen=True)
-class Config:
-    """Train a tagger. `--config FILE` takes these keys from YAML, or from a shipped recipe by its name; flags win."""
-
-    data: DataOptions = field(default_factory=DataOptions)
-    method: MethodOptions = field(default_factory=MethodOptions)
-    learning: LearnerOptions = field(default_factory=LearnerOptions)
-    columns: ColumnOptions = field(default_factory=ColumnOptions)
-    translation: TranslationOptions = field(default_factory=TranslationOptions)
-    features: FeatureOptions = field(default_factory=FeatureOptions)
-    partial_labels: PartialOptions = field(default_factory=PartialOptions)
-    self_training: SelfTrainingOptions = field(default_factory=SelfTrainingOptions)
-    loop: LoopOptions = field(default_factory=LoopOptions)
-    run: RunOptions = field(default_factory=RunOptions)
-    alignment: AlignOptions = field(default_factory=AlignOptions)
-    reading: ReadOptions = field(default_factory=ReadOptions)
+    stages: tuple[Stage, ...] = field(default=(), metadata=NO_SETTING)
+    sample: bool = field(default=False, metadata=NO_SETTING)
+    """Whether the user named no data, so that the run has the package's sample."""
+    given: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False, metadata=NO_SETTING)
+    """The flags, and the top-level keys of the file."""
 
     @property
-    def has_bitext(self) -> bool:
-        """Whether it names one, or a text that its translator makes one of."""
-        return bool(self.data.bitext) or self.translation.makes_bitext
+    def reading(self) -> ReadOptions:
+        return self.part(ReadOptions)
 
-    def flat(self) -> dict[str, Any]:
-        """Every setting by its name."""
-        return {name: value for group in asdict(self).values() for name, value in group.items()}
+    @property
+    def sources(self) -> list[Source]:
+        return [source for stage in self.stages for source in stage.sources]
 
-    def updated(self, settings: Mapping[Any, Any], origin: str = "") -> "Config":
-        """With these settings checked and put in. `origin` starts any error."""
-        values = self.flat()
-        for key, value in settings.items():
-            name = str(key).replace("-", "_")
-            if name not in values:
-                close = difflib.get_close_matches(name, values, 1)
-                cure = f"Did you mean {close[0]}?" if close else "See `xner train --help`."
-                raise InputError(f"{origin}there is no setting {key!r}. {cure}")
-            values[name] = value
-        groups = {name: _checked(kind, values, origin) for name, kind in get_type_hints(Config).items()}
-        return Config(**groups)
+    def unused(self, student: Student) -> dict[str, str]:
+        unused = {}
+        if not (self.dev or self.test or any(stage.dev for stage in self.stages)):
+            unused = dict.fromkeys(defaults_of(ReadOptions).keys() - {"encoding"}, "no file is read with it")
+        models = [stage.student.is_transformer or stage.student.reads_columns for stage in self.stages]
+        if self.precision != "fp32" and not any(models + [each.projects or each.teachers for each in self.sources]):
+            unused["precision"] = "the run has no transformer"
+        return unused
+
+    def owners(self) -> Iterator[tuple[Settings, Stage]]:
+        """All that have settings, each with its stage. The run itself goes with the last."""
+        for stage in self.stages:
+            yield from ((owner, stage) for owner in (*stage.sources, stage.translation, stage) if owner)
+        yield self, self.stages[-1]
+
+    def mapped(self, change: Callable[[Any, Stage], Any]) -> "Config":
+        """With each of the `owners` changed, in that order."""
+
+        def changed(stage: Stage) -> Stage:
+            sources = tuple(change(source, stage) for source in stage.sources)
+            translation = stage.translation and change(stage.translation, stage)
+            return change(replace(stage, sources=sources, translation=translation), stage)
+
+        return change(replace(self, stages=tuple(map(changed, self.stages))), self.stages[-1])
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every setting that has an effect. Those that the run filled in are under `chosen`."""
+
+        def described(owner: Settings, stage: Stage, **first: Any) -> dict[str, Any]:
+            values = first | owner.in_use(stage.student)
+            chosen = {name: values.pop(name) for name in owner.chosen if name in values}
+            return values | ({"chosen": chosen} if chosen else {})
+
+        stages = [
+            described(stage, stage, name=None)
+            | {"sources": [described(source, stage, kind=source.kind, files=()) for source in stage.sources]}
+            | ({"translation": described(stage.translation, stage)} if stage.translation else {})
+            for stage in self.stages
+        ]
+        return {"format_version": FORMAT_VERSION, **described(self, self.stages[-1]), "stages": stages}
 
     def to_yaml(self) -> str:
-        """What `from_yaml` reads."""
-        return yaml.safe_dump({"format_version": FORMAT_VERSION, **self.flat()}, sort_keys=False, allow_unicode=True)
+        """What `resolve` reads."""
+        return yaml.dump(self.as_dict(), Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=120)
 
-    @classmethod
-    def from_yaml(cls, name: PathLike) -> "Config":
-        """From a file, or from a shipped recipe."""
-        path = _find_recipe(Path(name))
-        try:
-            settings = yaml.load("\n".join(read_lines(path)), _Loader) or {}
-        except (yaml.YAMLError, RecursionError, ValueError) as error:
-            mark = getattr(error, "problem_mark", None)
-            where = f"{path}, line {mark.line + 1}" if mark else path
-            raise InputError(f"{where}: not YAML ({getattr(error, 'problem', error)}). Write `key: value`.") from error
-        if not isinstance(settings, dict):
-            raise InputError(f"{path} holds no settings. Write one `key: value` a line, such as `loss: ge_soft`.")
-        if (version := settings.pop("format_version", "1")) not in map(str, range(1, FORMAT_VERSION + 1)):
-            raise InputError(f"{path} has format {version}, from a newer xner-torch. Upgrade.")
-        return cls().updated(settings, f"{path}: ")
+
+def find_config(name: PathLike) -> Path:
+    """A file, or a shipped recipe by its name."""
+    if (path := Path(name).expanduser()).is_file():
+        return path
+    recipes = {recipe.stem: recipe for recipe in sorted(RECIPES.glob("*.yaml"))}
+    if path.stem in recipes and str(path.parent) in (".", "configs"):
+        return recipes[path.stem]
+    raise InputError(f"--config {path}: no such file. Name a YAML file, or a recipe: {', '.join(recipes)}.")
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """The settings in a file as they are written, with each value as text."""
+    try:
+        settings = yaml.load("\n".join(read_lines(path)), _Loader) or {}
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f"{path}, line {mark.line + 1}" if mark else path
+        raise InputError(f"{where}: not YAML ({getattr(error, 'problem', error)}). Write `key: value`.") from error
+    if not isinstance(settings, dict):
+        raise InputError(f"{path} holds no settings. Write one `key: value` a line, such as `loss: ge_soft`.")
+    if (version := settings.get("format_version", "1")) not in map(str, range(1, FORMAT_VERSION + 1)):
+        raise InputError(f"{path} has format {version}, from a newer xner-torch. Upgrade.")
+    return settings
 
 
 class _Loader(yaml.BaseLoader):
@@ -252,33 +130,8 @@ class _Loader(yaml.BaseLoader):
         return super().construct_mapping(node, deep)
 
 
-def _find_recipe(path: Path) -> Path:
-    if path.is_file():
-        return path
-    recipes = {recipe.stem: recipe for recipe in sorted(RECIPES.glob("*.yaml"))}
-    if path.stem in recipes and str(path.parent) in (".", "configs"):
-        return recipes[path.stem]
-    raise InputError(f"--config {path}: no such file. Name a YAML file, or a recipe: {', '.join(recipes)}.")
+class _Dumper(yaml.SafeDumper):
+    """Writes a value out wherever it occurs, so that it can be edited in one place alone."""
 
-
-def _checked(kind: Any, values: dict[str, Any], origin: str) -> Any:
-    hints = get_type_hints(kind, include_extras=True)
-    checked = {}
-    for name in (each.name for each in fields(kind)):
-        value = _without_paths(values[name])
-        if get_origin(hints[name]) is tuple and not isinstance(value, list):
-            value = [] if value is None else [value]
-        try:
-            checked[name] = TypeAdapter(hints[name]).validate_python(value)
-        except ValidationError as error:
-            problem = error.errors()[0]["msg"].replace("Input should", "It must")
-            raise InputError(f"{origin}--{name.replace('_', '-')} cannot be {values[name]!r}. {problem}.") from None
-    return kind(**checked)
-
-
-def _without_paths(value: Any) -> Any:
-    """With paths as text, and the home folder written out as a shell would."""
-    if isinstance(value, list | tuple):
-        return list(map(_without_paths, value))
-    is_path = isinstance(value, Path) or (isinstance(value, str) and value.startswith("~/"))
-    return str(Path(value).expanduser()) if is_path else value
+    def ignore_aliases(self, data: Any) -> bool:
+        return True

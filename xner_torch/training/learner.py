@@ -14,11 +14,11 @@ from torch import Tensor
 from xner_torch.chain import check_faults
 from xner_torch.errors import InputError
 from xner_torch.training.batches import Examples
-from xner_torch.training.config import LoopOptions
 from xner_torch.training.objective import Objective
 from xner_torch.training.schedule import schedule
 from xner_torch.training.share import Share
-from xner_torch.training.updates import LbfgsUpdate, StochasticUpdate
+from xner_torch.training.stage import Stage
+from xner_torch.training.updates import LbfgsUpdate, StochasticUpdate, peak_rate
 
 STEPS_BETWEEN_LOGS = 10
 
@@ -33,7 +33,7 @@ class _Step(NamedTuple):
 class Learner:
     """Trains the examples' network. Under FSDP it trains a sharded copy, and the network is kept whole for tagging."""
 
-    def __init__(self, examples: Examples, options: LoopOptions, accelerator: Accelerator, seed: int) -> None:
+    def __init__(self, examples: Examples, options: Stage, accelerator: Accelerator, seed: int) -> None:
         self.examples, self.accelerator, self._parts, self._seed = examples, accelerator, options.accumulation, seed
         self._plan = plan = schedule(options, examples, seed)
         self.steps, self.words, self.evaluations = plan.steps, plan.words, plan.evaluations
@@ -47,13 +47,15 @@ class Learner:
         if accelerator.is_fsdp2:
             # Autocast lowers the precision of the encoder alone. FSDP would round the CRF and the targets too.
             accelerator.state.fsdp_plugin.mixed_precision_policy = None
-        self._share, expected = None, examples.partial.entity_share
+        self._share, expected = None, options.entity_share
         if expected and not network.tagset.plain and any(source.loss == "partial" for source in examples.sources):
-            self._share = Share(expected, examples.partial.share_weight, accelerator.device)
+            self._share = Share(expected, options.share_weight, accelerator.device)
         self._objective = accelerator.prepare(Objective(working, self._share))
         self._trained = {name: weight for name, weight in working.named_parameters() if weight.requires_grad}
         kind = LbfgsUpdate if options.optimizer == "lbfgs" else StochasticUpdate
         self._update = kind(working, options, accelerator, plan)
+        rate = peak_rate(options, network.encoder.defaults, plan.steps) if kind is StochasticUpdate else None
+        self.chosen = {"epochs": plan.epochs, "batch_tokens": plan.batch_tokens, "learning_rate": rate}
         self._dropout = options.dropout and kind is StochasticUpdate
 
     def step(self, number: int) -> dict[str, float] | None:

@@ -1,32 +1,32 @@
 """A run from start to end: check, prepare, train, score, save."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-from accelerate import Accelerator
-from accelerate.utils import broadcast_object_list
+import torch
+from accelerate.utils import wait_for_everyone
 
-from xner_torch.cache import Cache
 from xner_torch.data.corpus import Sentence
-from xner_torch.errors import InputError, warn
+from xner_torch.errors import warn
 from xner_torch.models.network import Network, is_tagger
 from xner_torch.progress import say
 from xner_torch.stored import spread
+from xner_torch.supervision.bitext import PairSupply
 from xner_torch.tagging.shipping.card import read_card
 from xner_torch.tagging.tagger import Tagger
-from xner_torch.targets import Source
-from xner_torch.training import output, signals
+from xner_torch.training import output
+from xner_torch.training.build import Build, pooled
 from xner_torch.training.config import Config
-from xner_torch.training.inputs import Inputs, read_inputs, uses_sample, with_loss
 from xner_torch.training.journal import Journal, require_trackers
-from xner_torch.training.processes import accelerated
-from xner_torch.training.provenance import require_models
-from xner_torch.training.rounds import Rounds
-from xner_torch.training.setup import check_fit, load_teacher, network_maker, prepare_sources
-
-T = TypeVar("T")
+from xner_torch.training.processes import by_the_first, launched
+from xner_torch.training.provenance import with_pins
+from xner_torch.training.resolve import resolve
+from xner_torch.training.resuming import continued
+from xner_torch.training.stages import Record, Stages
+from xner_torch.training.summary import card
 
 
 class Run(NamedTuple):
@@ -40,91 +40,91 @@ class Run(NamedTuple):
 
 
 def train(config: str | Path | None = None, **settings: Any) -> Run:
-    """Train and save a tagger. The keywords are the flags of `xner train`, and win over the YAML file or recipe.
+    """Train a tagger, and save it.
+
+    config: a YAML file, or the name of a recipe.
+    settings: the flags of `xner train`, which win over the config; or `sources` or `stages`, as lists of dicts.
 
     >>> run = train(bitext=["news.en", "news.es"], test="esp.testb", max_pairs=5000)
     >>> run.metrics["test"]["f1"], run.tagger("Ana vive en Lima.")
     """
-    return execute(_configured(config, settings))[0]
+    return execute(resolve(config, **settings))[0]
 
 
 def prepare(config: str | Path | None = None, **settings: Any) -> Path:
-    """Download the models and prepare the targets that `train` needs with these arguments. Gives the cache's folder."""
-    return fill_cache(_configured(config, settings))
+    """Download the models and prepare the targets that `train` needs with these arguments. Gives the cache's folder.
 
-
-def _configured(config: str | Path | None, settings: dict[str, Any]) -> Config:
-    return (Config.from_yaml(config) if config else Config()).updated(settings)
-
-
-def fill_cache(config: Config) -> Path:
-    """All of a run that comes before training."""
-    config = with_loss(config)
-    with signals.handled(), accelerated(config) as accelerator:
-        _prepared(config, accelerator, lambda: None)
-    return Cache(config.run.cache_dir).folder
+    Targets that an earlier stage teaches have to wait for that stage.
+    """
+    run = resolve(config, **settings)
+    with launched(run.threads) as accelerator:
+        build = _built(run, Path(), accelerator.device)
+        stages, waits = {stage.name for stage in run.stages} - {None}, False
+        for first, *_ in build.stages:
+            if not stages & {first.stage.init, *(first.stage.translation.teachers if first.stage.translation else ())}:
+                build.network(first)
+            for supply in first.supplies:
+                if not stages & set(supply.teachers):
+                    supply.targets()
+                    continue
+                waits = True
+                if isinstance(supply, PairSupply) and supply.links:
+                    supply.links.read()
+        for teacher in build.models.values() if waits else ():
+            teacher.predictions([])  # loads it
+    return build.cache.folder
 
 
 def execute(config: Config) -> tuple[Run, Sequence[Sentence]]:
     """The run, and a few sentences of the target language as it tags them."""
-    config = with_loss(config)
     require_trackers(config)
-    with signals.handled(), accelerated(config) as accelerator, ExitStack() as stack:
-        folder = _by_the_first(accelerator, lambda: stack.enter_context(output.claimed(config)))
+    with launched(config.threads) as accelerator, ExitStack() as stack:
+        device = accelerator.device
+        folder = by_the_first(lambda: stack.enter_context(output.claimed(config)))
+        config = by_the_first(lambda: continued(folder, config))
         if is_tagger(folder):
             say(f"The run in {folder} has finished already.")
-            tagger = Tagger.from_pretrained(folder, device=accelerator.device, precision=config.run.precision)
+            tagger = Tagger.from_pretrained(folder, device=device, precision=config.precision)
             return Run(tagger, output.read_metrics(folder), folder), []
-        inputs, make_network, network, sources = _prepared(config, accelerator, lambda: output.begin(folder, config))
+        build = _built(config, folder, device)
+        by_the_first(lambda: output.begin(folder, build.config))
 
-        journal = Journal(config, accelerator, folder)
-        stack.enter_context(journal.tracking())
-        rounds = Rounds(config, inputs, sources, make_network, accelerator, folder, journal)
-        network, kept, records = rounds.run(network)
+        journal = Journal(build.config, folder)
+        stack.enter_context(journal.tracking(accelerator))
+        stages = Stages(build, journal)
+        network, kept = stages.run()
 
         say("Scoring and saving")
-        metrics = {"dev": kept["dev"]} if "dev" in kept else {}
-        if test := inputs.held_out.get("test"):
-            metrics["test"] = rounds.scores(network, test)
-            journal.log(records[-1].get("steps", 0), {"test_f1": metrics["test"]["f1"]})
-        metrics["training"] = {name: value for name, value in kept.items() if name != "dev"}
-        if inputs.unlabeled:
-            metrics["rounds"] = records
-        accelerator.wait_for_everyone()
-        _by_the_first(accelerator, lambda: output.save(folder, folder, network, metrics))
+        metrics = _metrics(stages, network, kept)
+        if "test" in metrics:
+            journal.log(stages.records[-1].get("steps", 0), {"test_f1": metrics["test"]["f1"]})
+        used = tuple(rounds[0].stage.choosing(**stages.chosen(rounds)) for rounds in build.stages)
+        config = replace(build.config, stages=used)
+        wait_for_everyone()
+        by_the_first(lambda: output.finish(folder, config, network, metrics, card(config, network.tagset, metrics)))
 
-        tagger = Tagger(network, config.run.precision, read_card(folder))
-        return Run(tagger, metrics, folder), _try_out(tagger, inputs.target_text())
+        tagger = Tagger(network, config.precision, read_card(folder))
+        return Run(tagger, metrics, folder), _try_out(tagger, build.target_text())
 
 
-def _prepared(
-    config: Config, accelerator: Accelerator, begin: Callable[[], None]
-) -> tuple[Inputs, Callable[[], Network], Network, list[Source]]:
-    """`begin` comes between the checks and the long work."""
-    if uses_sample(config):
+def _built(config: Config, folder: Path, device: torch.device) -> Build:
+    if config.sample:
         say("No data was given, so this run uses the English-Spanish sample that comes with the package.")
-    require_models(config)
-    inputs, cache = read_inputs(config), Cache(config.run.cache_dir)
-    teacher = load_teacher(config, accelerator, cache) if inputs.bitext else None
-    make_network = network_maker(config, inputs, teacher, accelerator)
-    network = make_network()
-    check_fit(network, inputs)
-    _by_the_first(accelerator, begin)
-    return inputs, make_network, network, prepare_sources(config, inputs, teacher, accelerator, cache)
+    return Build(with_pins(config), folder, device)
 
 
-def _by_the_first(accelerator: Accelerator, work: Callable[[], T]) -> T:
-    """One process does it, and all get its result or its refusal."""
-    outcome: list[Any] = [None, None]
-    if accelerator.is_main_process:
-        try:
-            outcome[0] = work()
-        except InputError as error:
-            outcome[1] = error
-    result, refusal = broadcast_object_list(outcome)
-    if refusal:
-        raise refusal
-    return result
+def _metrics(stages: Stages, network: Network, kept: Record) -> dict[str, Any]:
+    held_out = stages.build.held_out
+    metrics = {"dev": kept["dev"]} if "dev" in kept else {}
+    if test := pooled(held_out["test"]):
+        metrics["test"] = stages.scores(network, test)
+    for name, corpora in held_out.items():
+        if len(corpora) > 1:
+            metrics[f"{name}_files"] = {corpus.name: stages.scores(network, corpus) for corpus in corpora}
+    metrics["training"] = {name: value for name, value in kept.items() if name not in ("dev", "chosen")}
+    if sum(map(len, stages.build.stages)) > 1:
+        metrics["rounds"] = stages.records
+    return metrics
 
 
 def _try_out(tagger: Tagger, text: Sequence[Sentence]) -> list[Sentence]:
@@ -134,6 +134,6 @@ def _try_out(tagger: Tagger, text: Sequence[Sentence]) -> list[Sentence]:
         tagged = map(Sentence, (sentence.tokens for sentence in some), tagger.tag_words(some))
         if found := [sentence for sentence in tagged if set(sentence.tags or ()) - {"O"}]:
             return found
-    message = f"The tagger finds no entity in {len(tried)} sentences. Give it more data, or train it longer."
-    warn(message)
+    if tried:
+        warn(f"The tagger finds no entity in {len(tried)} sentences. Give it more data, or train it longer.")
     return []

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xner_torch.training.batches import Examples
-from xner_torch.training.config import LoopOptions
+from xner_torch.training.options import LoopOptions
 
 FEWEST_STEPS = 120
 SMALLEST_BATCH = 256

@@ -10,7 +10,7 @@ from torch import Tensor
 
 from xner_torch.models.encoder import TrainingDefaults
 from xner_torch.models.network import Network
-from xner_torch.training.config import LoopOptions
+from xner_torch.training.options import LoopOptions
 from xner_torch.training.schedule import Schedule
 
 Gradient = Callable[[], Tensor]
@@ -29,21 +29,22 @@ class StochasticUpdate:
     """The encoder's own optimiser, with clipping, at a rate that rises over the warm-up and then falls to zero."""
 
     def __init__(self, network: Network, options: LoopOptions, accelerator: Accelerator, plan: Schedule) -> None:
-        rate = peak_rate(options, network.encoder.defaults, plan.steps)
-        self.optimizer = network.encoder.optimizer(rate, list(network.crf.parameters()))
+        self.optimizer = network.encoder.optimizer(
+            peak_rate(options, network.encoder.defaults, plan.steps), list(network.crf.parameters())
+        )
         self._peaks = [group["lr"] for group in self.optimizer.param_groups]
         self._steps, self._warm = plan.steps, options.warmup * plan.steps
         self._optimizer = accelerator.prepare_optimizer(self.optimizer, device_placement=False)
         self._accelerator, self._clip = accelerator, options.clip
-        self._weights = [weight for weight in network.parameters() if weight.requires_grad]
+        self._weights = list(network.parameters())
 
     def step(self, number: int, gradient: Gradient) -> Tensor:
         share = min(number / (self._warm + 1), (self._steps - number + 1) / (self._steps - self._warm))
         for group, peak in zip(self.optimizer.param_groups, self._peaks, strict=True):
             group["lr"] = peak * share
         loss = gradient()
-        # Adagrad bounds the step of a sparse table by itself.
-        dense = [weight for weight in self._weights if weight.grad is not None and not weight.grad.is_sparse]
+        # Adagrad bounds the step of a sparse table by itself. Under FSDP, Accelerate unscales twice unless it gets all.
+        dense = [weight for weight in self._weights if weight.grad is None or not weight.grad.is_sparse]
         self._accelerator.clip_grad_norm_(dense, self._clip)
         self._optimizer.step()
         self._optimizer.zero_grad()

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -11,7 +12,8 @@ from xner_torch.models.tagset import TagSet
 from xner_torch.models.templates import TRANSLATED
 from xner_torch.teachers.projection import by_span, by_word
 from xner_torch.teachers.teacher import Prediction
-from xner_torch.translation.options import Detail
+
+Detail = Literal["all", "flags"]
 
 TAG = f"{TRANSLATED}tag"
 PROBABILITIES = (0.02, 0.2, 0.6, 0.95)

@@ -22,10 +22,9 @@ from xner_torch.models.columns import SILENT
 from xner_torch.pretrained.loading import keep_model
 from xner_torch.teachers.teacher import ROLE, Teacher
 from xner_torch.translation.caching import SHARD, translated
-from xner_torch.translation.evidence import column_names, column_values
+from xner_torch.translation.evidence import Detail, column_names, column_values
 from xner_torch.translation.linker import Linker
 from xner_torch.translation.loading import restore_translator
-from xner_torch.translation.options import Detail
 from xner_torch.translation.translator import Translation, Translator, running_text
 
 FORMAT_VERSION = 1
@@ -82,7 +81,7 @@ class TranslationFeatures:
                 self._noted.add(note)
                 warn(f"There are sentences {note}, the first being {running_text(words)[:60]!r}.")
         translations = [each.words for each in found]
-        predictions = self.teacher.predictions(translations, cache) if cache else self.teacher.read(translations)
+        predictions = self.teacher.predictions(translations, cache)
         if self.linker and not untranslated:
             links = self.linker.links(translations, sentences, cache)
         else:
@@ -134,5 +133,5 @@ class TranslationFeatures:
         translator = restore_translator(folder, named("translator"), device, precision)
         linker = Linker.restore(folder, settings["aligner"], device, precision) if settings["aligner"] else None
         features = cls(translator, teacher, own, linker, settings["detail"], settings["source_language"])
-        teacher.read([])
+        teacher.predictions([])
         return features

@@ -152,7 +152,7 @@ class Election:
         if not table.num_rows:
             return
         say(f"Tagging {table.num_rows:,} sentences of the source language")
-        predictions = teacher.predictions(Rows(table, _WORDS.names, list), cache)
+        predictions = teacher.predictions(Rows.of_table(table, _WORDS.names, list[str]), cache)
         asked = groupby(self._sql("SELECT * FROM asked ORDER BY sentence"), lambda row: row[0])
         for (_, anchors), prediction in zip(asked, predictions, strict=True):
             for sentence, title, start, end in anchors:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -16,10 +16,8 @@ from xner_torch.chain import Chain, Constraints
 from xner_torch.errors import InputError
 from xner_torch.models.hashing import SILENT
 from xner_torch.models.tagset import TagSet
-
-if TYPE_CHECKING:
-    from xner_torch.training.batches import Examples
-    from xner_torch.training.config import Config
+from xner_torch.training.batches import Examples
+from xner_torch.training.stage import Stage
 
 BATCH_TOKENS = 8192
 STEP_TOKENS = 500_000
@@ -48,8 +46,9 @@ class Fitter(ABC):
     words: int
     evaluations: list[int]
 
-    def __init__(self, examples: "Examples", config: "Config", accelerator: Accelerator) -> None:
-        self.examples, self.options, self.accelerator = examples, config.learning, accelerator
+    def __init__(self, examples: Examples, stage: Stage, accelerator: Accelerator, seed: int) -> None:
+        self.examples, self.options, self.accelerator = examples, stage, accelerator
+        self.chosen: dict[str, Any] = {}
         self.network, self.tags = examples.network, len(examples.network.tagset)
         self.legal = legal_moves(self.network.tagset)
         sizes = [len(source.examples) for source in examples.sources]

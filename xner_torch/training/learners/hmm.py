@@ -1,6 +1,6 @@
 """The HMM of Fernandes et al.: constrained Baum-Welch on partial labels, interpolated with the supervised model."""
 
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 import torch
@@ -8,11 +8,9 @@ from accelerate import Accelerator
 from torch import Tensor
 
 from xner_torch.models.listed import EmissionEncoder
+from xner_torch.training.batches import Examples
 from xner_torch.training.learners.fitter import BATCH_TOKENS, Fitter, Labels, in_steps
-
-if TYPE_CHECKING:
-    from xner_torch.training.batches import Examples
-    from xner_torch.training.config import Config
+from xner_torch.training.stage import Stage
 
 LABELLED, PARTIAL = 0, 1
 ITERATIONS = 2
@@ -38,8 +36,8 @@ class Hmm(Fitter):
     """(2, rows, tags + 1), for the labelled and the partly labelled text. The rows are those of the encoder's table,
     without a last column, and then those of the moves."""
 
-    def __init__(self, examples: "Examples", config: "Config", accelerator: Accelerator) -> None:
-        super().__init__(examples, config, accelerator)
+    def __init__(self, examples: Examples, stage: Stage, accelerator: Accelerator, seed: int) -> None:
+        super().__init__(examples, stage, accelerator, seed)
         self.require_outside()
         self._encoder = cast(EmissionEncoder, self.network.encoder)
         self._encoder.list_keys(self.seen_keys())
@@ -53,7 +51,8 @@ class Hmm(Fitter):
 
         texts = {LABELLED: self.batches(~self.is_partial), PARTIAL: self.batches(self.is_partial)}
         self._owners, uncertain = self._survey(texts)
-        iterations = (config.loop.epochs or ITERATIONS) if uncertain else 0
+        iterations = (stage.epochs or ITERATIONS) if uncertain else 0
+        self.chosen = {"epochs": iterations or None}
         self._plan: list[_Step] = []
         first = [text for text in texts if texts[text] and text not in uncertain] or uncertain
         for chosen in [first, *[uncertain] * iterations]:

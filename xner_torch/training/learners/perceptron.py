@@ -1,7 +1,7 @@
 """The transductive, loss-augmented perceptron of Fernandes et al., averaged, on the feature encoder's hashed table."""
 
 from itertools import islice
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import numpy as np
 import torch
@@ -12,11 +12,9 @@ from torch.nn.functional import one_hot, pad
 from xner_torch.models.bags import sum_rows
 from xner_torch.models.features import FeatureEncoder
 from xner_torch.models.hashing import SILENT
+from xner_torch.training.batches import Examples
 from xner_torch.training.learners.fitter import Fitter, Labels, in_steps
-
-if TYPE_CHECKING:
-    from xner_torch.training.batches import Examples
-    from xner_torch.training.config import Config
+from xner_torch.training.stage import Stage
 
 EPOCHS, UPDATES_AN_EPOCH = 10, 128
 SMALLEST_BATCH, LARGEST_BATCH = 64, 1024
@@ -25,14 +23,15 @@ SMALLEST_BATCH, LARGEST_BATCH = 64, 1024
 class Perceptron(Fitter):
     """In a step each process learns from its share alone, and then all take the mean of their weights."""
 
-    def __init__(self, examples: "Examples", config: "Config", accelerator: Accelerator) -> None:
-        super().__init__(examples, config, accelerator)
+    def __init__(self, examples: Examples, stage: Stage, accelerator: Accelerator, seed: int) -> None:
+        super().__init__(examples, stage, accelerator, seed)
         self.require_outside()
         self._encoder = cast(FeatureEncoder, self.network.encoder)
         usual = min(max(int(examples.words.sum()) // UPDATES_AN_EPOCH, SMALLEST_BATCH), LARGEST_BATCH)
-        self._tokens, self._seed = config.loop.batch_tokens or usual, config.run.seed
+        self._tokens, self._seed = stage.batch_tokens or usual, seed
         self._epoch, self._parts = 0, self._steps_of(0)
-        self.epochs = config.loop.epochs or EPOCHS
+        self.epochs = stage.epochs or EPOCHS
+        self.chosen = {"epochs": self.epochs, "batch_tokens": self._tokens}
         self.steps, self.words = self.epochs * len(self._parts), self.epochs * int(examples.words.sum())
         self.evaluations = list(range(len(self._parts), self.steps + 1, len(self._parts)))
         # Each is flat: the table, and then the moves.

@@ -2,7 +2,7 @@
 
 import warnings
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import NamedTuple, cast
 
 import numpy as np
 import torch
@@ -13,11 +13,9 @@ from torch import Tensor
 from xner_torch.errors import warn
 from xner_torch.models.hashing import SILENT
 from xner_torch.models.listed import GreedyEncoder
+from xner_torch.training.batches import Examples
 from xner_torch.training.learners.fitter import Fitter
-
-if TYPE_CHECKING:
-    from xner_torch.training.batches import Examples
-    from xner_torch.training.config import Config
+from xner_torch.training.stage import Stage
 
 SHARPNESS = 1.5
 """Turns margins into scores whose softmax is about the chance of being right. It changes no tag."""
@@ -40,10 +38,10 @@ class Words(NamedTuple):
 class Svm(Fitter):
     """A step is one tag against the rest. Processes take a tag each, and so get ahead of the steps."""
 
-    def __init__(self, examples: "Examples", config: "Config", accelerator: Accelerator) -> None:
-        super().__init__(examples, config, accelerator)
+    def __init__(self, examples: Examples, stage: Stage, accelerator: Accelerator, seed: int) -> None:
+        super().__init__(examples, stage, accelerator, seed)
         self.require_outside()
-        self._encoder, self._seed = cast(GreedyEncoder, self.network.encoder), config.run.seed
+        self._encoder, self._seed = cast(GreedyEncoder, self.network.encoder), seed
         self._encoder.list_keys(self.seen_keys())
         self.steps, self.epochs, self.words, self.evaluations = self.tags, 1, int(examples.words.sum()), [self.tags]
         self._planes = torch.zeros(self.tags, len(self._encoder.keys) + 2 * (self.tags + 1))
