@@ -20,7 +20,7 @@ def test_a_stored_table_is_not_made_again(tmp_path):
 @pytest.mark.parametrize("cut", [8, 100, 10_000, 10**6])
 def test_a_table_that_was_cut_short_is_made_again(tmp_path, cut):
     Cache(tmp_path).table("kind", "key", SCHEMA, rows)
-    path = tmp_path / "kind" / "key.arrow"
+    (path,) = (tmp_path / "kind").iterdir()
     path.write_bytes(path.read_bytes()[:-cut])
     assert Cache(tmp_path).table("kind", "key", SCHEMA, rows)["n"][:] == list(range(2500))
 

@@ -1,10 +1,10 @@
 from statistics import fmean
 
 import pytest
-from xner_torch.training.inputs import SAMPLE
 
 from xner_torch.evaluation import calibration, evaluate, report
 from xner_torch.scoring.calibration import reliability
+from xner_torch.training import SAMPLE
 
 GOLD = SAMPLE / "test.conll"
 

@@ -67,7 +67,7 @@ def test_the_model_is_the_interpolation_of_two_that_sum_to_one(files):
 def test_baum_welch_raises_the_likelihood(written):
     run, _ = fitted(learner="hmm", partial=written("mixed.conll", *WHOLE, *PARTLY), epochs=3)
     lines = (run.output / "log.jsonl").read_text().splitlines()
-    losses = [json.loads(line)["loss"] for line in lines[1:]]
+    losses = [json.loads(line)["loss"] for line in lines]
     assert losses[0] > losses[1] > losses[2]
 
 

@@ -29,7 +29,14 @@ def test_nothing_that_is_shipped_names_a_local_path(tiny_bert, tmp_path, monkeyp
     monkeypatch.chdir(tmp_path)
     shutil.copytree(tiny_bert, "secret/bert")
     labels = write_conll(tmp_path / "secret/secret.conll", "Ana/B-PER vive en Lima/B-LOC")
-    run = train(train=labels, test=labels, encoder="secret/bert", target_language="no", epochs=1, output="secret/run")
+    run = train(
+        train=labels,
+        test=write_conll(tmp_path / "secret/test.conll", "Ana/B-PER vive"),
+        encoder="secret/bert",
+        target_language="no",
+        epochs=1,
+        output="secret/run",
+    )
     tagger = Tagger.from_pretrained(run.output)
     tagger.save_pretrained("out/saved")
     tagger.export("out/exported", labels)

@@ -83,7 +83,7 @@ def test_the_slurm_script_launches_a_resumable_run_on_every_node(job, monkeypatc
     args, _ = launched(monkeypatch, *arguments)
     assert (args.nnodes, args.nproc_per_node, args.node_rank, args.rdzv_endpoint) == ("2", "4", 1, "a1:20007")
     config = parse(args.training_script_args)
-    assert (config.data.bitext, config.run.output, config.run.resume) == (("my corpus.tsv",), "mine", True)
+    assert (config["bitext"], config["output"], config["resume"]) == (("my corpus.tsv",), "mine", True)
 
 
 def test_near_the_time_limit_it_waits_for_the_save_and_requeues(job):

@@ -54,12 +54,12 @@ def test_a_signal_saves_and_resuming_gives_the_same_weights(name, changes, numbe
 
 def test_the_best_weights_outlive_a_stop(stop):
     Path("a.conll").write_text("vive O\nen O\nAna B-PER\n\n" * 30 + "vive O\nen O\nLima B-LOC\n")
-    Path("dev.conll").write_text("vive O\nen O\nLima B-PER\n")
+    Path("dev.conll").write_text("come O\nen O\nLima B-PER\n")
     settings = {"train": "a.conll", "dev": "dev.conll", "encoder": "features", "epochs": 40, "learning_rate": 0.03}
     stop(39, **settings)
     run = train(output="out", resume=True, **settings)
     assert run.metrics["training"]["kept_step"] < 39
-    assert run.tagger.tag_words([["vive", "en", "Lima"]]) == [["O", "O", "B-PER"]]
+    assert run.tagger.tag_words([["come", "en", "Lima"]]) == [["O", "O", "B-PER"]]
 
 
 @pytest.mark.parametrize(

@@ -104,13 +104,13 @@ def test_unfit_pairs_and_test_sentences_are_left_out_and_counted(english, tmp_pa
 def test_the_best_weights_on_dev_are_kept(tmp_path):
     # The more it learns that Lima is a place, the worse it does on this file.
     data = write_conll(tmp_path / "a.conll", *["vive en Ana/B-PER"] * 30, "vive en Lima/B-LOC")
-    dev = write_conll(tmp_path / "dev.conll", "vive en Lima/B-PER")
+    dev = write_conll(tmp_path / "dev.conll", "come en Lima/B-PER")
     settings = {"train": data, "encoder": "features", "epochs": 40, "learning_rate": 0.03}
     assert train(test=dev, **settings).metrics["test"]["f1"] == 0
     run = train(dev=dev, **settings)
     assert run.metrics["dev"]["f1"] == 1
     assert run.metrics["training"]["kept_step"] < run.metrics["training"]["steps"]
-    assert Tagger.from_pretrained(run.output).tag_words([["vive", "en", "Lima"]]) == [["O", "O", "B-PER"]]
+    assert Tagger.from_pretrained(run.output).tag_words([["come", "en", "Lima"]]) == [["O", "O", "B-PER"]]
 
 
 def test_the_token_budget_holds():

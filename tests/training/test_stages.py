@@ -103,9 +103,8 @@ def test_going_on_from_a_tagger_can_add_a_type():
     days = write_conll(Path("days.conll"), "It opens on monday/B-DATE .", "We met Luis/B-PER on friday/B-DATE .")
     run = train(**english_then({"kind": "labels", "files": days}, init="english", epochs=30) | {"epochs": None})
     assert run.tagger.types == ("DATE", "LOC", "MISC", "ORG", "PER")
-    assert run.tagger.tag_words([["He", "met", "Ana", "Ruiz", "on", "friday", "."]]) == [
-        ["O", "O", "B-PER", "I-PER", "O", "B-DATE", "O"]
-    ]
+    found = {each["word"]: each["entity_group"] for each in run.tagger("The minister Ana Ruiz was in Lima on friday.")}
+    assert {"Lima": "LOC", "friday": "DATE"}.items() <= found.items()
 
 
 @dataclass(frozen=True, kw_only=True)

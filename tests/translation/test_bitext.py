@@ -24,10 +24,10 @@ def test_english_labels_are_projected_without_a_teacher(aligner, labels, tmp_pat
     english = write_tagged(tmp_path / "en.conll", sentences(200, 5))
     translator = write_lines(tmp_path / "ru.txt", map(foreign, ENGLISH)) if ready else aligner
     settings = {"translator": translator, "translate_labels": english, "test": labels["test"], "max_pairs": 150}
-    with pytest.warns(InputWarning) as caught:
-        run = train(**FAST, **settings, aligner="hmm", teacher="no/such-teacher", output=tmp_path / "run")
-    unused = [flag for flag in ("--teacher", "--aligner") if any(flag in str(each.message) for each in caught)]
-    assert unused == (["--teacher"] if ready else ["--teacher", "--aligner"])
+    for idle in [{"teacher": "no/such-teacher"}, *[{"aligner": "hmm"}] * (not ready)]:
+        with pytest.raises(InputError, match=f"--{next(iter(idle))} has no effect"):
+            train(**FAST, **settings, **idle)
+    run = train(**FAST, **settings, **{"aligner": "hmm"} if ready else {}, output=tmp_path / "run")
     assert run.metrics["test"]["f1"] > 0.95
 
 
@@ -47,10 +47,12 @@ def test_an_empty_translation_is_left_out_and_counted(teacher, tmp_path):
         ({"translate_text": "a"}, "need --translator"),
         ({"translator": "m"}, "--translate-text FILE"),
         ({"translator": "m", "unlabeled": "a"}, "--translate-text FILE"),
-        ({"translator": "m", "translate_text": "a", "bitext": "b"}, "one bitext"),
         ({"translator": "m", "translate_text": "a"}, "Add --target-language"),
-        ({"translator": "m", "translate_text": "a", "translation_features": "flags"}, "not both"),
-        ({"translator": "a.txt", "translate_labels": "a", "noise_model": "a"}, "needs none"),
+        (
+            {"translator": "m", "translate_text": "a", "translation_features": "flags"},
+            "--translation-features has no effect",
+        ),
+        ({"translator": "a.txt", "translate_labels": "a", "noise_model": "a"}, "--noise-model has no effect"),
     ],
 )
 def test_settings_that_do_not_fit(settings, message):

@@ -54,7 +54,8 @@ def test_a_teacher_of_seven_types_gives_seven_flags_whatever_their_names():
     ids=["crf", "flags", "svm"],
 )
 def test_features_tell_the_types_of_names_that_training_never_saw(aligner, teacher, labels, tmp_path, settings):
-    plain = train(**labels, **settings | {"translation_features": "all"}, output=tmp_path / "plain")
+    usual = {name: value for name, value in settings.items() if name != "translation_features"}
+    plain = train(**labels, **usual, output=tmp_path / "plain")
     helped = train(**labels, **settings, translator=aligner, teacher=teacher, output=tmp_path / "helped")
     assert plain.metrics["test"]["f1"] < 0.8 < 0.95 < helped.metrics["test"]["f1"]
 

@@ -14,6 +14,7 @@ from xner_torch.progress import say
 COMMANDS = {
     "train": "Train a tagger from a bitext, from labelled text, or from both",
     "prepare": "Download the models and prepare the targets of a run ahead, for machines with no network",
+    "project": "Write the target side of a bitext as labelled data, with a confidence for each sentence",
     "tag": "Find the entities in raw text or in a tokenised file",
     "evaluate": "Score predicted tags against gold ones",
     "compare": "Say whether one tagger is better than another, by a paired bootstrap",

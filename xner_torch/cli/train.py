@@ -67,7 +67,9 @@ def parse(argv: list[str], command: str = "xner train") -> dict[str, Any]:
     parsed = tyro.cli(Flags, args=rest, prog=command, config=(tyro.conf.OmitArgPrefixes,))
     given = {word[2:].partition("=")[0].replace("-", "_").removeprefix("no_") for word in rest if word.startswith("--")}
     values = {name: value for group in vars(parsed).values() for name, value in vars(group).items()}
-    return {"config": known.config} | {name: value for name, value in values.items() if name in given}
+    return ({"config": known.config} if known.config else {}) | {
+        name: value for name, value in values.items() if name in given
+    }
 
 
 def _switch(word: str) -> list[str]:

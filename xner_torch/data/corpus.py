@@ -18,6 +18,7 @@ class Sentence:
     text, offsets: where the file gives them, `text[start:end]` is the token for each pair of offsets.
     line: where the sentence starts in its file, from 1; the row, in a file that has no lines.
     token_lines: the line of each token, where each has its own.
+    confidence: for projected tags, how far to trust them, from 0 to 1.
     """
 
     tokens: list[str]
@@ -27,6 +28,7 @@ class Sentence:
     offsets: list[tuple[int, int]] | None = None
     line: int = field(default=0, compare=False)
     token_lines: Sequence[int] | None = field(default=None, compare=False, repr=False)
+    confidence: float | None = field(default=None, compare=False, repr=False)
 
     def line_of(self, token: int) -> int:
         return self.token_lines[token] if self.token_lines else self.line

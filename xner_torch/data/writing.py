@@ -90,7 +90,8 @@ def _formatted(sentence: Sentence, number: int, to: OutputFormat, plain: bool) -
     if to == "conll":
         return conll.format_sentence(sentence)
     if to == "conllu":
-        return conllu.format_sentence(sentence, number, plain)
+        comment = "" if sentence.confidence is None else f"# confidence = {sentence.confidence}\n"
+        return comment + conllu.format_sentence(sentence, number, plain)
     if to == "jsonl":
         return jsonl.format_sentence(sentence, plain)
     if to == "doccano":

@@ -92,6 +92,7 @@ def keys_of_format_1(config: Config, labels: str, weight: float) -> list[str]:
     flat: dict[str, Any] = yaml.safe_load(Path(__file__).with_name("curve_format_1.yaml").read_bytes())
     flat |= {name: value for name, value in config.given.items() if name in flat and name != "dev"}
     flat |= {name: listed(flat[name])[0] for name in ("teacher", "test")}
+    flat |= {"max_pairs": 3000} if flat["max_pairs"] == "auto" else {}  # what the recipe best had
     if flat["gazetteer"] or flat["translate_text"] or flat["translate_labels"]:
         return []
     cache, reading, test = Cache(config.cache_dir), config.reading, read_corpus(flat["test"], config.reading)

@@ -46,7 +46,7 @@ def projections(run: PathLike, pairs: int = 6) -> list[AlignedPair]:
         try:
             return _projections(config, _Finished(config.cache_dir), pairs)
         except _NotCachedError:
-            most = min(_drawn(config)[0].max_pairs or PAIRS_WITHOUT_CACHE, PAIRS_WITHOUT_CACHE)
+            most = min(_drawn(config)[0].most_pairs or PAIRS_WITHOUT_CACHE, PAIRS_WITHOUT_CACHE)
         say(f"The cache does not hold this run's targets. Working out those of up to {most} pairs")
         found = _projections(config, Cache(config.cache_dir), pairs, most)
     warn(

@@ -52,7 +52,7 @@ class TransformerEncoder(Encoder):
     def freeze(self, layers: int | None = None) -> int:
         """Fix the embeddings and the lowest layers: a quarter of them unless told, and nothing at all for -1."""
         count = self.model.config.num_hidden_layers
-        layers = count // 4 if layers is None else layers
+        self.frozen_layers = layers = count // 4 if layers is None else layers
         if layers > count:
             raise InputError(f"--frozen-layers is {layers}, but the encoder has {count} layers. Lower it.")
         if layers < 0:

@@ -1,6 +1,7 @@
 """The source `bitext`: sentences beside their translations. A teacher's tags are carried from one side to the other."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -9,8 +10,10 @@ import torch
 from annotated_types import Ge, Lt
 
 from xner_torch.align.options import AlignOptions
+from xner_torch.cache import Cache
 from xner_torch.data.reading import read_corpus
 from xner_torch.errors import InputError
+from xner_torch.hardware import choose_device
 from xner_torch.pretrained import DEFAULT_TEACHER
 from xner_torch.progress import say
 from xner_torch.settings import Count, Share, Student, defaults_of
@@ -25,6 +28,7 @@ from xner_torch.teachers.teacher import Teacher
 
 BitextLoss = Literal["ge_soft", "ge_hard", "ge_kl", "project", "transfer"]
 SOURCE_SHARE, NAMELESS_SHARE, FEW_PAIRS = 0.5, 0.33, 1000
+PAIRS = {"cpu": 3000, "cuda": 200_000}
 FOR_LABELLED_FILES = ("format", "token_column", "tag_column", "scheme", "tag_names")
 
 
@@ -45,8 +49,8 @@ class TeacherOptions:
 class ProjectionOptions:
     """Which pairs of a bitext are used, and how the teacher's tags cross them."""
 
-    max_pairs: Count | None = None
-    """Use this many pairs, spread evenly over the bitext."""
+    max_pairs: Count | Literal["auto"] | None = None
+    """Use this many pairs, spread evenly over the bitext. auto is 3,000 on a CPU and 200,000 on a GPU."""
     projection: Literal["span", "word"] = "span"
     """Carry over whole entities, or go word by word as Wang and Manning do."""
     nameless_share: Share | None = None
@@ -96,6 +100,10 @@ class Projecting(Source, TeacherOptions, ProjectionOptions, AlignOptions):
     @property
     def teachers(self) -> tuple[str, ...]:
         return self.teacher
+
+    @property
+    def most_pairs(self) -> int | None:
+        return PAIRS[choose_device().type] if self.max_pairs == "auto" else self.max_pairs
 
     def unused(self, student: Student) -> dict[str, str]:
         unused = unused_by_the_aligner(self)
@@ -175,17 +183,22 @@ class Bitext(Projecting, PairOptions):
         if len(files) == 2 and Path(files[0]).resolve() in [Path(name).resolve() for name in self.teacher]:
             labels = store_labels(files[0], self.reading, frozenset(), context.cache)
             files = text_file_of(labels, context.cache), files[1]
+        bitext = self.stored(files, context.language, context.reserved, context.cache)
+        return [self.supply_of_pairs(replace(bitext, name=" + ".join(self.files)), teacher, context)]
+
+    def stored(
+        self, files: Sequence[str], language: str | None, reserved: frozenset[str], cache: Cache
+    ) -> StoredBitext:
+        """The pairs of these files, as this source reads them."""
         options = {
             "tokenized": self.tokenized,
-            "target_language": self.language or context.language,
+            "target_language": self.language or language,
             "source_language": self.source_language,
             "sides": self.sides or None,
             "encoding": self.encoding,
             "separator": self.separator,
         }
-        links = self.alignments, self.base
-        bitext = store_bitext(files, options, *links, self.max_pairs, context.reserved, context.cache)
-        return [self.supply_of_pairs(replace(bitext, name=" + ".join(self.files)), teacher, context)]
+        return store_bitext(files, options, self.alignments, self.base, self.most_pairs, reserved, cache)
 
 
 def unused_by_the_aligner(options: AlignOptions) -> dict[str, str]:

@@ -14,7 +14,7 @@ from xner_torch.data.bitext import Bitext, BitextStream, Pair
 from xner_torch.data.checks import fingerprint, screened
 from xner_torch.data.checks.screening import counted
 from xner_torch.errors import InputError, warn
-from xner_torch.progress import track
+from xner_torch.progress import say, track
 from xner_torch.stored import LINKS, Rows, StoredBitext, StoredCorpus, links_of, links_row
 from xner_torch.supervision.streams import key_of, noted
 from xner_torch.targets import STRINGS
@@ -40,6 +40,7 @@ def store_bitext(
     key = key_of([*files, *filter(None, [alignments])], options, base)
     table = whole = noted(cache, key, PAIRS, lambda: _checked_pairs(files, options, alignments, base))
     if max_pairs and max_pairs < len(whole):
+        say(f"Using {max_pairs:,} of the {len(whole):,} pairs of {' + '.join(files)}. --max-pairs None takes all.")
         key = content_key(key, max_pairs)
         kept = (whole.slice(number * len(whole) // max_pairs, 1).to_pylist()[0] for number in range(max_pairs))
         table = cache.table("text", key, PAIRS, lambda: kept).data.table

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterator
-from itertools import chain, compress
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,14 @@ from datasets import Dataset
 
 from xner_torch.cache import Cache, content_key
 from xner_torch.data.corpus import Corpus, Sentence
+from xner_torch.data.tags import spans_of, tags_of
 from xner_torch.errors import InputError
 from xner_torch.stored import StoredBitext, shards_of, spread
 from xner_torch.targets import SCHEMA, Targets
 from xner_torch.teachers.conventions import Conventions
 from xner_torch.teachers.linking import Links
 from xner_torch.teachers.noise import confusion
-from xner_torch.teachers.projection import Projected, best_path, by_span, by_word, to_targets
+from xner_torch.teachers.projection import NO_ENTITY, Projected, best_path, by_span, by_word, to_targets
 from xner_torch.teachers.teacher import Prediction, Teacher
 
 PAIRS_FOR_CONVENTIONS = 20_000
@@ -60,6 +61,15 @@ def projected_examples(
     return examples
 
 
+def projected_sentences(
+    bitext: StoredBitext, teacher: Teacher, links: Links | None, cache: Cache, projection: str
+) -> Iterator[Sentence]:
+    """The target side of each usable pair that has a link, with its likeliest tags. A word without a target is O."""
+    projector = _Projector(bitext, teacher, links, cache, None, "ge_hard", projection, guess_names=False)
+    for shard in shards_of(len(bitext.sources)):
+        yield from projector.sentences(shard)
+
+
 class _Projector:
     def __init__(
         self,
@@ -97,18 +107,32 @@ class _Projector:
             for words, prediction in compress(tagged, chosen):
                 yield Targets.of_tags(prediction.tags, self._tagset).row(Sentence(words))
             return
-        for words, raw in self._projections(shard, chosen):
+        for words, raw, _ in self._projections(shard, chosen):
             projected = self._conventions.apply(words, raw) if self._by_span else raw
             if self._by_span and self._guess_names:
                 projected = self._conventions.guess_names(words, raw, projected)
             yield to_targets(projected, self._tagset, hard=self._loss in ("ge_hard", "project")).row(Sentence(words))
+
+    def sentences(self, shard: slice) -> Iterator[Sentence]:
+        """A sentence's confidence is a product: of the share of its words that have a target, the share of the
+        teacher's entities that were carried over, and the least that a tag's probability times its link's is."""
+        for words, raw, prediction in self._projections(shard, self._bitext.usable[shard]):
+            projected = self._conventions.apply(words, raw) if self._by_span else raw
+            known = projected.weight > 0
+            best = to_targets(projected, self._tagset, hard=True).target.argmax(1) * known
+            tags, entities = [self._tagset.tags[tag] for tag in best], len(spans_of(prediction.tags))
+            sureness = projected.probabilities.max(1) * np.where(best > 0, np.minimum(projected.weight, 1), 1)
+            carried = len(set(raw.entity.tolist()) - {NO_ENTITY}) / entities if entities else 1
+            confidence = known.mean() * carried * sureness[known].min(initial=1)
+            tags = tags if self._tagset.plain else tags_of(spans_of(tags), len(tags))
+            yield Sentence(words, tags, confidence=round(float(confidence), 4))
 
     @functools.cached_property
     def _conventions(self) -> Conventions:
         shards = shards_of(len(self._links))
         some = spread(shards, max(1, PAIRS_FOR_CONVENTIONS // shards[0].stop))
         return Conventions.learn(
-            chain.from_iterable(self._projections(part, self._bitext.usable[part]) for part in some)
+            (words, raw) for part in some for words, raw, _ in self._projections(part, self._bitext.usable[part])
         )
 
     def _predictions(self, shard: slice) -> Iterator[Prediction]:
@@ -120,11 +144,12 @@ class _Projector:
             else:
                 yield prediction._replace(probabilities=prediction.probabilities @ self._confusion)
 
-    def _projections(self, shard: slice, chosen: np.ndarray) -> Iterator[tuple[list[str], Projected]]:
+    def _projections(self, shard: slice, chosen: np.ndarray) -> Iterator[tuple[list[str], Projected, Prediction]]:
         pairs = zip(self._bitext.targets[shard], self._predictions(shard), self._links[shard], strict=True)
         for words, prediction, links in compress(pairs, chosen):
             if links:
                 yield (
                     words,
                     by_span(prediction, links, words) if self._by_span else by_word(prediction, links, len(words)),
+                    prediction,
                 )

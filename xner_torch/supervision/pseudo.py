@@ -60,7 +60,7 @@ def pseudo_labels(
     posteriors: what the tagger thinks of each of them, over the tags of `tagset`.
     seed: decides which sentences are sampled.
     """
-    posteriors, kind = list(posteriors), options.pseudo_labels
+    posteriors, kind = list(posteriors), options.pseudo_labels or "balanced"
     cutoff = _cutoff(posteriors)
     draws = np.random.default_rng(seed).random(len(text))
     for sentence, (path, probability, marginals), draw in zip(text, posteriors, draws, strict=True):

@@ -41,7 +41,6 @@ class _Translated(Projecting):
     def pairs(self, placed: list[Placed], origin: str, forward: bool, context: Context) -> StoredBitext:
         """The text beside its translation. `forward` is from the teacher's language into the target language."""
         source, target = [self.source_language or "en", self.language or context.language][:: 1 if forward else -1]
-        require_language(self.translator, self.language or context.language)
         path, cache, texts = self.files[0], context.cache, [text for _, text in placed]
         translator = load_translator(
             self.translator,
@@ -55,7 +54,7 @@ class _Translated(Projecting):
             self.encoding,
         )
         glosses, placed = kind_of(self.translator) == "gloss", [each for each in placed if "".join(each[1]).strip()]
-        if (size := self.max_pairs) and size < len(placed):
+        if (size := self.most_pairs) and size < len(placed):
             placed = [placed[number * len(placed) // size] for number in range(size)]
         key, notes = "", []
 

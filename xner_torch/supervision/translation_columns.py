@@ -16,7 +16,7 @@ from xner_torch.errors import InputError
 from xner_torch.settings import Settings, Student
 from xner_torch.supervision.bitext import TeacherOptions, unused_by_the_aligner
 from xner_torch.supervision.source import Context, Supply
-from xner_torch.supervision.translated import require_language, unused_by_a_gloss
+from xner_torch.supervision.translated import unused_by_a_gloss
 from xner_torch.translation.caching import SHARD
 from xner_torch.translation.evidence import Detail
 from xner_torch.translation.features import TranslationFeatures
@@ -65,7 +65,6 @@ class TranslationColumns(Settings, AlignOptions, TeacherOptions, TranslationOpti
     def open(self, context: Context, supplies: Sequence[Supply], scored: Sequence[Corpus]) -> TranslationFeatures:
         """With an aligner that has learned from the text of the `supplies` and its translation, if it needs one."""
         name, english, cache = self.translator or "", self.source_language or "en", context.cache
-        require_language(name, context.language)
         own = [each for each in supplies if each.language in (None, context.language)]
         kind, training, options = kind_of(name), [each.text for each in own], self.part(AlignOptions)
         labelled = [text for text in training if isinstance(text, Corpus) and not text.partial]

@@ -24,6 +24,7 @@ from xner_torch.models.tagset import TagSet
 from xner_torch.models.templates import FeatureOptions
 from xner_torch.stored import spread
 from xner_torch.supervision import Context, Source, Supply
+from xner_torch.supervision.bitext import Projecting
 from xner_torch.supervision.labels import Labels
 from xner_torch.supervision.streams import store_labels
 from xner_torch.supervision.text import Text
@@ -32,6 +33,7 @@ from xner_torch.tagging.tagger import Tagger
 from xner_torch.targets import TargetSet
 from xner_torch.teachers.ensemble import combined
 from xner_torch.teachers.labelled import labels_as_teacher
+from xner_torch.teachers.spans import has_scored_spans, spans_as_teacher
 from xner_torch.teachers.teacher import Teacher
 from xner_torch.training.config import Config
 from xner_torch.training.learners.choice import learner_network
@@ -147,6 +149,8 @@ class Build:
         )
         sources: list[Source] = []
         for source in stage.sources:
+            if isinstance(source, Projecting):  # the saved config says what auto was
+                source = replace(source, max_pairs=source.most_pairs)
             opened = [] if source.is_self_training else _opened(source, context)
             context.supplies += opened
             sources.append(source.choosing(**(opened[0].chosen if opened else {})))
@@ -224,6 +228,8 @@ class Build:
             return Teacher.of_tagger(
                 load, first.tagset, lambda: str(file_key(self.place(done().number) / WEIGHTS)), types
             )
+        if Path(name).is_file() and has_scored_spans(name, reading.encoding):
+            return spans_as_teacher(name, reading.encoding, types)
         if Path(name).is_file():
             return labels_as_teacher(store_labels(name, reading, frozenset(), self.cache))
         if (key := (name, labels, reading.map_types)) not in self.models:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import yaml
 
@@ -12,6 +12,7 @@ from xner_torch.data.options import ReadOptions
 from xner_torch.errors import InputError
 from xner_torch.settings import NO_SETTING, Settings, Student, defaults_of
 from xner_torch.supervision import Source
+from xner_torch.supervision.translated import require_language
 from xner_torch.training.options import RunOptions, ScoringOptions
 from xner_torch.training.stage import Stage
 
@@ -44,6 +45,12 @@ class Config(Settings, ReadOptions, RunOptions, ScoringOptions):
     @property
     def sources(self) -> list[Source]:
         return [source for stage in self.stages for source in stage.sources]
+
+    def resolved(self, student: Student) -> Self:
+        for owner, _ in self.owners():
+            if translator := getattr(owner, "translator", None):
+                require_language(translator, getattr(owner, "language", None) or self.target_language)
+        return self
 
     def unused(self, student: Student) -> dict[str, str]:
         unused = {}

@@ -26,7 +26,9 @@ class Journal:
     """Of all rounds. Call `begin` before each."""
 
     def __init__(self, config: Config, folder: Path) -> None:
-        self.begin(0, None, 0)
+        self._round, self._stage, self._steps_before = 0, dict[str, str](), 0
+        self.state: dict[str, Any] | None = None
+        """The checkpoint from which the round goes on, until the loop takes it."""
         self.checkpoints = Checkpoints(folder / CHECKPOINTS)
         self._config, self._folder = config, folder
         self._trackers: list[Any] = []
@@ -36,6 +38,8 @@ class Journal:
     def begin(self, round_: int, stage: str | None, steps_before: int) -> None:
         """What follows belongs to this round."""
         self._round, self._stage, self._steps_before = round_, {"stage": stage} if stage else {}, steps_before
+        self.state = self.checkpoints.latest(round_)
+        self._saved, self._saved_step = time.monotonic(), self.state["step"] if self.state else 0
 
     def log(self, step: int, values: dict[str, float]) -> None:
         """One line of the log, and one point of each tracker's curves."""
@@ -51,12 +55,6 @@ class Journal:
             ) from error
         for tracker in self._trackers:
             tracker.log(values, step=self._steps_before + step)
-
-    def restore(self) -> dict[str, Any] | None:
-        """The state from which this round goes on, if it saved any."""
-        state = self.checkpoints.latest(self._round)
-        self._saved, self._saved_step = time.monotonic(), state["step"] if state else 0
-        return state
 
     def is_due(self, step: int, last: bool) -> bool:
         """Whether to save now. After the last step that is worth it if the steps took long, since scoring follows."""

@@ -56,6 +56,7 @@ class Learner:
         self._update = kind(working, options, accelerator, plan)
         rate = peak_rate(options, network.encoder.defaults, plan.steps) if kind is StochasticUpdate else None
         self.chosen = {"epochs": plan.epochs, "batch_tokens": plan.batch_tokens, "learning_rate": rate}
+        self.chosen["frozen_layers"] = getattr(network.encoder, "frozen_layers", None)
         self._dropout = options.dropout and kind is StochasticUpdate
 
     def step(self, number: int) -> dict[str, float] | None:

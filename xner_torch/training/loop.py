@@ -60,7 +60,8 @@ def fit(
     """
     accelerator, key, steps = learner.accelerator, learner.examples.key, learner.steps
     done, best, seconds = 0, None, 0.0
-    if journal and (state := journal.restore()):
+    if journal and (state := journal.state):
+        journal.state = None
         if state["examples"] != key and state.get("code") == code_key():
             raise InputError("Cannot resume: the data now gives other examples. Restore it, or name another --output.")
         if state["examples"] != key:
@@ -92,7 +93,7 @@ def fit(
             signal, saves = _agreed(accelerator, waiting, journal.is_due(step, step == steps), values is not None)
             if signal or saves:
                 state = {"step": step, "examples": key, "seconds": time.monotonic() - start, "best": best}
-                journal.save(step, state | {"code": code_key(), "learner": learner.state()})
+                journal.save(step, state | {"code": code_key(), "chosen": learner.chosen, "learner": learner.state()})
             if signal:
                 say(f"Stopped and saved after step {step:,}. To go on, add: {journal.flags_to_resume}")
                 signals.stop(signal)

@@ -53,7 +53,7 @@ def _is_open(before: Settings, now: Settings, name: str) -> bool:
     old, new = getattr(before, name), getattr(now, name)
     if name in MODELS and old != new:
         return [split_revision(each)[0] for each in listed(old)] == listed(new)
-    return name in before.chosen and (new is None or name in now.chosen)
+    return (name, new) == ("max_pairs", "auto") or (name in before.chosen and (new is None or name in now.chosen))
 
 
 def _shown(value: Any) -> str:

@@ -20,10 +20,10 @@ from xner_torch.tagging.tagger import Tagger
 from xner_torch.training import output
 from xner_torch.training.build import Build, pooled
 from xner_torch.training.config import Config
+from xner_torch.training.given import resolve_objects
 from xner_torch.training.journal import Journal, require_trackers
 from xner_torch.training.processes import by_the_first, launched
 from xner_torch.training.provenance import with_pins
-from xner_torch.training.resolve import resolve
 from xner_torch.training.resuming import continued
 from xner_torch.training.stages import Record, Stages
 from xner_torch.training.summary import card
@@ -43,12 +43,13 @@ def train(config: str | Path | None = None, **settings: Any) -> Run:
     """Train a tagger, and save it.
 
     config: a YAML file, or the name of a recipe.
-    settings: the flags of `xner train`, which win over the config; or `sources` or `stages`, as lists of dicts.
+    settings: the flags of `xner train`, which win over the config; or `sources` or `stages`, as lists of dicts. Data
+        may be lists or data sets in place of files, and a teacher may be a `Tagger` or a function.
 
     >>> run = train(bitext=["news.en", "news.es"], test="esp.testb", max_pairs=5000)
     >>> run.metrics["test"]["f1"], run.tagger("Ana vive en Lima.")
     """
-    return execute(resolve(config, **settings))[0]
+    return execute(resolve_objects(config, settings))[0]
 
 
 def prepare(config: str | Path | None = None, **settings: Any) -> Path:
@@ -56,7 +57,7 @@ def prepare(config: str | Path | None = None, **settings: Any) -> Path:
 
     Targets that an earlier stage teaches have to wait for that stage.
     """
-    run = resolve(config, **settings)
+    run = resolve_objects(config, settings)
     with launched(run.threads) as accelerator:
         build = _built(run, Path(), accelerator.device)
         stages, waits = {stage.name for stage in run.stages} - {None}, False

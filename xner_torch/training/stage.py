@@ -112,7 +112,7 @@ class Stage(Settings, LoopOptions, GuidanceOptions, FeatureOptions, ColumnOption
             raise InputError("A bitext has no --pos column. Name a part-of-speech tagger.")
         if self.translation and self.init:
             raise InputError("--init keeps the tagger's own feature columns. Drop --translator, or --init.")
-        if self.translation and not self.sources:
+        if self.translation and all(source.is_self_training for source in self.sources):
             raise InputError(
                 "--translator needs text. Add --translate-text FILE for raw text in the target language, "
                 "--translate-labels FILE for labelled English, or --train FILE for translation features."

@@ -34,6 +34,7 @@ from xner_torch.training.loop import fit, require_same
 from xner_torch.training.options import GuidanceOptions
 from xner_torch.training.processes import accelerator_for, by_the_first
 from xner_torch.training.provenance import fingerprints
+from xner_torch.training.sizing import expected_time, for_a_gpu
 
 Record = dict[str, Any]
 """What metrics.json says of a round."""
@@ -114,7 +115,14 @@ class Stages:
             return {"dev": evaluate()} if evaluate else {}
         examples = Examples(sets, network)
         require_same(examples)
+        if begun := self.journal and self.journal.state:  # perhaps on another kind of device
+            stage = stage.choosing(**begun.get("chosen", {}))
+        elif accelerator.device.type == "cuda":
+            stage = for_a_gpu(stage, examples)
         learner = FITTERS.get(stage.learner, Learner)(examples, stage, accelerator, config.seed)
+        if stage.student.is_transformer:
+            needs = expected_time(examples, learner.words, config.precision, accelerator.num_processes)
+            say(f"At the speed of this device, training should take roughly {needs}")
         return fit(learner, evaluate, self.journal, labelled=bool(now.dev)) | {"chosen": learner.chosen}
 
     def _drift(self, now: Round, network: Network, rounds: list[Round]) -> Record:

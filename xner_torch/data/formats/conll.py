@@ -233,10 +233,11 @@ def _add_cell(layout: Layout, number: int, line: str, tag: str | None) -> str:
 
 
 def format_sentence(sentence: Sentence) -> str:
-    """Token, part of speech if known, and tag, between tabs."""
+    """Token, part of speech and confidence if known, and tag, between tabs."""
     if _DOCSTART in sentence.tokens:
         raise InputError(f"Line {sentence.line}: a column file cannot hold the token {_DOCSTART}. Write JSONL.")
-    columns = [sentence.tokens, *filter(None, [sentence.columns.get("pos"), sentence.tags])]
+    confidence = [] if sentence.confidence is None else [f"{sentence.confidence:.4f}"] * len(sentence.tokens)
+    columns = [sentence.tokens, *filter(None, [sentence.columns.get("pos"), confidence, sentence.tags])]
     return "".join("\t".join(map(as_cell, row)) + "\n" for row in zip(*columns, strict=True)) + "\n"
 
 

@@ -77,12 +77,17 @@ def format_sentence(sentence: Sentence, plain: bool) -> str:
     record |= {name: sentence.columns[name] for name in names.FEATURES if name in sentence.columns}
     if sentence.text is not None and sentence.offsets is not None:
         record |= {"text": sentence.text, TOKEN_OFFSETS: sentence.offsets}
-    return dumps(record) + "\n"
+    return dumps(record | _confidence(sentence)) + "\n"
 
 
 def format_doccano(sentence: Sentence) -> str:
     text, offsets = text_and_offsets(sentence)
-    return dumps({"text": text, "label": character_spans(sentence, offsets), TOKEN_OFFSETS: offsets}) + "\n"
+    record = {"text": text, "label": character_spans(sentence, offsets), TOKEN_OFFSETS: offsets}
+    return dumps(record | _confidence(sentence)) + "\n"
+
+
+def _confidence(sentence: Sentence) -> Record:
+    return {} if sentence.confidence is None else {"confidence": sentence.confidence}
 
 
 def dumps(record: Record) -> str:

@@ -127,4 +127,5 @@ def task_of(sentence: Sentence) -> Record:
         for start, end, kind in character_spans(sentence, offsets)
     ]
     predictions = [] if sentence.tags is None else [{"model_version": "xner-torch", "result": results}]
-    return {"data": {"text": text, TOKEN_OFFSETS: offsets}, "predictions": predictions}
+    confidence = {} if sentence.confidence is None else {"confidence": sentence.confidence}
+    return {"data": {"text": text, TOKEN_OFFSETS: offsets, **confidence}, "predictions": predictions}
