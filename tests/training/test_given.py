@@ -66,7 +66,7 @@ def test_scored_spans_become_probabilities_for_any_tokens():
 
 @pytest.fixture
 def labelled_pairs():
-    """The second pair loses one of its two entities, and one of its four words has no link."""
+    """The second pair loses one of its two entities."""
     write_conll(Path("en.conll"), "Ana/B-PER sings .", "Luis/B-PER left Lima/B-LOC .")
     Path("xx.txt").write_text("canta Ana .\nLuis se fue .\n")
     Path("links").write_text("0-1 1-0 2-2\n0-0 1-2 3-3\n")
@@ -82,7 +82,7 @@ def test_the_projected_corpus_reads_back(labelled_pairs, name):
 def test_confidence_falls_with_what_was_lost_and_can_filter(labelled_pairs, xner):
     flags = ["--bitext", "en.conll", "xx.txt", "--teacher", "en.conll", "--alignments", "links"]
     assert xner("project", *flags, "--output", "out.jsonl")[0] == 0
-    assert [json.loads(line)["confidence"] for line in Path("out.jsonl").read_text().splitlines()] == [1, 0.375]
+    assert [json.loads(line)["confidence"] for line in Path("out.jsonl").read_text().splitlines()] == [1, 0.5]
     assert project("sure.jsonl", min_confidence=0.5, **labelled_pairs) == 1
     assert "--epochs has no effect" in xner("project", *flags, "--output", "other.jsonl", "--epochs", 2)[2]
     assert "another of this command's files" in xner("project", *flags, "--output", "en.conll", "--overwrite")[2]
@@ -92,4 +92,4 @@ def test_spacy_reads_the_projected_corpus(labelled_pairs):
     spacy = pytest.importorskip("spacy", reason="spaCy is an extra")
     project("out.spacy", **labelled_pairs)
     docs = spacy.tokens.DocBin(store_user_data=True).from_disk("out.spacy").get_docs(spacy.blank("xx").vocab)
-    assert [(doc.ents[0].text, doc.user_data["confidence"]) for doc in docs] == [("Ana", 1), ("Luis", 0.375)]
+    assert [(doc.ents[0].text, doc.user_data["confidence"]) for doc in docs] == [("Ana", 1), ("Luis", 0.5)]

@@ -49,7 +49,7 @@ def test_an_empty_translation_is_left_out_and_counted(teacher, tmp_path):
         ({"translator": "m", "unlabeled": "a"}, "--translate-text FILE"),
         ({"translator": "m", "translate_text": "a"}, "Add --target-language"),
         (
-            {"translator": "m", "translate_text": "a", "translation_features": "flags"},
+            {"translator": "a.txt", "translate_text": "a", "translation_features": "flags"},
             "--translation-features has no effect",
         ),
         ({"translator": "a.txt", "translate_labels": "a", "noise_model": "a"}, "--noise-model has no effect"),

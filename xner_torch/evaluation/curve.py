@@ -67,7 +67,7 @@ def learning_curve(
     """
     _check(sizes, seeds, labels_weight)
     added = {"kind": "labels", "files": Path(labels), "weight": labels_weight}
-    joined = resolve(config, [added], **settings, test=Path(test))
+    joined = resolve(config, added, **settings, test=Path(test))
     last = joined.stages[-1]
     own = [source for source in last.sources if source.kind == "labels"][-1]
     transfers = bool(last.init) or any(each is not own and not each.is_self_training for each in joined.sources)

@@ -2,7 +2,7 @@
 
 import difflib
 import json
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -22,7 +22,7 @@ S = TypeVar("S", bound=Settings)
 SAMPLE_FILES = {"bitext": (f"{SAMPLE}/bitext.en", f"{SAMPLE}/bitext.es"), "test": (f"{SAMPLE}/test.conll",)}
 
 
-def resolve(config: PathLike | None = None, more_labels: Sequence[Written] = (), **flags: Any) -> Config:
+def resolve(config: PathLike | None = None, *more_labels: Written, **flags: Any) -> Config:
     """The settings of a run, from a YAML file or a recipe and from flags, which win. No data is read.
 
     A value in a stage or a source wins over one at the top of the file. `stages` or `sources` among the flags replace
