@@ -16,6 +16,8 @@ COMMANDS = {
     "prepare": "Download the models and prepare the targets of a run ahead, for machines with no network",
     "project": "Write the target side of a bitext as labelled data, with a confidence for each sentence",
     "tag": "Find the entities in raw text or in a tokenised file",
+    "select": "Choose the sentences that are most worth labelling, with the tagger's suggestions",
+    "estimate": "Draw a small sample to correct, and estimate the tagger's scores from it",
     "evaluate": "Score predicted tags against gold ones",
     "compare": "Say whether one tagger is better than another, by a paired bootstrap",
     "report": "Write one HTML page with a tagger's scores, errors, curves and projections",

@@ -8,6 +8,9 @@ from typing import Any, NamedTuple, overload
 from xner_torch.data.partial import members
 from xner_torch.data.tags import split_tag
 
+SELECT, ESTIMATE = "xner select", "xner estimate"
+"""The values of `Sentence.drawn_by`. The first are for training only, and the second for scoring only."""
+
 
 @dataclass(slots=True)
 class Sentence:
@@ -19,6 +22,7 @@ class Sentence:
     line: where the sentence starts in its file, from 1; the row, in a file that has no lines.
     token_lines: the line of each token, where each has its own.
     confidence: for projected tags, how far to trust them, from 0 to 1.
+    drawn_by: the command that offered it for labelling, "xner select" or "xner estimate", if its file says so.
     """
 
     tokens: list[str]
@@ -29,6 +33,7 @@ class Sentence:
     line: int = field(default=0, compare=False)
     token_lines: Sequence[int] | None = field(default=None, compare=False, repr=False)
     confidence: float | None = field(default=None, compare=False, repr=False)
+    drawn_by: str | None = field(default=None, compare=False, repr=False)
 
     def line_of(self, token: int) -> int:
         return self.token_lines[token] if self.token_lines else self.line
@@ -64,6 +69,7 @@ RULES = {
     "offset_unit": "offsets that do not count characters, converted",
     "text_mismatch": "entity whose quoted text is not at its offsets, read by the offsets",
     "skipped_record": "record that no person submitted or accepted, left out",
+    "unchecked": "sentence whose suggestions are not marked as checked, left out",
     "several_annotations": "task with several annotations, read by the ground truth or else the last",
 }
 

@@ -184,7 +184,7 @@ class SentenceReader:
             tagged = tagged or sentence.tags is not None
             yield sentence
         source.require_fitting_spans()
-        if not sample and source.counts["skipped_record"]:
+        if not sample and (source.counts["skipped_record"] or source.counts["unchecked"]):
             raise self._no_sentences()
         may_be_empty = source.partial or source.gold is not None or source.options.scheme != "auto"
         if tagged and not (labels.has_entity or self.plain or may_be_empty):
@@ -194,6 +194,9 @@ class SentenceReader:
 
     def _no_sentences(self) -> InputError:
         source = self._source
+        if source.counts["unchecked"]:
+            cure = "Correct some sentences, and change `checked` to yes (true in JSON) for each of them."
+            return InputError(f"{source.name} holds only suggestions that nobody has checked. {cure}")
         if source.counts["skipped_record"]:
             cure = " To read a model's guesses, give --tag-column predictions." if "tool" in source.detected else ""
             return InputError(f"{source.name} has no record that a person submitted. Review some first.{cure}")

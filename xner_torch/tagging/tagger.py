@@ -311,3 +311,14 @@ def posteriors(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterato
     return tagger._infer(
         sentences, read, lambda: Posterior([], 1.0, np.zeros((0, len(tagger._network.tagset)), np.float32))
     )
+
+
+def uncertainty(tagger: Tagger, sentences: Iterable[Words | Sentence]) -> Iterator[np.ndarray]:
+    """For each sentence, the exact entropy of its path in nats, shared among its words by their own entropies."""
+
+    def read(chain: Chain) -> list[np.ndarray]:
+        words = torch.special.entr(chain.marginals.clamp(0, 1)).sum(-1)
+        shares = words * (chain.entropy.clamp(min=0) / words.sum(1).clamp(min=1e-12))[:, None]
+        return [row[:n] for row, n in zip(shares.cpu().numpy(), chain.mask.sum(1).tolist(), strict=True)]
+
+    return tagger._infer(sentences, read, lambda: np.zeros(0))

@@ -1,13 +1,15 @@
 """A token a row: CoNLL-style column files, and CSV or TSV tables."""
 
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import pairwise
 
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.formats.layout import SPACES, Layout, Row, is_tag
-from xner_torch.data.formats.names import PREDICTION
+from xner_torch.data.formats.names import CHECKED, DRAWN_BY, PREDICTION, SCORES
+from xner_torch.data.formats.tools import is_unchecked
 from xner_torch.data.source import Source
 from xner_torch.data.tags import OUTSIDE
 from xner_torch.errors import InputError
@@ -18,15 +20,25 @@ _DOCSTART = "-DOCSTART-"
 _MARKUP = re.compile(r"(</?[A-Za-z][^<>\t]*+>)(?: \1\+\w+)?[\t ,;]*+")  # <s>, <doc id="1">, or <S> <S>+BSTag
 _NO_ID = ("", "NA", "NaN", "nan")  # as R and pandas write an empty cell
 _BREAKS = re.compile(r"[\t\r\n]")
+_NOTE = re.compile(rf'"?# *({DRAWN_BY}|{CHECKED}|{SCORES}) *= *([\w ]*)')
 
+Note = tuple[int, str, str]  # the line, key and value of a comment on a sentence that was offered for labelling
 Block = tuple[list[int], list[Row]]  # line numbers, and the rows on them
 
 
 def read(source: Source, layout: Layout) -> Iterator[Sentence]:
     source.add_cell = partial(_add_cell, layout)
     language = _language_prefix(source, layout)
-    blocks = _blocks(source, layout)
+    waiting: deque[Note] = deque()
+    blocks = _blocks(source, layout, waiting)
     for numbers, rows in blocks if layout.sentence is None and layout.index is None else _regrouped(layout, blocks):
+        notes = {}
+        while waiting and waiting[0][0] < numbers[-1]:
+            _, key, value = waiting.popleft()
+            notes[key] = notes[key] if key == CHECKED and is_unchecked(notes) else value  # two sentences were joined
+        if notes and is_unchecked(notes) and source.wants_tags:
+            source.repair(numbers[0], "unchecked")
+            continue
         stops = []
         if layout.unbroken or len(rows) >= MAX_SENTENCE:
             stops = [n for n in range(1, len(rows)) if _may_end(layout, rows[n - 1], rows[n])]
@@ -34,6 +46,7 @@ def read(source: Source, layout: Layout) -> Iterator[Sentence]:
             source.repair(numbers[0], "long_sentence")
         for start, end in pairwise([0, *stops, len(rows)]):
             sentence = _sentence(layout, numbers[start:end], rows[start:end])
+            sentence.drawn_by = notes.get(DRAWN_BY)
             if language:
                 sentence.tokens = [token.removeprefix(language) or token for token in sentence.tokens]
             yield sentence
@@ -65,13 +78,16 @@ def _is_overdue(layout: Layout, rows: list[Row], following: Row) -> bool:
     return _may_end(layout, rows[-1], following) or len(rows) >= (2 if outside else 3) * MAX_SENTENCE
 
 
-def _blocks(source: Source, layout: Layout) -> Iterator[Block]:
+def _blocks(source: Source, layout: Layout, notes: deque[Note]) -> Iterator[Block]:
     separator, width, header, token = layout.separator, layout.width, layout.header, layout.token
     # Most lines are just their cells and separators, and for them a split does all that _mend would.
     padding, quote = "\t" if separator == SPACES else " ", '"' if layout.quoted else "\n"
     numbers: list[int] = []
     rows: list[Row] = []
     for number, line in source.lines(separator if layout.quoted else "", layout.is_row):
+        if "#" in line and (note := _NOTE.match(line)):
+            notes.append((number, note[1], note[2].strip()))
+            continue
         if number <= layout.start:
             continue
         row = line.split(separator)

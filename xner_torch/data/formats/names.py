@@ -10,6 +10,8 @@ from xner_torch.errors import InputError
 
 TOKEN_OFFSETS = "token_offsets"
 """The field in which our exports keep their tokens, and which annotation tools hand back."""
+DRAWN_BY, CHECKED, SCORES = "drawn_by", "checked", "scores"
+"""The fields, or comments, of a sentence that is offered for labelling."""
 
 PREDICTION = "prediction"
 PREDICTED = (

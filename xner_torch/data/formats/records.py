@@ -46,11 +46,17 @@ def read(source: Source, records: Iterable[tuple[int, Record]]) -> Iterator[Sent
             if field(record, wanted):
                 break
     fields = _Fields(source, [record for _, record in sample], sample[0][0])
+    # An annotation tool hands back the fields that it was given, and has its own way to say what was reviewed.
+    heeds_checked = source.wants_tags and "tool" not in source.detected and _TOOL_FIELDS.isdisjoint(fields.keys)
     for line, record in chain(sample, records):
         if whole:
             yield fields.whole(line, record)
+        elif heeds_checked and tools.is_unchecked(record):
+            source.repair(line, "unchecked")
         elif not source.wants_tags or fields.is_labelled(record):
-            yield from fields.sentences(line, record)
+            for sentence in fields.sentences(line, record):
+                sentence.drawn_by = record.get(names.DRAWN_BY)
+                yield sentence
         else:
             source.repair(line, "skipped_record")
 

@@ -8,7 +8,7 @@ import re
 from typing import Any
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.formats.names import TOKEN_OFFSETS
+from xner_torch.data.formats.names import CHECKED, TOKEN_OFFSETS
 from xner_torch.data.formats.spans import has_offsets
 from xner_torch.data.source import Source
 from xner_torch.data.standoff import character_spans, text_and_offsets
@@ -47,6 +47,11 @@ def is_unreviewed(record: Record, keys: list[str]) -> bool:
     return (prodigy and record.get("answer") != "accept") or (
         "annotation_id" in keys and record.get("annotation_id") in (None, "")
     )
+
+
+def is_unchecked(fields: Record) -> bool:
+    """Whether these are the fields or the comments of a sentence whose tags are still our own suggestions."""
+    return str(fields.get(CHECKED)).casefold() in ("no", "false")
 
 
 def is_task(value: Record) -> bool:
