@@ -50,7 +50,7 @@ def unoffered(
 
 
 def trained_on(tagger: Tagger) -> set[float]:
-    """The lots of the labelled sentences of the tagger's run, and of those that it went on from, if they are at hand."""
+    """The lots of the labelled sentences of the tagger's run, and of the runs that it went on from."""
     lots, folders = set(), [tagger._folder]
     for folder in folders:
         config = read_config(folder / "config.yaml") if folder and is_run(folder) else {}

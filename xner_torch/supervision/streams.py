@@ -14,7 +14,7 @@ import pyarrow as pa
 from xner_torch.batching import chunks
 from xner_torch.cache import Cache, Records, content_key, file_key
 from xner_torch.data.checks import check_corpus, fingerprint
-from xner_torch.data.corpus import Corpus, Sentence
+from xner_torch.data.corpus import ESTIMATE, Corpus, Sentence
 from xner_torch.data.files import read_lines
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.partial import UNKNOWN, without_o
@@ -104,15 +104,18 @@ def _unreserved(
 ) -> Iterator[Sentence]:
     counts: Counter[bool] = Counter()
     for sentence in track((each for each in sentences if each.tokens), "Reading"):
-        counts[kept := not reserved or fingerprint(sentence.tokens) not in reserved] += 1
+        kept = sentence.drawn_by != ESTIMATE and not (reserved and fingerprint(sentence.tokens) in reserved)
+        counts[kept] += 1
         if kept:
             yield sentence
     if not counts:
         raise InputError(f"{path} is empty. Name a file that holds text.")
     if not counts[True]:
-        raise InputError(f"{path} has only sentences of --dev and --test, which are never trained on. {cure}.")
+        raise InputError(
+            f"{path} has only sentences of --dev, --test or {ESTIMATE}, which are never trained on. {cure}."
+        )
     if counts[False]:
-        warn(f"{path}: left out {counts[False]:,} sentences that are also in --dev or --test.")
+        warn(f"{path}: left out {counts[False]:,} sentences that are also in --dev or --test, or that {ESTIMATE} drew.")
 
 
 def _shards(path: str) -> list[str]:

@@ -105,6 +105,7 @@ def execute(config: Config) -> tuple[Run, Sequence[Sentence]]:
         by_the_first(lambda: output.finish(folder, config, network, metrics, card(config, network.tagset, metrics)))
 
         tagger = Tagger(network, config.precision, read_card(folder))
+        tagger._folder = folder.resolve()
         return Run(tagger, metrics, folder), _try_out(tagger, build.target_text())
 
 
