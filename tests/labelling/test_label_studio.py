@@ -87,4 +87,5 @@ def test_a_sample_and_a_round_go_through_one_project(studio, sample_run, raw, tm
     assert (scores["sentences"], scores["f1"]) == (20, 1)
     assert run.tagger.tag_words([chosen[0].tokens])[0][0] == "B-FIRST"
     for path in export("JSON_MIN"), export("CSV", ".csv"):
-        assert sorted((each.tokens, each.tags, each.drawn_by) for each in read_corpus(path)) == sorted(expected)
+        with pytest.warns(InputWarning, match="no person submitted"):
+            assert sorted((each.tokens, each.tags, each.drawn_by) for each in read_corpus(path)) == sorted(expected)
