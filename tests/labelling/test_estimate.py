@@ -6,7 +6,7 @@ from scipy.stats import binomtest
 
 from tests.labelling.person import accept, offered
 from xner_torch import InputError, InputWarning
-from xner_torch.data import write_sentences
+from xner_torch.data import read_corpus, write_sentences
 from xner_torch.evaluation import evaluate
 from xner_torch.labelling import draw_sample, estimate, select
 from xner_torch.labelling.estimation import intervals_of
@@ -24,6 +24,8 @@ def test_a_sample_is_scored_only_once_it_is_corrected_and_is_never_trained_on(xn
     assert 0.8 < scores["intervals"]["f1"][0] < 0.99
     status, _, err = xner("train", "--init", sample_run.output, "--train", corrected, "--output", tmp_path / "run")
     assert (status, "xner estimate" in err) == (2, True)
+    with pytest.warns(InputWarning), pytest.raises(InputError, match="xner estimate"):
+        train(init=sample_run.output, train=read_corpus(corrected), output=tmp_path / "run")
 
 
 def test_the_scores_are_those_of_evaluate(xner, sample_run):

@@ -77,8 +77,8 @@ def test_a_sample_and_a_round_go_through_one_project(studio, sample_run, raw, tm
             result = [{"from_name": "label", "to_name": "text", "type": "labels", "value": value}]
         studio(f"tasks/{task['id']}/annotations", {"result": result, "was_cancelled": task is tasks[-2]})
 
-    expected = [(each.tokens, each.tags, each.drawn_by) for each in sample]
-    expected += [(it.tokens, ["B-FIRST"] + ["O"] * (len(it.tokens) - 1), it.drawn_by) for it in chosen[:-2]]
+    expected = [(each.tokens, *sample_run.tagger.tag_words([each]), "xner estimate") for each in sample]
+    expected += [(it.tokens, ["B-FIRST"] + ["O"] * (len(it.tokens) - 1), "xner select") for it in chosen[:-2]]
     with pytest.warns(InputWarning):
         corrected = export("JSON")
         assert sorted((each.tokens, each.tags, each.drawn_by) for each in read_corpus(corrected)) == sorted(expected)

@@ -45,7 +45,9 @@ def test_an_editor_or_a_spreadsheet_does_not_turn_suggestions_into_labels(sample
     chosen = select(sample_run.tagger, raw, 200, path := tmp_path / "round.tsv")
     path.write_bytes(saved(accept(path, first=2).read_text("utf-8")))
     with pytest.warns(InputWarning, match="not marked as checked"):
-        assert [(each.tokens, each.tags) for each in read_corpus(path)] == [(it.tokens, it.tags) for it in chosen[:2]]
+        corpus = read_corpus(path)
+    assert [each.tokens for each in corpus] == [each.tokens for each in chosen[:2]]
+    assert [each.tags for each in corpus] == sample_run.tagger.tag_words(corpus)
 
 
 def test_a_sentence_that_is_joined_to_an_unchecked_one_is_unchecked(tmp_path):
@@ -81,8 +83,8 @@ def test_a_second_round_offers_other_sentences_and_a_replaced_one_the_same(sampl
 def test_what_was_trained_on_or_is_excluded_is_not_offered_in_another_folder(sample_run, raw, tmp_path):
     rounds, tagger, init = [], sample_run.tagger, sample_run.output
     for number in range(2):
-        rounds += (chosen := select(tagger, raw, 200, tmp_path / f"{number}/round.conll"))
-        write_sentences(chosen, labels := tmp_path / f"labels-{number}.conll")
+        rounds += select(tagger, raw, 200, path := tmp_path / f"{number}/round.conll")
+        write_sentences(read_corpus(accept(path)), labels := tmp_path / f"labels-{number}.conll")
         run = train(init=init, train=labels, epochs=1, threads=1, output=tmp_path / f"run-{number}")
         tagger, init = run.tagger, run.output
     rounds += select(tagger, raw, 200, other := tmp_path / "other/round.json")

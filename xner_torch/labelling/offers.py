@@ -25,7 +25,7 @@ Offer = Callable[[Sequence[Sentence]], list[Sentence]]
 def offering(
     tagger: Tagger, command: str, output: PathLike, inputs: Sequence[PathLike], overwrite: bool
 ) -> Iterator[Offer]:
-    """Claim the output before the work. The function that this gives writes sentences, and returns them tagged.
+    """Claim the output before the work. The function that this gives writes sentences, and returns them as they came.
 
     command: what the sentences are `drawn_by`.
     """
@@ -42,7 +42,7 @@ def offering(
         written = _task if config else _record if suffix in (".jsonl", ".ndjson") else _columns
         parts = map(written, tagged, spans_with_scores(tagger, sentences))
         file.write("[\n" + ",\n".join(parts) + "\n]\n" if config else "".join(parts))
-        return tagged
+        return list(sentences)
 
     with ExitStack() as stack:
         file = stack.enter_context(atomic_write(output, overwrite))

@@ -35,7 +35,7 @@ def select(
     exclude: Sequence[PathLike] = (),
     overwrite: bool = False,
 ) -> list[Sentence]:
-    """Write the sentences that are most worth labelling, with the tagger's suggestions, and give them, best first.
+    """Write the sentences that are most worth labelling, with the tagger's suggestions. Give them without tags.
 
     text, options: raw or tokenised text in any format, and how to read it.
     words: the most words, with punctuation, that the sentences may have together.

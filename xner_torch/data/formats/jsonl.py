@@ -77,6 +77,8 @@ def format_sentence(sentence: Sentence, plain: bool) -> str:
     record |= {name: sentence.columns[name] for name in names.FEATURES if name in sentence.columns}
     if sentence.text is not None and sentence.offsets is not None:
         record |= {"text": sentence.text, TOKEN_OFFSETS: sentence.offsets}
+    if sentence.drawn_by:
+        record[names.DRAWN_BY] = sentence.drawn_by
     return dumps(record | _confidence(sentence)) + "\n"
 
 
