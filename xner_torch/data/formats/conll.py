@@ -32,7 +32,7 @@ def read(source: Source, layout: Layout) -> Iterator[Sentence]:
     waiting: deque[Note] = deque()
     blocks = _blocks(source, layout, waiting)
     for numbers, rows in blocks if layout.sentence is None and layout.index is None else _regrouped(layout, blocks):
-        notes = {}
+        notes: dict[str, str] = {}
         while waiting and waiting[0][0] < numbers[-1]:
             _, key, value = waiting.popleft()
             notes[key] = notes[key] if key == CHECKED and is_unchecked(notes) else value  # two sentences were joined
