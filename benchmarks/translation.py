@@ -102,7 +102,7 @@ def german_row(data: Path, learner: str, translator: str | None) -> Counts:
         if translator == "reference":  # a gloss knows its own links
             settings["alignment"] = AlignOptions(str(links))
         return count(tags_in(german), projections(german, translator=name, **settings))
-    settings = {"translator": name, "aligner": links} if translator else {}
+    settings = ({"translator": name} if translator else {}) | ({"aligner": links} if translator == "reference" else {})
     found = []
     for start in range(0, len(german), FOLD):  # in the file's order, which keeps documents together
         found += predictions(german[:start] + german[start + FOLD :], german[start : start + FOLD], **settings)

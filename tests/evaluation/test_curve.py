@@ -124,3 +124,15 @@ def test_the_curve_ends_where_the_labels_do(runs):
 def test_bad_settings(settings, message):
     with pytest.raises(InputError, match=message):
         curve(**settings)
+
+
+@pytest.mark.parametrize("pairs", [0, 30])
+def test_the_run_without_labels_holds_out_the_pairs_that_were_asked_for(runs, pairs):
+    curve(bitext=[SAMPLE / "bitext.en", SAMPLE / "bitext.es"], teacher="sample", aligner="hmm", held_out_pairs=pairs)
+    assert runs[0][0].stages[0].held_out_pairs == pairs
+
+
+@pytest.mark.parametrize("setting", [{"trackers": "wandb"}, {"save_every": 5}])
+def test_the_settings_of_a_log_and_of_checkpoints_are_refused(setting):
+    with pytest.raises(InputError, match="has no effect"):
+        curve(**setting)

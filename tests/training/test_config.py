@@ -141,6 +141,36 @@ def test_hub_models_are_pinned_and_a_config_of_format_1_takes_its_pins_from_the_
     monkeypatch.setattr(provenance, "pinned", lambda name, role: name if "@" in name else f"{name}@new")
     config = provenance.with_pins(resolve(encoder="a/encoder", teacher=["a/teacher", "sample"], aligner="hmm"))
     assert (config.stages[0].encoder, config.sources[0].teacher) == ("a/encoder@new", ("a/teacher@new", "sample"))
-    assert replace(config.sources[0], teacher=()) == resolve(teacher=(), aligner="hmm").sources[0]
+    assert replace(config.sources[0], teacher=()) == replace(resolve(aligner="hmm").sources[0], teacher=())
     Path("run.json").write_text('{"models": {"encoder": "a/encoder@old"}}')
     assert resolve(written("format_version: 1\nencoder: a/encoder")).stages[0].encoder == "a/encoder@old"
+
+
+def test_no_files_are_dropped_in_silence():
+    with pytest.raises(InputError, match="both `train` and a source of the kind labels"):
+        resolve(sources=[LABELS], train="b")
+    with pytest.raises(InputError, match=r"run\.yaml: both `bitext` and a source"):
+        resolve(written("bitext: a\nsources: {kind: bitext, files: b}"))
+    stages = "stages: [{name: en, sources: {kind: labels, files: a}}, {init: en, sources: {kind: labels, files: b}}]"
+    with pytest.raises(InputError, match="--train could replace any of several"):
+        resolve(written(stages), train="c")
+
+
+def test_the_saved_config_of_the_sample_takes_other_data():
+    saved = written(provenance.repeatable(resolve("offline")).to_yaml())
+    assert resolve(saved).sample and kinds(resolve(saved, train="a")) == [("labels", "a")]
+
+
+def test_a_bitext_needs_a_teacher():
+    with pytest.raises(InputError, match="needs a --teacher"):
+        resolve(bitext="a", teacher=None)
+
+
+def test_the_settings_of_self_training_leave_distillation_alone():
+    flags = {"distill": "a/b", "unlabeled": "u", "pseudo_labels": "sampled", "token_threshold": 0.7}
+
+    def targets(config):
+        return [(source.pseudo_labels, source.token_threshold) for source in config.sources]
+
+    assert targets(resolve(**flags, rounds=2)) == [("soft", 0), ("sampled", 0.7)]
+    assert targets(resolve(written(yaml.safe_dump(flags | {"format_version": 1})))) == [("soft", 0)]

@@ -93,3 +93,28 @@ def test_spacy_reads_the_projected_corpus(labelled_pairs):
     project("out.spacy", **labelled_pairs)
     docs = spacy.tokens.DocBin(store_user_data=True).from_disk("out.spacy").get_docs(spacy.blank("xx").vocab)
     assert [(doc.ents[0].text, doc.user_data["confidence"]) for doc in docs] == [("Ana", 1), ("Luis", 0.5)]
+
+
+def test_long_sentences_are_text_and_a_mistyped_name_among_files_is_not():
+    run = train(train=TEST, unlabeled=["भारत की राजधानी " * 8] * 12, rounds=0, **SMALL)
+    assert "given" in (run.output / "config.yaml").read_text(encoding="utf-8")
+    with pytest.raises(InputError, match=r"mistyped\.txt"):
+        train(train=TEST, unlabeled=["mistyped.txt", *[str(BITEXT[1])] * 11], rounds=1, **SMALL)
+
+
+@pytest.mark.parametrize("bitext", [[[], []], [("a", "b"), ("c",), ("d", "e")], [["a"], [None]], [["a"], "b"]])
+def test_a_bitext_of_another_shape_is_refused(bitext):
+    with pytest.raises(InputError, match="two lists of sentences"):
+        train(bitext=bitext, **SMALL)
+
+
+def test_the_encoding_of_files_does_not_apply_to_a_corpus():
+    write_conll(Path("a.conll"), "Peña/B-PER llegó .", "Llegó tarde .")
+    Path("test.conll").write_bytes("Peña B-PER\nsalió O\n".encode("latin-1"))
+    run = train(train=read_corpus("a.conll"), test="test.conll", encoding="latin-1", **SMALL)
+    assert_same(run.output, train(train="a.conll", **SMALL).output)
+
+
+def test_projecting_a_bitext_has_no_use_for_a_translator():
+    with pytest.raises(InputError, match="--translator has no effect"):
+        project("out.jsonl", bitext=BITEXT, translator="ready.tsv")

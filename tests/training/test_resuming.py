@@ -9,7 +9,9 @@ import pytest
 from tests.tiny import save_bert
 from tests.training.runs import SMALL, TEST, assert_same, cases, killed, signalling
 from xner_torch import InputError
-from xner_torch.training import learner, objective, train
+from xner_torch.training import learner, objective, provenance, train
+from xner_torch.training.resolve import resolve
+from xner_torch.training.resuming import continued
 
 LABELS = SMALL | {"train": TEST}
 
@@ -195,3 +197,14 @@ def test_a_cache_inside_the_output_is_no_obstacle_and_a_newer_record_is(stop):
     record.write_text(json.dumps(json.loads(record.read_text()) | {"format_version": 99}))
     with pytest.raises(InputError, match="newer xner-torch"):
         train(output="out", resume=True, **LABELS)
+
+
+def test_a_run_goes_on_with_its_pins_and_with_the_pseudo_labels_of_format_1():
+    for name in ("checkpoints/round-1-step-5.safetensors", "en/tagger.json"):
+        Path(name).parent.mkdir()
+        Path(name).touch()
+    flags = {"bitext": "a", "unlabeled": "u", "encoder": "features", "aligner": "hmm"}
+    began = resolve(**flags, teacher=[f"a/b@{'0' * 40}", "en/tagger.json"], pseudo_labels="weighted")
+    Path("config.yaml").write_text(provenance.repeatable(began).to_yaml())
+    bitext, text = continued(Path(), resolve(**flags, teacher=["a/b", "en/tagger.json"])).sources
+    assert (bitext.teacher[0], text.pseudo_labels, text.threshold) == (f"a/b@{'0' * 40}", "weighted", 0.5)

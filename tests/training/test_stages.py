@@ -11,6 +11,7 @@ from tests.tiny import BITEXT, write_conll
 from tests.training.runs import ENGLISH, SMALL, TEST, assert_same, killed, signalling
 from xner_torch import InputError, InputWarning, cache
 from xner_torch.data import Corpus, Sentence, read_corpus
+from xner_torch.models.network import read_tagset
 from xner_torch.models.transformer import TransformerEncoder
 from xner_torch.supervision import Source
 from xner_torch.training import learner, prepare, provenance, train
@@ -170,3 +171,18 @@ def test_a_new_commit_on_the_hub_changes_neither_a_resumed_nor_a_repeated_run(ti
     train("out/config.yaml")
     assert loaded == ["ana/bert@old"] * 3
     assert json.loads(Path("out/metrics.json").read_text())["training"]["words"] > 0
+
+
+def test_sources_that_read_one_file_keep_the_types_of_each():
+    write_conll(Path("a.conll"), "Ana/B-PER left Lima/B-LOC .")
+    sources = [{"kind": "labels", "files": "a.conll", "map_types": [f"{name}=O"]} for name in ("PER", "LOC")]
+    assert read_tagset(train(sources=sources, **SMALL).output).types == ("LOC", "PER")
+
+
+def test_no_stage_trains_on_the_development_sentences_of_a_later_one():
+    write_conll(Path("dev.conll"), "Ana/B-PER left .")
+    write_conll(Path("a.conll"), "Ana/B-PER left .", "Luis/B-PER came .")
+    first = {"name": "first", "sources": {"kind": "labels", "files": "a.conll"}}
+    second = {"init": "first", "dev": "dev.conll", "sources": {"kind": "labels", "files": TEST}}
+    with pytest.warns(InputWarning, match=r"a\.conll: left out 1 sentences"):
+        prepare(stages=[first, second], **SMALL)

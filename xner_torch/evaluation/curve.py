@@ -71,13 +71,18 @@ def learning_curve(
     last = joined.stages[-1]
     own = [source for source in last.sources if source.kind == "labels"][-1]
     transfers = bool(last.init) or any(each is not own and not each.is_self_training for each in joined.sources)
-    if joined.dev or last.dev or joined.resume:
-        problem = "A curve goes on from its --output by itself. Drop --resume."
-        raise InputError(
-            problem if joined.resume else "--dev would give each run labels that the curve does not count. Drop it."
-        )
-    if len(last.sources) > 1 and not transfers:
-        raise InputError("--unlabeled adapts a transfer, and there is none. Add --train, --bitext or --init.")
+    for wrong, message in (
+        (joined.resume, "A curve goes on from its --output by itself. Drop --resume."),
+        (joined.dev or last.dev, "--dev would give each run labels that the curve does not count. Drop it."),
+        (settings.get("trackers"), "--trackers has no effect, because a curve keeps no log of its runs. Drop it."),
+        (settings.get("save_every"), "--save-every has no effect, because a curve saves no checkpoints. Drop it."),
+        (
+            len(last.sources) > 1 and not transfers,
+            "--unlabeled adapts a transfer, and there is none. Add --train, --bitext or --init.",
+        ),
+    ):
+        if wrong:
+            raise InputError(message)
     reserved = frozenset(fingerprint(sentence.tokens) for sentence in read_corpus(test, joined.reading))
     pool = store_labels(own.files[0], own.reading, reserved, Cache(joined.cache_dir))
     sizes = _reachable(sizes, pool)

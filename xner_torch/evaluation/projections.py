@@ -4,6 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -83,10 +84,10 @@ class _Finished(Cache):
 
 def _projections(config: Config, cache: Cache, most: int, max_pairs: int | None = None) -> list[AlignedPair]:
     first = _drawn(config)[0]
-    stage = next(stage for stage in config.stages if first in stage.sources)
-    alone = Stage(
-        sources=(replace(first, max_pairs=max_pairs or first.max_pairs),), student=stage.student, dev=stage.dev
-    )
+    stages = list(dropwhile(lambda stage: first not in stage.sources, config.stages))
+    reserved = (*(path for stage in stages for path in stage.dev), *config.dev)
+    sized = replace(first, max_pairs=max_pairs or first.max_pairs)
+    alone = Stage(sources=(sized,), student=stages[0].student, dev=reserved)
     with launched(config.threads) as accelerator, warnings.catch_warnings(action="ignore", category=InputWarning):
         supply = Build(replace(config, stages=(alone,)), Path(), accelerator.device, cache).stages[0][0].supplies[0]
         assert isinstance(supply, PairSupply)

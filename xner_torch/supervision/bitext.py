@@ -119,6 +119,8 @@ class Projecting(Source, TeacherOptions, ProjectionOptions, AlignOptions):
         return unused
 
     def resolved(self, student: Student) -> Self:
+        if not self.teacher and "teacher" not in self.unused(student):
+            raise InputError("A bitext needs a --teacher. Name one, or leave the setting out to get the default.")
         usual = "project" if student.learner != "crf" else "ge_kl" if student.is_transformer else "ge_soft"
         source = self.choosing(loss=usual)
         return super(Projecting, source.choosing(guess_names=source.loss == "ge_kl")).resolved(student)

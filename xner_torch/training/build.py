@@ -78,9 +78,12 @@ class Build:
         self.models: dict[tuple[object, ...], Teacher] = {}
         """The teachers that are no stage of this run."""
         self._rounds: dict[str, Round] = {}
-        self._reserved = _fingerprints(chain(*self.held_out.values()))
-        for stage in config.stages:
-            self.stages.append(self._open(stage, last=stage is config.stages[-1]))
+        devs = [list(map(self._labelled, stage.dev)) for stage in config.stages]
+        devs[-1] = self.held_out["dev"] = devs[-1] or self.held_out["dev"]
+        for number, stage in enumerate(config.stages):
+            # What a stage learns reaches the later ones, so their development sentences are kept from it too.
+            reserved = _fingerprints(chain(*devs[number:], self.held_out["test"]))
+            self.stages.append(self._open(stage, devs[number], reserved, last=stage is config.stages[-1]))
         self.config = replace(config, stages=tuple(rounds[0].stage for rounds in self.stages))
         for corpus in chain(*self.held_out.values()):
             if unknown := sorted(set(corpus.types) - set(self.stages[-1][0].tagset.types)):
@@ -133,9 +136,8 @@ class Build:
         warn(*check_corpus(corpus, repairs=False).warnings)
         return corpus
 
-    def _open(self, stage: Stage, last: bool) -> list[Round]:
+    def _open(self, stage: Stage, dev: list[Corpus], reserved: frozenset[str], last: bool) -> list[Round]:
         config, first = self.config, sum(map(len, self.stages))
-        dev = list(map(self._labelled, stage.dev)) or self.held_out["dev"] * last
         context = Context(
             student=stage.student,
             cache=self.cache,
@@ -144,7 +146,7 @@ class Build:
             precision=config.precision,
             seed=[config.seed, first],
             language=config.target_language,
-            reserved=self._reserved | _fingerprints(dev),
+            reserved=reserved,
             teacher=self._teacher,
         )
         sources: list[Source] = []
@@ -170,21 +172,21 @@ class Build:
         return rounds
 
     def _tagset(self, stage: Stage, supplies: list[Supply], scored: list[Corpus]) -> TagSet:
-        tagsets, io = {supply.name: supply.tagset for supply in supplies}, stage.io_tags
+        tagsets, io = [(supply.name, supply.tagset) for supply in supplies], stage.io_tags
         if stage.init:
             before = self._rounds.get(stage.init)
-            tagsets[stage.init] = before.tagset if before else read_tagset(locate(stage.init))
-            io = tagsets[stage.init].scheme == "io"
+            start = before.tagset if before else read_tagset(locate(stage.init))
+            tagsets, io = [*tagsets, (stage.init, start)], start.scheme == "io"
         elif not any(supply.knows_o for supply in supplies) and not (stage.has_partial_labels and stage.entity_share):
             cure = "Set --entity-share" if stage.has_partial_labels else "Add whole labelled sentences, or a --bitext"
             problem = f"No word in {supplies[0].name} is tagged O, so the tagger would take every word for an entity"
             raise InputError(f"{problem}. {cure}.")
-        kinds = {each.plain: name for name, each in tagsets.items()} | {each.plain: each.name for each in scored}
+        kinds = {each.plain: name for name, each in tagsets} | {each.plain: each.name for each in scored}
         if len(kinds) > 1:
             raise InputError(
                 f"{kinds[False]} marks entities, but {kinds[True]} has plain tags. Use one kind, or --scheme."
             )
-        tagset = TagSet.of((name for each in tagsets.values() for name in each.types), True in kinds, io)
+        tagset = TagSet.of((name for _, each in tagsets for name in each.types), True in kinds, io)
         for one, other in combinations(tagset.types, 2):
             if one.casefold() == other.casefold():
                 raise InputError(f"The sources have both {one} and {other}. Make them one: --map-types {other}={one}")

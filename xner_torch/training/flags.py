@@ -1,14 +1,15 @@
 """Flags, which are the short way to write a run. They are also the top-level keys of a config."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any, Literal, get_type_hints
 
 from xner_torch.align.options import AlignOptions
 from xner_torch.data.options import ReadOptions
 from xner_torch.errors import InputError
 from xner_torch.models.templates import FeatureOptions
-from xner_torch.settings import Weight, defaults_of
+from xner_torch.settings import Weight, defaults_of, flag_of
 from xner_torch.supervision.bitext import PairOptions, ProjectionOptions, TeacherOptions
 from xner_torch.supervision.partial import PartialOptions
 from xner_torch.supervision.pseudo import SelfTrainingOptions
@@ -17,6 +18,18 @@ from xner_torch.training import options
 
 Written = dict[str, Any]
 """A stage or a source, as a config has it."""
+SKIPS = "skips-flags"
+"""Under this key, which no config can hold, a source lists flags that are meant for others."""
+OF_SELF_TRAINING = ("pseudo_labels", "sentence_threshold", "token_threshold")
+KIND_OF = {
+    "train": "labels",
+    "partial": "partial",
+    "bitext": "bitext",
+    "translate_text": "translated_text",
+    "translate_labels": "translated_labels",
+    "unlabeled": "text",
+}
+"""The kind of source that each of these flags writes."""
 
 
 @dataclass(frozen=True)
@@ -100,13 +113,12 @@ def expand(stages: list[Written], given: Mapping[str, Any]) -> None:
     def found(kind: str, test: Callable[[Written], Any] = bool) -> list[Written]:
         return [each for stage in stages for each in stage["sources"] if each.get("kind") == kind and test(each)]
 
-    def give(flag: str, kind: str, *others: Written) -> None:
+    def give(flag: str, *others: Written) -> None:
         if flag not in given:
             return
-        sources, files = [*found(kind), *others], given[flag]
-        if len({str(each.get("files")) for each in sources}) > 1:
-            raise InputError(f"--{flag} could replace any of several sources in the config. Edit the config instead.")
-        last["sources"] += [{"kind": kind, "files": files}] if not sources and files else []
+        sources, files = [*found(KIND_OF[flag]), *others], given[flag]
+        _require_alike(flag, [[source] for source in sources])
+        last["sources"] += [{"kind": KIND_OF[flag], "files": files}] if not sources and files else []
         for source in sources:
             source["files"] = files
         _remove(stages, [] if files else sources)
@@ -114,18 +126,15 @@ def expand(stages: list[Written], given: Mapping[str, Any]) -> None:
     def gazetteers(raw: bool) -> list[Written]:
         return found("gazetteer", lambda each: each.get("files") and (str(each.get("raw")).lower() == "true") == raw)
 
-    for stage in [stage for stage in stages if any(each.get("kind") == "labels" for each in stage["sources"])] or [
-        last
-    ]:
+    labels = [[each for each in stage["sources"] if each.get("kind") == "labels"] for stage in stages]
+    if "train" in given:
+        _require_alike("train", filter(None, labels))
+    for stage in list(compress(stages, labels)) or [last]:
         _give_labels(stage, given)
-    give("partial", "partial", *gazetteers(raw=False))
-    for flag, kind in (
-        ("bitext", "bitext"),
-        ("translate_text", "translated_text"),
-        ("translate_labels", "translated_labels"),
-    ):
-        give(flag, kind)
-    give("unlabeled", "text", *gazetteers(raw=True))
+    give("partial", *gazetteers(raw=False))
+    for flag in ("bitext", "translate_text", "translate_labels"):
+        give(flag)
+    give("unlabeled", *gazetteers(raw=True))
     texts = [each for each in last["sources"] if each.get("kind") == "text"]
 
     if not given.get("gazetteer", True):
@@ -139,12 +148,29 @@ def expand(stages: list[Written], given: Mapping[str, Any]) -> None:
     if teacher := given.get("distill"):
         if not texts:
             raise InputError("--distill needs text for that tagger to tag. Add --unlabeled FILE.")
-        last["sources"] += [dict(texts[0])] if given.get("rounds") and not texts[0].get("teacher") else []
+        if given.get("rounds") and not texts[0].get("teacher"):
+            last["sources"].append(dict(texts[0]))
+            texts[0][SKIPS] = OF_SELF_TRAINING
         texts[0]["teacher"] = teacher
 
     makes_a_bitext = found("translated_text") or found("translated_labels")
     if given.get("translator") and not makes_a_bitext and not any("translation" in stage for stage in stages):
         last["translation"] = {}
+
+
+def require_one_place(stages: list[Written], beside: Mapping[str, Any], origin: str) -> None:
+    """The files of a key `beside` the stages would take the place of their sources' files, which nothing would read."""
+    kinds = [source.get("kind") for stage in stages for source in stage["sources"] if source.get("files")]
+    for flag, kind in KIND_OF.items():
+        if beside.get(flag) and kind in kinds:
+            raise InputError(f"{origin}both `{flag}` and a source of the kind {kind} name files. Make each a source.")
+
+
+def _require_alike(flag: str, places: Iterable[list[Written]]) -> None:
+    if len({str([listed(source.get("files")) for source in sources]) for sources in places}) > 1:
+        raise InputError(
+            f"{flag_of(flag)} could replace any of several sources in the config. Edit the config instead."
+        )
 
 
 def _give_labels(stage: Written, given: Mapping[str, Any]) -> None:
@@ -160,9 +186,7 @@ def _give_labels(stage: Written, given: Mapping[str, Any]) -> None:
     for key, flag in each_file.items():
         if values := given.get(flag):
             if len(values) != len(new):
-                raise InputError(
-                    f"--{flag.replace('_', '-')} needs one value for each --train file, not {len(values)}."
-                )
+                raise InputError(f"{flag_of(flag)} needs one value for each --train file, not {len(values)}.")
             new = [source | {key: value} for source, value in zip(new, values, strict=True)]
     stage["sources"] = new + [source for source in stage["sources"] if source.get("kind") != "labels"]
 

@@ -1,6 +1,8 @@
 """Data and teachers that a notebook holds in memory. They become files in the cache, and the run reads those."""
 
+import codecs
 import json
+import os
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -54,7 +56,9 @@ def _is_data(value: Any) -> bool:
     if isinstance(value, str) or not isinstance(value, Sequence) or not value:
         return False
     if isinstance(first := value[0], str):
-        return len(value) >= FEWEST_LINES and (len(first) > 200 or not Path(first).exists())
+        # Unlike Path, os.path answers for a sentence that is too long for a name.
+        names = os.path.isdir(first) or any(map(os.path.isfile, value[:FEWEST_LINES]))  # noqa: PTH112
+        return len(value) >= FEWEST_LINES and not names
     return isinstance(first, Sentence | Mapping) or (
         isinstance(first, list) and _is_words(first) and len(value) >= FEWEST_LINES
     )
@@ -73,15 +77,26 @@ def _bitext(cache: Cache, value: Any) -> Any:
         return value
     if isinstance(parts[0], Mapping):
         return _stored(cache, parts)
-    sides = parts if len(parts) == 2 else zip(*parts, strict=True)
-    return [_stored(cache, [each if isinstance(each, str) else " ".join(each) for each in side]) for side in sides]
+    try:
+        sides = [list(map(_text, side)) for side in (parts if len(parts) == 2 else zip(*parts, strict=True))]
+    except (TypeError, ValueError):
+        sides = []
+    if len(sides) != 2 or not all(sides) or any(isinstance(part, str) for part in parts):
+        raise InputError("`bitext` must be files, two lists of sentences, or a list of pairs of sentences.")
+    return [_stored(cache, side) for side in sides]
+
+
+def _text(sentence: str | Sentence | Sequence[str]) -> str:
+    if isinstance(sentence, str):
+        return sentence
+    return " ".join(sentence.tokens if isinstance(sentence, Sentence) else sentence)
 
 
 def _stored(cache: Cache, data: Any) -> str:
     if isinstance(data, Dataset):
         return _kept(cache, ".parquet", data.to_parquet)
     if isinstance(data[0], Sentence):
-        return _kept(cache, ".jsonl", lambda path: write_sentences(data, path))
+        return _kept(cache, ".jsonl", lambda path: _write_marked(data, path))
     if isinstance(data[0], str):
         return _kept(cache, ".txt", _lines(" ".join(line.split()) for line in data))
     records = (each if isinstance(each, Mapping) else {"tokens": each} for each in data)
@@ -113,6 +128,11 @@ def _lines(lines: Iterable[str]) -> Callable[[Path], None]:
             file.writelines(line + "\n" for line in lines)
 
     return write
+
+
+def _write_marked(sentences: Iterable[Sentence], path: Path) -> None:
+    write_sentences(sentences, path)
+    path.write_bytes(codecs.BOM_UTF8 + path.read_bytes())
 
 
 def _kept(cache: Cache, suffix: str, write: Callable[[Path], object]) -> str:

@@ -56,6 +56,8 @@ def project(
     config = resolve_objects(None, settings | {"loss": "project", "encoder": "features"})
     if config.sample:
         raise InputError("There is nothing to project. Add --bitext SRC TGT.")
+    if config.stages[0].translation:
+        raise InputError("--translator has no effect: it needs --translate-text or --translate-labels. Drop it.")
     keep_apart([output], fingerprints(config))
 
     def sentences() -> Iterable[Sentence]:

@@ -15,7 +15,16 @@ from xner_torch.supervision import Source
 from xner_torch.supervision.source import KINDS
 from xner_torch.supervision.translation_columns import TranslationColumns
 from xner_torch.training.config import FREE_TO_CHANGE, RECIPES, SAMPLE, Config, find_config, read_config
-from xner_torch.training.flags import GROUPS, DataFlags, Written, expand, listed
+from xner_torch.training.flags import (
+    GROUPS,
+    OF_SELF_TRAINING,
+    SKIPS,
+    DataFlags,
+    Written,
+    expand,
+    listed,
+    require_one_place,
+)
 from xner_torch.training.stage import Stage
 
 S = TypeVar("S", bound=Settings)
@@ -35,6 +44,7 @@ def resolve(config: PathLike | None = None, *more_labels: Written, **flags: Any)
     in_file, in_flags = _stages_of(written, origin), _stages_of(flags, "")
     stages = in_flags or in_file or [{"sources": []}]
     top, flags = _checked(written, origin), _checked(flags, "")
+    require_one_place(stages, top | flags if in_flags else top, origin * (not in_flags))
 
     repeats = flags.keys() <= set(FREE_TO_CHANGE)
     # A recipe serves many kinds of run, and a saved config was written for a run that the flags may change.
@@ -45,17 +55,19 @@ def resolve(config: PathLike | None = None, *more_labels: Written, **flags: Any)
     flags |= SAMPLE_FILES if sample else {}
     expand(stages, top | flags)
     sources = stages[-1]["sources"]
+    if version:  # a saved bitext without files was the sample, which gives way to any data
+        sources[:] = [source for source in sources if source.get("kind") != "bitext" or source.get("files")]
     place = max((number + 1 for number, source in enumerate(sources) if source.get("kind") == "labels"), default=0)
     sources[place:place] = more_labels
     dealer = _Dealer(top, flags, strict=bool(in_flags) or not general, repeats=repeats, origin=origin * (not in_flags))
     run = dealer.make(Config, {}, "")
-    run = replace(run, stages=_stages(stages, dealer, run), sample=sample, given=top | flags)
+    run = replace(run, stages=_stages(stages, dealer, run, bool(more_labels)), sample=sample, given=top | flags)
     run = dealer.settle(run, {}, run.stages[-1].student, "")
     dealer.require_taken(flags if general else top | flags, run)
     return run
 
 
-def _stages(written: list[Written], dealer: "_Dealer", run: Config) -> tuple[Stage, ...]:
+def _stages(written: list[Written], dealer: "_Dealer", run: Config, sampled: bool) -> tuple[Stage, ...]:
     names = [str(stage["name"]) for stage in written if stage.get("name")]
     stages: list[Stage] = []
     for number, own in enumerate(written, 1):
@@ -74,6 +86,7 @@ def _stages(written: list[Written], dealer: "_Dealer", run: Config) -> tuple[Sta
         has_dev = bool(stage.dev or (run.dev and number == len(written)))
         translates = None if translation is None else owners.pop()
         stage = replace(stage, sources=tuple(owners), translation=translates, student=student, has_dev=has_dev)
+        stage = replace(stage, sampled=sampled and number == len(written))
         stages.append(dealer.settle(stage, own, student, where))
         if stage.name in earlier:
             raise InputError(f"Two stages are called {stage.name}. Give each a name of its own.")
@@ -109,14 +122,14 @@ class _Dealer:
     reasons: dict[str, str] = field(default_factory=dict)
 
     def make(self, kind: type[S], own: Written, where: str) -> S:
-        names = kind.flag_names()
+        names = {key: name for key, name in kind.flag_names().items() if name not in own.get(SKIPS, ())}
         if (self.top | self.flags).get("loss") in ("nll", "partial"):  # those are no losses of a bitext
             names = {key: name for key, name in names.items() if name != "loss"}
         top, flags = (
             {key: given[name] for key, name in names.items() if name in given} for given in (self.top, self.flags)
         )
         chosen = _mapping(own.get("chosen", {}), f"{where}chosen") if self.repeats else {}
-        own = {key: value for key, value in own.items() if key not in ("kind", "chosen")}
+        own = {key: value for key, value in own.items() if key not in ("kind", "chosen", SKIPS)}
         _require_known([*own, *chosen], defaults_of(kind), f"{self.origin}{where}", f" in {kind.title()}")
         try:
             return kind.of(top | own | flags).choosing(**{key: checked(kind, key, chosen[key]) for key in chosen})
@@ -215,8 +228,8 @@ def _names_data(stages: list[Written], given: Mapping[str, Any]) -> bool:
 
 def _of_format_1(path: Path, settings: dict[str, Any]) -> dict[str, Any]:
     """A config of format 1 is a list of all flags. The commits of its hub models are in the run's record beside it."""
-    if settings.get("distill") and settings.get("pseudo_labels") == "weighted":  # it was for self-training alone
-        del settings["pseudo_labels"]
+    if settings.get("distill") and settings.get("rounds") in (None, "0"):
+        settings = {name: value for name, value in settings.items() if name not in OF_SELF_TRAINING}
     with suppress(OSError, ValueError, KeyError, TypeError):
         models = json.loads(path.with_name("run.json").read_bytes())["models"]
         settings |= {name: pin for name, pin in models.items() if pin.rpartition("@")[0] == settings.get(name)}

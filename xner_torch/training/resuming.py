@@ -1,6 +1,7 @@
 """Whether a run may go on from what its folder holds."""
 
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,6 @@ from xner_torch.training.config import FREE_TO_CHANGE, Config
 from xner_torch.training.flags import listed
 from xner_torch.training.provenance import MODELS, repeatable
 from xner_torch.training.resolve import resolve
-from xner_torch.training.stage import Stage
 
 
 def continued(folder: Path, asked: Config) -> Config:
@@ -21,15 +21,18 @@ def continued(folder: Path, asked: Config) -> Config:
         return asked
     began, now = resolve(folder / output.CONFIG), repeatable(asked)
     shapes = [[owner.title() for owner, _ in each.owners()] for each in (began, now)]
-    then, differences = [owner for owner, _ in repeatable(began).owners()], []
+    differences, carried = [], []
     if shapes[0] != shapes[1]:
         differences = ["it has other sources or stages"]
     else:
-        for before, (owner, stage) in zip(then, now.owners(), strict=True):
+        for (before, _), (owner, stage) in zip(repeatable(began).owners(), now.owners(), strict=True):
+            values = owner.in_use(stage.student)
+            kept = {name: getattr(before, name) for name in values if _is_open(before, owner, name)}
+            carried.append(kept | {"chosen": before.chosen})
             differences += [
                 f"{name} was {_shown(getattr(before, name))} and is {_shown(value)}"
-                for name, value in owner.in_use(stage.student).items()
-                if name not in FREE_TO_CHANGE and not _is_open(before, owner, name) and getattr(before, name) != value
+                for name, value in values.items()
+                if name not in (*FREE_TO_CHANGE, *kept) and getattr(before, name) != value
             ]
     if differences := list(dict.fromkeys(differences)):
         raise InputError(
@@ -39,20 +42,17 @@ def continued(folder: Path, asked: Config) -> Config:
         raise InputError(
             f"Cannot resume {folder}: {' and '.join(changed)} changed. Undo that, or name another --output."
         )
-
-    def carried(owner: Settings, stage: Stage) -> Settings:
-        before = then.pop(0)
-        values = {name: getattr(before, name) for name in owner.in_use(stage.student) if _is_open(before, owner, name)}
-        return replace(owner, **values, chosen=before.chosen)
-
-    return asked.mapped(carried)
+    return asked.mapped(lambda owner, _: replace(owner, **carried.pop(0)))
 
 
 def _is_open(before: Settings, now: Settings, name: str) -> bool:
     """Whether the user leaves the setting to the run, as before. That goes for a model's commit too."""
     old, new = getattr(before, name), getattr(now, name)
     if name in MODELS and old != new:
-        return [split_revision(each)[0] for each in listed(old)] == listed(new)
+        pairs = zip_longest(listed(old), listed(new), fillvalue="")
+        return all(asked in (pin, split_revision(pin)[0]) for pin, asked in pairs)
+    if (name, old) == ("pseudo_labels", "weighted"):  # the default of format 1, whose configs have no `chosen`
+        return name in now.chosen
     return (name, new) == ("max_pairs", "auto") or (name in before.chosen and (new is None or name in now.chosen))
 
 

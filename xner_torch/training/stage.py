@@ -44,6 +44,8 @@ class Stage(Settings, LoopOptions, GuidanceOptions, FeatureOptions, ColumnOption
     student: Student = field(default=Student("features"), metadata=NO_SETTING)
     has_dev: bool = field(default=False, metadata=NO_SETTING)
     """Whether labelled files choose its weights: its own, or the run's."""
+    sampled: bool = field(default=False, metadata=NO_SETTING)
+    """Whether it is of a learning curve, which also trains it without its last labels."""
 
     def student_after(self, earlier: Mapping[str, Student], translates: bool) -> Student:
         """What it trains, given what the stages before it train."""
@@ -79,7 +81,8 @@ class Stage(Settings, LoopOptions, GuidanceOptions, FeatureOptions, ColumnOption
             unused.update(dict.fromkeys(names if idle else (), reason))
 
         features = defaults_of(FeatureOptions)
-        skip(not self.holds_out_pairs, "it is for a bitext alone, without --dev or --init", "held_out_pairs")
+        holds_out = self.holds_out_pairs or (self.sampled and any(source.projects for source in self.sources))
+        skip(not holds_out, "it is for a bitext alone, without --dev or --init", "held_out_pairs")
         partial = "entity_share", "share_weight", "interpolation"
         skip(not self.has_partial_labels, "it needs --partial or --gazetteer", *partial)
         skip(not self.entity_share, "--entity-share is None", "share_weight")
