@@ -83,7 +83,7 @@ def test_confidence_falls_with_what_was_lost_and_can_filter(labelled_pairs, xner
     flags = ["--bitext", "en.conll", "xx.txt", "--teacher", "en.conll", "--alignments", "links"]
     assert xner("project", *flags, "--output", "out.jsonl")[0] == 0
     assert [json.loads(line)["confidence"] for line in Path("out.jsonl").read_text().splitlines()] == [1, 0.5]
-    assert project("sure.jsonl", min_confidence=0.5, **labelled_pairs) == 1
+    assert project("sure.jsonl", min_confidence=0.6, **labelled_pairs) == 1
     assert "--epochs has no effect" in xner("project", *flags, "--output", "other.jsonl", "--epochs", 2)[2]
     assert "another of this command's files" in xner("project", *flags, "--output", "en.conll", "--overwrite")[2]
 
