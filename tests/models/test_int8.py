@@ -55,6 +55,17 @@ def test_the_largest_inputs_and_weights_do_not_saturate(build):
     assert error(encoder) < 0.04
 
 
+def test_a_huge_feature_does_not_drown_the_others(build):
+    encoder = build()
+    first = encoder.model.encoder.layer[0]
+    first.attention.output.LayerNorm.bias[0] = 300
+    first.intermediate.dense.weight[:, 0] = 0
+    first.output.LayerNorm.weight *= 50  # The feature also stretches the scale of the next layer norm.
+    first.output.LayerNorm.weight[0] = 0
+    first.output.LayerNorm.bias[1:] += first.output.LayerNorm.weight[1:] / 31**0.5
+    assert error(encoder) < 0.04
+
+
 def test_a_sentence_does_not_depend_on_its_batch(build):
     encoder = build()
     fast = Int8Encoder(encoder)
