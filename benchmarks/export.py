@@ -1,4 +1,4 @@
-"""The F1 that a tagger loses as a plain transformers pipeline, by how the pipeline is called.
+"""The F1 that a tagger loses as a transformers pipeline, with its CRF and without.
 
     python benchmarks/export.py DATA TAGGER [--sentences N]
 
@@ -23,13 +23,8 @@ from xner_torch.pretrained.loading import revision
 from xner_torch.tagging.shipping.export import measure
 
 RESULTS = Path(__file__).parent / "results" / "export"
-ROWS = {
-    "attached": (True, False, "first"),
-    "sentencepiece-attached": (True, True, "first"),
-    "sentencepiece-spaced": (False, True, "first"),
-    "sentencepiece-spaced-simple": (False, True, "simple"),
-}
-"""Whether punctuation touches its word, whether the tagger's own tokenizer replaces the export's, and the strategy."""
+ROWS = {"crf": {}, "no-crf": {"pipeline_class": None, "aggregation_strategy": "first"}}
+"""The settings of each pipeline."""
 
 
 def as_typed(sentence: Sentence) -> Sentence:
@@ -58,13 +53,9 @@ def main() -> None:
             tagger.export(folder)
             return tagger.tag_words(sentences)
 
-        for name, (attached, own, strategy) in ROWS.items():
+        for name, settings in ROWS.items():
             if not (path := results / f"{name}.json").is_file():
-                gold = Corpus(list(map(as_typed, sentences)) if attached else sentences)
-                settings = {
-                    "aggregation_strategy": strategy,
-                    "tokenizer": str(args.tagger / "encoder" if own else folder),
-                }
+                gold = Corpus(list(map(as_typed, sentences)))
                 with atomic_write(path) as file:
                     json.dump(measure(folder, gold, exported(), torch.device("cpu"), **settings), file)
             row = json.loads(path.read_bytes())

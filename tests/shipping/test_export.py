@@ -7,10 +7,12 @@ import transformers
 
 from tests.tiny import WORDS
 from xner_torch import InputError, Tagger
-from xner_torch.data import Sentence, write_sentences
+from xner_torch.data import Sentence, spans_of, write_sentences
+from xner_torch.evaluation import evaluate
 from xner_torch.models.network import Network
 from xner_torch.models.tagset import TagSet
 from xner_torch.models.transformer import TransformerEncoder
+from xner_torch.tagging.shipping.crf_pipeline import CrfPipeline
 
 SENTENCES = [random.Random(seed).choices([*WORDS, "Quito", "llega"], k=7) for seed in range(12)]
 
@@ -20,28 +22,54 @@ def own_tags(tagger, path):
     return path
 
 
+def spans(tagger, texts):
+    return [(e["entity_group"], e["start"], e["end"]) for found in tagger(texts) for e in found]
+
+
 def test_the_pipeline_finds_what_a_tagger_with_an_idle_crf_does(bert_tagger, tmp_path):
     assert bert_tagger.export(tmp_path / "plain") is None
     pipeline = transformers.pipeline("token-classification", str(tmp_path / "plain"), aggregation_strategy="first")
     texts = list(map(" ".join, SENTENCES))
-    ours, theirs = (
-        [(e["entity_group"], e["start"], e["end"]) for found in tagger(texts) for e in found]
-        for tagger in (bert_tagger, pipeline)
-    )
-    assert ours == theirs != []
+    assert spans(bert_tagger, texts) == spans(pipeline, texts) != []
     assert "auto_map" not in (tmp_path / "plain/config.json").read_text()
 
 
-def test_the_f1_that_is_lost_is_the_crfs(bert_tagger, xner, tmp_path):
-    assert bert_tagger.export(tmp_path / "idle", own_tags(bert_tagger, tmp_path / "idle.conll"))["b"]["f1"] == 1
-    torch.nn.init.normal_(bert_tagger._network.crf.transitions, std=0.4)
-    bert_tagger.save_pretrained(tmp_path / "tagger")
-    gold = own_tags(bert_tagger, tmp_path / "gold.conll")
+@pytest.mark.parametrize("scheme", ["bio", "io"])
+def test_the_export_carries_the_crf(tiny_bert, xner, tmp_path, monkeypatch, scheme):
+    monkeypatch.setattr("transformers.dynamic_module_utils.HF_MODULES_CACHE", str(tmp_path / "modules"))
+    torch.manual_seed(0)
+    tagset = TagSet(("LOC", "PER"), scheme)
+    network = Network(TransformerEncoder.from_name(tiny_bert, len(tagset)), tagset).eval()
+    for weight in network.crf.parameters():
+        torch.nn.init.normal_(weight, std=0.4)
+    tagger = Tagger(network, "fp32")
+    tagger.save_pretrained(tmp_path / "tagger")
+    gold = own_tags(tagger, tmp_path / "gold.conll")
     cost = json.loads(xner("export", tmp_path / "tagger", tmp_path / "plain", "--test", gold, "--json")[1])
-    without = json.loads(xner("evaluate", gold, tmp_path / "idle.conll", "--json")[1])["f1"]
-    assert 0 < cost["b"]["f1"] == without < 1
-    assert cost["f1_lost"] == cost["a"]["f1"] - without
-    assert f"is {100 * without:.1f} here" in (tmp_path / "plain/README.md").read_text()
+    assert (cost["b"]["f1"], cost["f1_lost"]) == (1, 0)
+    assert "is 100.0 here" in (tmp_path / "plain/README.md").read_text()
+    assert not (tmp_path / "modules").exists()
+    assert "import xner" not in (code := (tmp_path / "plain/crf_pipeline.py").read_text()) and "from xner" not in code
+
+    with_crf = transformers.pipeline("crf-token-classification", str(tmp_path / "plain"), trust_remote_code=True)
+    without = transformers.pipeline("token-classification", str(tmp_path / "plain"), aggregation_strategy="first")
+    texts = [*map(" ".join, SENTENCES), "Ana", ""]
+    assert spans(tagger, texts) == spans(with_crf, texts) != spans(without, texts)
+    assert spans(with_crf, [" ".join(texts * 3)])[-1][-1] > 1000
+
+    marginals = network(network.prepare(SENTENCES[:1])).marginals[0]
+    first = with_crf(texts[0])[0]
+    tags = tagger.tag_words(SENTENCES[:1])[0]
+    start, end, _ = spans_of(tags)[0]
+    expected = marginals[range(start, end), [tagset.ids[tag] for tag in tags[start:end]]].mean().item()
+    assert first["score"] == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_loss_is_measured_on_the_export(bert_tagger, tmp_path):
+    gold = own_tags(strict := bert_tagger.using(threshold=0.25), tmp_path / "gold.conll")
+    cost = strict.export(tmp_path / "plain", gold)
+    assert 0 < cost["b"]["f1"] == evaluate(gold, bert_tagger)["f1"] < 1
+    assert cost["f1_lost"] == 1 - cost["b"]["f1"]
 
 
 def test_with_sentencepiece_a_word_ends_before_its_punctuation(tmp_path):
@@ -59,6 +87,10 @@ def test_with_sentencepiece_a_word_ends_before_its_punctuation(tmp_path):
     firsts = [place for place, piece in enumerate(encoded.tokens()) if piece[0] not in "<#"]
     emissions = network.encoder(*network.prepare([words]).encoded)[0]
     torch.testing.assert_close(pipeline.model(**encoded).logits[0, firsts], emissions)
+    with_crf = transformers.pipeline("token-classification", str(tmp_path / "plain"), pipeline_class=CrfPipeline)
+    spaced = "Ana, vive (Lima-ma)."
+    expected = network.encoder(*network.prepare([words[:3] + words[4:]]).encoded)[0]
+    torch.testing.assert_close(torch.tensor(with_crf.forward(with_crf.preprocess(spaced))["scores"]), expected)
     pipeline.model.classifier.bias.data[1] = 100
     assert [text[entity["start"] : entity["end"]] for entity in pipeline(text)] == words
 

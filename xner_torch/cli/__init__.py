@@ -21,7 +21,7 @@ COMMANDS = {
     "evaluate": "Score predicted tags against gold ones",
     "compare": "Say whether one tagger is better than another, by a paired bootstrap",
     "report": "Write one HTML page with a tagger's scores, errors, curves and projections",
-    "export": "Write a tagger as a model that a plain transformers pipeline loads",
+    "export": "Write a tagger as a model that a transformers pipeline loads",
     "check": "Say what a file holds and what is wrong with it",
     "convert": "Write tagged text in another format",
     "align": "Align the words of a bitext",

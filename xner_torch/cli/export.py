@@ -1,4 +1,4 @@
-"""`xner export`: a tagger for a plain transformers pipeline."""
+"""`xner export`: a tagger for a transformers pipeline."""
 
 import json
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from xner_torch.scoring.significance import format_comparison
 
 @dataclass
 class Arguments:
-    """Write a folder that a transformers token-classification pipeline loads without this package. It has no CRF."""
+    """Write a folder that a transformers pipeline loads without this package, with the CRF in a short Python file."""
 
     model: Annotated[tyro.conf.Positional[str], tyro.conf.arg(metavar="MODEL")]
     """A tagger with a transformer: its folder, or owner/name on the hub."""
@@ -35,6 +35,7 @@ def main(argv: list[str]) -> None:
     args = tyro.cli(Arguments, args=argv, prog="xner export")
     if args.json and not args.test:
         raise InputError("--json prints what is measured on --test. Add that, or leave out --json.")
+    from xner_torch.tagging.shipping.card import TASK
     from xner_torch.tagging.tagger import Tagger
 
     tagger = Tagger.from_pretrained(args.model, device=args.device)
@@ -42,8 +43,8 @@ def main(argv: list[str]) -> None:
     if args.json:
         show(json.dumps(cost, indent=2))
     elif cost:
-        show(f"A is the tagger, and B the pipeline without the CRF.\n\n{format_comparison(cost)}")
+        show(f"A is the tagger, and B the export.\n\n{format_comparison(cost)}")
         show(f"F1 lost: {100 * cost['f1_lost']:.2f}")
-    say(f'To use it: transformers.pipeline("token-classification", {args.output!r}, aggregation_strategy="first")')
+    say(f'To use it: transformers.pipeline("{TASK}", {args.output!r}, trust_remote_code=True)')
     if not cost:
-        say("Add --test FILE to measure the F1 that it loses without the CRF.")
+        say("Add --test FILE to measure the F1 that it loses.")

@@ -41,11 +41,11 @@ class Subwords:
         self.tokenizer = tokenizer
         probe = tokenizer("a", return_special_tokens_mask=True)
         special = probe["special_tokens_mask"]
-        self._opening = probe["input_ids"][: special.index(0)]
-        self._closing = probe["input_ids"][len(special) - special[::-1].index(0) :]
+        self.opening = probe["input_ids"][: special.index(0)]
+        self.closing = probe["input_ids"][len(special) - special[::-1].index(0) :]
         # Models like RoBERTa keep two of their positions for padding.
         width = min(tokenizer.model_max_length, LONGEST_WINDOW, positions - 2 if positions else LONGEST_WINDOW)
-        self.width = width - len(self._opening) - len(self._closing)
+        self.width = width - len(self.opening) - len(self.closing)
         self._padding = tokenizer.pad_token_id or 0
         self._placeholder = tokenizer.unk_token_id if tokenizer.unk_token_id is not None else self._padding
         self._known: dict[str, list[int]] = {}
@@ -87,9 +87,9 @@ class Subwords:
             ids = list(chain.from_iterable(words))
             owned.append([])
             for start, stop, low, high in overlapping([len(word) for word in words], self.width):
-                offset = len(self._opening) - start
+                offset = len(self.opening) - start
                 owned[-1].append((len(rows), low + offset, high + offset))
-                rows.append([*self._opening, *ids[start:stop], *self._closing])
+                rows.append([*self.opening, *ids[start:stop], *self.closing])
         width = max(map(len, rows))
         pieces = [torch.cat([torch.arange(low, high) + row * width for row, low, high in parts]) for parts in owned]
         first = [at[[0, *accumulate(map(len, words[:-1]))]] for at, words in zip(pieces, split, strict=True)]

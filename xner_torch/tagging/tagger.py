@@ -147,7 +147,7 @@ class Tagger:
         *,
         overwrite: bool = False,
     ) -> dict[str, Any] | None:
-        """Write a folder for a plain transformers pipeline, which has no CRF.
+        """Write a folder for a transformers pipeline, which decodes with the CRF and does not need this package.
 
         test, options: a labelled file, and how to read it. The result is then "f1_lost" and what `compare` gives,
         with this tagger as a and the export as b.

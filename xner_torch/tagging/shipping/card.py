@@ -14,6 +14,8 @@ from xner_torch.models.tagset import TagSet
 
 CARD = "README.md"
 EXPORTED = "exported from xner-torch"
+TASK = "crf-token-classification"
+"""The name under which transformers finds the pipeline of an export."""
 PLACEHOLDER = '"FOLDER_OR_HUB_NAME"'
 """Stands for the tagger in a card's code until it has a name on the hub."""
 TAGGER_USE = f"""\
@@ -27,12 +29,13 @@ PIPELINE_USE = f"""\
 ```python
 from transformers import pipeline
 
-tagger = pipeline("token-classification", {PLACEHOLDER}, aggregation_strategy="first")
+tagger = pipeline("{TASK}", {PLACEHOLDER}, trust_remote_code=True)
 tagger("Your text.")
 ```
 
-Only each word's first subword was trained, so `aggregation_strategy` must be `"first"`. A script without
-spaces must be split into words first. For a text that is longer than the model, add `stride=64`."""
+That runs `crf_pipeline.py`, a short file here that decodes with the tagger's CRF. The task `"token-classification"`
+with `aggregation_strategy="first"` runs no code from here, but it has no CRF and is much less accurate. A script
+without spaces must be split into words first."""
 LIMITS = """\
 Expect a lower score on other kinds of text than those above. Labels that came from a teacher carry its mistakes and
 its conventions. The licences of the models and the data that it was made from may bind this one too."""
@@ -67,11 +70,11 @@ def export_card(tagset: TagSet, original: str | None, comparison: dict[str, Any]
     known = _metadata(original or "")
     kept = "language", "base_model", "license", "license_name", "license_link"
     data = {"library_name": "transformers", **{key: known.get(key) for key in kept}}
-    cost = "What that costs in F1 was not measured."
+    cost = "They were not measured."
     if comparison:
         before, after = (100 * comparison[side]["f1"] for side in "ab")
-        cost = f"On {comparison['support']:,} gold entities, F1 was {before:.1f} with it and is {after:.1f} here."
-    sections = {"Use": PIPELINE_USE, "Scores": f"The tagger's CRF layer is left out. {cost}"}
+        cost = f"On {comparison['support']:,} gold entities, F1 was {before:.1f} before and is {after:.1f} here."
+    sections = {"Use": PIPELINE_USE, "Scores": cost}
     return _card(data, f"A tagger for {_types(tagset)}, {EXPORTED}.", sections)
 
 

@@ -40,4 +40,10 @@ def export_files(folder: Path) -> tuple[str, ...]:
     """What an export may replace in this folder. Only the card tells an export from anyone else's model."""
     if is_tagger(folder) or EXPORTED not in (read_card(folder) or ""):
         return ()
-    return (CARD, WEIGHTS, *TRANSFORMER_FILES)
+    return (
+        CARD,
+        WEIGHTS,
+        "crf_pipeline.py",
+        *TRANSFORMER_FILES,
+        *(f"crf_tokenizer/{name}" for name in TRANSFORMER_FILES),
+    )

@@ -1,6 +1,7 @@
-"""A tagger's transformer and its linear layer, as a model that transformers loads by itself."""
+"""A tagger as a model that transformers loads by itself, with its CRF beside it."""
 
 import copy
+import shutil
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 import torch
 from transformers import AutoModelForTokenClassification, pipeline
 
+from xner_torch.chain import Constraints
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.standoff import text_and_offsets
 from xner_torch.data.tags import Span, tags_of
@@ -19,10 +21,12 @@ from xner_torch.pretrained.loading import drop_pooler, loading
 from xner_torch.progress import track
 from xner_torch.scoring.counts import count, scored_spans
 from xner_torch.scoring.significance import compare_counts
+from xner_torch.tagging.shipping import crf_pipeline
+from xner_torch.tagging.shipping.card import TASK
 from xner_torch.tagging.shipping.wordpiece import as_wordpiece, is_sentencepiece
 
-STRATEGY = "first"
-"""Training reads each word at its first subword, so what the model says of the others is noise."""
+FORBIDDEN = -1e4
+"""The score of a transition that the tags' scheme forbids. JSON has no infinity."""
 
 
 def write_model(network: Network, folder: Path) -> None:
@@ -35,6 +39,9 @@ def write_model(network: Network, folder: Path) -> None:
         raise InputError(f"This tagger reads feature columns, which transformers cannot give it. {cure}")
     config = copy.deepcopy(encoder.model.config)
     config.id2label, config.label2id = dict(enumerate(tags)), {tag: number for number, tag in enumerate(tags)}
+    subwords = encoder.subwords
+    config.crf = _crf_scores(network) | {name: getattr(subwords, name) for name in ("opening", "closing", "width")}
+    config.custom_pipelines = {TASK: {"impl": "crf_pipeline.CrfPipeline", "pt": ["AutoModelForTokenClassification"]}}
     tokenizer, origins = copy.deepcopy(encoder.subwords.tokenizer), None
     table = encoder.model.get_input_embeddings().weight
     if is_sentencepiece(tokenizer):
@@ -58,8 +65,17 @@ def write_model(network: Network, folder: Path) -> None:
     with loading(folder, "export"):
         model.save_pretrained(folder)
         tokenizer.save_pretrained(folder)
+        subwords.tokenizer.save_pretrained(folder / crf_pipeline.TOKENIZER)
+    shutil.copyfile(crf_pipeline.__file__, folder / "crf_pipeline.py")
     for path in folder.glob("*.safetensors"):  # safetensors makes files that only their owner can read
         path.chmod((folder / "config.json").stat().st_mode)
+
+
+def _crf_scores(network: Network) -> dict[str, list]:
+    crf = network.crf
+    scores = {"start": crf.start_transitions, "transitions": crf.transitions, "end": crf.end_transitions}
+    allowed = Constraints.from_tags(network.tagset.tags if network.tagset.scheme == "bio" else ["O"] * crf.num_tags)
+    return {name: each.cpu().where(getattr(allowed, name), FORBIDDEN).tolist() for name, each in scores.items()}
 
 
 def measure(
@@ -69,7 +85,8 @@ def measure(
 
     Entities are compared by their characters, as a user gets them. `settings` are the pipeline's.
     """
-    settings.setdefault("aggregation_strategy", STRATEGY)
+    # The class comes from this package, so the copy in the folder is not run.
+    settings = {"pipeline_class": crf_pipeline.CrfPipeline} | settings
     with loading(folder, "export"):
         tagger: Any = pipeline("token-classification", str(folder), device=device, **settings)
     truth, ours, theirs = [], [], []
@@ -77,7 +94,7 @@ def measure(
         warnings.filterwarnings("ignore", "Tokenizer does not support real words")
         for sentence, tags in zip(track(gold, "Tagging with the pipeline"), tagged, strict=True):
             text, _ = text_and_offsets(sentence)
-            entities = tagger(text, stride=tagger.tokenizer.model_max_length // 8) if text.strip() else []
+            entities = tagger(text) if text.strip() else []
             truth.append(_by_character(sentence, scored_spans(sentence.tags or [], gold.plain)))
             ours.append(_by_character(sentence, scored_spans(tags, gold.plain)))
             theirs.append(_of_entities(sentence, entities, gold.plain))

@@ -1,0 +1,86 @@
+"""A transformers pipeline that reads words as xner-torch does, and chooses their tags with a CRF.
+
+xner-torch copies this file into each export. It needs only what transformers needs, and reads the CRF from config.json.
+"""
+
+import unicodedata
+from typing import Any
+
+import numpy as np
+import regex
+import torch
+from transformers import AutoTokenizer, Pipeline
+
+TOKENIZER = "crf_tokenizer"
+"""The subfolder of the tokenizer that the tagger was trained with."""
+WORD = regex.compile(r"(?:\p{L}{1,2}\.){2,}(?!\w)|\p{Lu}\.(?= )|\w+(?:(?:[-.'’&]|(?<=\d)[,:/](?=\d))\w+)*|\.{3}|\S")
+"""An abbreviation with dots, an initial, a word or a number with the marks inside it, or any other sign."""
+
+
+class CrfPipeline(Pipeline):
+    """Gives the entities of a text of any length. A score is the mean probability of the tags of an entity's words."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        config = self.model.config
+        self._crf, commit = config.crf, getattr(config, "_commit_hash", None)
+        self._splitter = AutoTokenizer.from_pretrained(
+            config.name_or_path, subfolder=TOKENIZER, revision=commit or "main", trust_remote_code=False
+        )
+
+    def _sanitize_parameters(self, **settings: Any) -> tuple[dict, dict, dict]:
+        return {}, {}, {}
+
+    def preprocess(self, input_: str, **_: Any) -> Any:
+        words, ids, firsts = list(WORD.finditer(input_)), list[int](), []
+        for word in words:
+            pieces = self._splitter(
+                [unicodedata.normalize("NFC", word[0])], is_split_into_words=True, add_special_tokens=False
+            )["input_ids"]
+            # SentencePiece puts a piece for the space before a comma, which running text does not have.
+            if len(pieces) > 1 and not word[0][0].isalnum() and self._splitter.convert_ids_to_tokens(pieces[0]) == "▁":
+                pieces = pieces[1:]
+            firsts.append(len(ids))
+            ids += pieces or [self._splitter.unk_token_id]
+        return {"text": input_, "offsets": [word.span() for word in words], "ids": ids, "firsts": firsts}
+
+    def _forward(self, input_tensors: Any, **_: Any) -> Any:
+        """Scores each word at its first piece. Windows overlap, so that every piece has some context."""
+        ids, opening, width, rows = input_tensors["ids"], self._crf["opening"], self._crf["width"], list[Any]()
+        while len(rows) < len(ids):
+            start = max(0, len(rows) - width // 4)
+            window = torch.tensor([opening + ids[start : start + width] + self._crf["closing"]], device=self.device)
+            stop = len(ids) if start + width >= len(ids) else start + width - width // 4
+            rows += self.model(window).logits[0, len(opening) :][len(rows) - start : stop - start].tolist()
+        return input_tensors | {"scores": [rows[first] for first in input_tensors["firsts"]]}
+
+    def postprocess(self, model_outputs: Any, **_: Any) -> list[dict[str, Any]]:
+        if not model_outputs["scores"]:
+            return []
+        path = decode(*map(np.array, [model_outputs["scores"], *map(self._crf.get, ("start", "transitions", "end"))]))
+        groups: list[tuple[str, list[tuple[int, int, float]]]] = []
+        for (start, end), (number, score) in zip(model_outputs["offsets"], path, strict=True):
+            tag = self.model.config.id2label[number]
+            if not (groups and tag == f"I-{groups[-1][0]}"):
+                groups.append((tag[2:] if tag[:2] in ("B-", "I-") else tag, []))
+            groups[-1][1].append((start, end, score))
+        found = ((name, words[0][0], words[-1][1], float(np.mean(words, 0)[2])) for name, words in groups)
+        return [
+            {"entity_group": name, "word": model_outputs["text"][start:end], "start": start, "end": end, "score": score}
+            for name, start, end, score in found
+            if name != "O"
+        ]
+
+
+def decode(scores: np.ndarray, start: np.ndarray, transitions: np.ndarray, end: np.ndarray) -> list[tuple[int, float]]:
+    """Each word's tag on the best path, with that tag's probability over all paths. `scores` is (words, tags)."""
+    best, forward, backward = [start + scores[0]], [start + scores[0]], [end]
+    for ahead, behind in zip(scores[1:], scores[:0:-1], strict=True):
+        best.append((best[-1][:, None] + transitions).max(0) + ahead)
+        forward.append(np.logaddexp.reduce(forward[-1][:, None] + transitions, 0) + ahead)
+        backward.append(np.logaddexp.reduce(transitions + behind + backward[-1], 1))
+    path = [int((best[-1] + end).argmax())]
+    for row in best[-2::-1]:
+        path.append(int((row + transitions[:, path[-1]]).argmax()))
+    marginals = np.exp(np.array(forward) + backward[::-1] - np.logaddexp.reduce(forward[-1] + end))
+    return [(tag, row[tag]) for tag, row in zip(path[::-1], marginals, strict=True)]
