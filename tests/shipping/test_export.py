@@ -55,6 +55,7 @@ def test_the_export_carries_the_crf(tiny_bert, xner, tmp_path, monkeypatch, sche
     without = transformers.pipeline("token-classification", str(tmp_path / "plain"), aggregation_strategy="first")
     texts = [*map(" ".join, SENTENCES), "Ana", ""]
     assert spans(tagger, texts) == spans(with_crf, texts) != spans(without, texts)
+    assert with_crf(texts, batch_size=4) == with_crf(texts)
     assert spans(with_crf, [" ".join(texts * 3)])[-1][-1] > 1000
 
     marginals = network(network.prepare(SENTENCES[:1])).marginals[0]

@@ -87,12 +87,12 @@ class _Graph:
 
         Only attention needs padded windows. `places` gathers them from the states, and `real` gathers the states back.
         """
-        config, states, layers = self._model.config, "states", self._model.encoder.layer
+        heads, states, layers = self._model.config.num_attention_heads, "states", self._model.encoder.layer
         for layer in layers:
             attention = layer.attention.self
             products, bias = self._linear(states, attention.query, attention.key, attention.value)
-            inputs = *(self._add("Gather", product, "places") for product in products), bias, "mask"
-            attended = self._add("MultiHeadAttention", *inputs, domain=FUSED, num_heads=config.num_attention_heads)
+            padded = [self._add("Gather", product, "places") for product in products]
+            attended = self._add("MultiHeadAttention", *padded, bias, "mask", domain=FUSED, num_heads=heads)
             attended = self._add("Gather", self._add("Flatten", attended, axis=2), "real")
             if layer is layers[-1]:
                 attended, states = self._add("Gather", attended, "read"), self._add("Gather", states, "read")

@@ -22,14 +22,18 @@ class CrfPipeline(Pipeline):
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
-        config = self.model.config
-        self._crf, commit = config.crf, getattr(config, "_commit_hash", None)
+        config: Any = self.model.config
+        self._crf, self._tags, commit = config.crf, config.id2label, getattr(config, "_commit_hash", None)
         self._splitter = AutoTokenizer.from_pretrained(
             config.name_or_path, subfolder=TOKENIZER, revision=commit or "main", trust_remote_code=False
         )
 
     def _sanitize_parameters(self, **settings: Any) -> tuple[dict, dict, dict]:
         return {}, {}, {}
+
+    def get_iterator(self, inputs: Any, num_workers: int, batch_size: int, *rest: Any) -> Any:
+        """Texts are read one at a time, whatever the `batch_size`."""
+        return super().get_iterator(inputs, num_workers, 1, *rest)
 
     def preprocess(self, input_: str, **_: Any) -> Any:
         words, ids, firsts = list(WORD.finditer(input_)), list[int](), []
@@ -60,7 +64,7 @@ class CrfPipeline(Pipeline):
         path = decode(*map(np.array, [model_outputs["scores"], *map(self._crf.get, ("start", "transitions", "end"))]))
         groups: list[tuple[str, list[tuple[int, int, float]]]] = []
         for (start, end), (number, score) in zip(model_outputs["offsets"], path, strict=True):
-            tag = self.model.config.id2label[number]
+            tag = self._tags[number]
             if not (groups and tag == f"I-{groups[-1][0]}"):
                 groups.append((tag[2:] if tag[:2] in ("B-", "I-") else tag, []))
             groups[-1][1].append((start, end, score))
