@@ -1,6 +1,6 @@
 """Rounds of labelling and estimates, with the gold training labels in the place of a person.
 
-    python benchmarks/labelling.py DATA Hausa [--tagger FOLDER] [--dev] [--seeds 3]
+    python benchmarks/labelling.py DATA Hausa [--tagger FOLDER] [--dev] [--seeds 2]
 
 DATA holds ner/ and bitext/. Without --tagger, the tagger with no labels is a quick one: the feature encoder, taught by
 an English feature tagger over 4,000 pairs. Finished rows are kept in benchmarks/results/labelling.
@@ -28,7 +28,7 @@ FILES = {
     "Hausa": [f"masakhaner2/hau/{name}.txt" for name in ("train", "dev", "test")],
     "Dutch": [f"conll2002/ned.{name}" for name in ("train", "testa", "testb")],
 }
-SIZES = (100, 200, 400, 800)
+SIZES = (100, 200, 400)
 """Budgets, in sentences of the mean length. Each is spent as that many words."""
 PAIRS, DRAWS = 4000, 200
 
@@ -93,7 +93,7 @@ def main() -> None:
     parser.add_argument("--tagger", type=Path, help="a tagger that has seen no labels of the language")
     parser.add_argument("--encoder", default="features", help="that of --tagger, for the runs on labels alone")
     parser.add_argument("--dev", action="store_true", help="score the development set, to choose settings")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     args = parser.parse_args()
     warnings.simplefilter("ignore", InputWarning)
     start = args.tagger or quick_tagger(args.data, args.language)

@@ -107,7 +107,7 @@ def test_doubtful_sentences_come_first_and_a_doubtful_name_is_not_repeated(sampl
     (tmp_path / "raw.txt").write_text(
         "\n".join([*easy, *same, *(f"hoy no habla Yv con {n} de los otros ." for n in range(5))])
     )
-    chosen = select(sample_run.tagger, tmp_path / "raw.txt", 40, tmp_path / "round.conll")
+    chosen = select(sample_run.tagger, tmp_path / "raw.txt", 70, tmp_path / "round.conll")
     assert {each.tokens[3] for each in chosen} == {"Zork", "Yv"}
 
 

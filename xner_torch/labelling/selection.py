@@ -21,8 +21,10 @@ KEPT_FOR_SAMPLES = 0.1
 """Sentences with a lot under this are chosen last. A sample takes those first, so it keeps its share of hard ones."""
 OVERHEAD = 5
 """What turning to another sentence costs a person, in words. Without it, fragments of one word would win."""
-REPEAT = 0.3
+REPEAT = 0.6
 """What the doubt about a word is worth, each time that the word has been chosen before."""
+COMMON = 30
+"""The doubt about a word grows with the square root of the number of sentences that hold it, up to this many."""
 
 
 def select(
@@ -58,14 +60,15 @@ def select(
 
 
 def _choose(sentences: Sequence[Sentence], doubts: Sequence[np.ndarray], words: int) -> list[Sentence]:
-    """Take the sentence with the most entropy for its cost, again and again, discounting the words that were taken."""
-    taken: Counter[str] = Counter()
+    """Take the sentence with the most weighted entropy for its cost, lower the weights of its words, and repeat."""
+    held = Counter(word for sentence in sentences for word in set(sentence.tokens))
+    weight = {word: min(count, COMMON) ** 0.5 for word, count in held.items()}
 
     def worth(index: int) -> float:
         by_word: dict[str, float] = defaultdict(float)
         for word, doubt in zip(sentences[index].tokens, doubts[index].tolist(), strict=True):
             by_word[word] = max(by_word[word], doubt)
-        gain = sum(doubt * REPEAT ** taken[word] for word, doubt in by_word.items())
+        gain = sum(doubt * weight[word] for word, doubt in by_word.items())
         return gain / (len(sentences[index].tokens) + OVERHEAD)
 
     # A sentence's worth only falls, so only the one on top has to be brought up to date.
@@ -78,6 +81,6 @@ def _choose(sentences: Sequence[Sentence], doubts: Sequence[np.ndarray], words: 
             heapq.heappush(queue, (now, index))
         else:
             chosen.append(sentences[index])
-            taken.update(set(sentences[index].tokens))
+            weight |= {word: REPEAT * weight[word] for word in sentences[index].tokens}
             words -= len(sentences[index].tokens)
     return chosen
