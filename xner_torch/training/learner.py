@@ -50,10 +50,10 @@ class Learner:
         self._share, expected = None, options.entity_share
         if expected and not network.tagset.plain and any(source.loss == "partial" for source in examples.sources):
             self._share = Share(expected, options.share_weight, accelerator.device)
-        self._objective = accelerator.prepare(Objective(working, self._share))
-        self._trained = {name: weight for name, weight in working.named_parameters() if weight.requires_grad}
         kind = LbfgsUpdate if options.optimizer == "lbfgs" else StochasticUpdate
-        self._update = kind(working, options, accelerator, plan)
+        self._update = kind(Objective(working, self._share), options, accelerator, plan)
+        self._objective = self._update.objective
+        self._trained = {name: weight for name, weight in working.named_parameters() if weight.requires_grad}
         rate = peak_rate(options, network.encoder.defaults, plan.steps) if kind is StochasticUpdate else None
         self.chosen = {"epochs": plan.epochs, "batch_tokens": plan.batch_tokens, "learning_rate": rate}
         self.chosen["frozen_layers"] = getattr(network.encoder, "frozen_layers", None)

@@ -9,7 +9,7 @@ from accelerate import Accelerator
 from torch import Tensor
 
 from xner_torch.models.encoder import TrainingDefaults
-from xner_torch.models.network import Network
+from xner_torch.training.objective import Objective
 from xner_torch.training.options import LoopOptions
 from xner_torch.training.schedule import Schedule
 
@@ -28,13 +28,15 @@ def peak_rate(options: LoopOptions, defaults: TrainingDefaults, steps: int) -> f
 class StochasticUpdate:
     """The encoder's own optimiser, with clipping, at a rate that rises over the warm-up and then falls to zero."""
 
-    def __init__(self, network: Network, options: LoopOptions, accelerator: Accelerator, plan: Schedule) -> None:
+    def __init__(self, objective: Objective, options: LoopOptions, accelerator: Accelerator, plan: Schedule) -> None:
+        network = objective.network
         self.optimizer = network.encoder.optimizer(
             peak_rate(options, network.encoder.defaults, plan.steps), list(network.crf.parameters())
         )
         self._peaks = [group["lr"] for group in self.optimizer.param_groups]
         self._steps, self._warm = plan.steps, options.warmup * plan.steps
-        self._optimizer = accelerator.prepare_optimizer(self.optimizer, device_placement=False)
+        # FSDP replaces the weights, and Accelerate wants the optimiser at hand to give it the new ones.
+        self.objective, self._optimizer = accelerator.prepare(objective, self.optimizer, device_placement=[True, False])
         self._accelerator, self._clip = accelerator, options.clip
         self._weights = list(network.parameters())
 
@@ -54,8 +56,9 @@ class StochasticUpdate:
 class LbfgsUpdate:
     """Ten iterations of L-BFGS on all the data, on the summed loss plus l2 / 2 times the squared weights."""
 
-    def __init__(self, network: Network, options: LoopOptions, accelerator: Accelerator, plan: Schedule) -> None:
-        self._weights, self._accelerator = list(network.parameters()), accelerator
+    def __init__(self, objective: Objective, options: LoopOptions, accelerator: Accelerator, plan: Schedule) -> None:
+        self.objective = accelerator.prepare(objective)
+        self._weights, self._accelerator = list(objective.parameters()), accelerator
         self._l2 = options.l2 / (plan.words / plan.steps)
         self.optimizer: torch.optim.Optimizer = torch.optim.LBFGS(
             self._weights, max_iter=LBFGS_ITERATIONS, max_eval=40, history_size=6, line_search_fn="strong_wolfe"
