@@ -32,7 +32,10 @@ def test_a_gpu_gets_larger_steps_while_there_are_enough_of_them(subwords, given,
 @pytest.mark.parametrize(("device", "pairs"), [("cpu", 3000), ("cuda", 200_000)])
 def test_the_best_recipe_takes_as_many_pairs_as_suit_the_device(monkeypatch, device, pairs):
     monkeypatch.setattr("xner_torch.supervision.bitext.choose_device", lambda: torch.device(device))
+    monkeypatch.delenv("ACCELERATE_USE_CPU", raising=False)
     assert resolve("best").sources[0].most_pairs == pairs
+    monkeypatch.setenv("ACCELERATE_USE_CPU", "true")
+    assert resolve("best").sources[0].most_pairs == 3000
 
 
 def test_a_run_says_how_much_it_uses_and_how_long_that_takes(tiny_bert, monkeypatch, capsys):

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import torch
+from accelerate.utils import parse_flag_from_env
 from annotated_types import Ge, Lt
 
 from xner_torch.align.options import AlignOptions
@@ -103,7 +104,8 @@ class Projecting(Source, TeacherOptions, ProjectionOptions, AlignOptions):
 
     @property
     def most_pairs(self) -> int | None:
-        return PAIRS[choose_device().type] if self.max_pairs == "auto" else self.max_pairs
+        device = "cpu" if parse_flag_from_env("ACCELERATE_USE_CPU") else choose_device().type
+        return PAIRS[device] if self.max_pairs == "auto" else self.max_pairs
 
     def unused(self, student: Student) -> dict[str, str]:
         unused = unused_by_the_aligner(self)
