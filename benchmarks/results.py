@@ -10,12 +10,14 @@ import argparse
 import re
 from pathlib import Path
 
+import results_baseline
 import results_best
 import results_cliper
 from results_data import lines_of, write_lines
 
 PAGE = Path(__file__).parents[1] / "docs" / "results.md"
 TABLES = {
+    "baseline": results_baseline.baseline,
     "languages": results_best.languages,
     "large": results_best.large,
     "selection": results_best.selection,

@@ -21,7 +21,6 @@ DISTILLED_WORDS = 130_000
 SYSTEMS: dict[str, dict[str, Any]] = {
     "best": {},
     "project": {"loss": "project", "held_out_pairs": 0},
-    "transfer": {"loss": "transfer", "held_out_pairs": 0},
     "large": {"encoder": "FacebookAI/xlm-roberta-large", "learning_rate": 3e-5},
 }
 """What each adds to the recipe."""
@@ -68,17 +67,6 @@ def trained(data: Path, name: str, system: str) -> dict[str, Any]:
     return kept(f"{language.code}-{system}", work)
 
 
-def transferred(data: Path, name: str) -> dict[str, Any]:
-    """One tagger serves all languages: that of the English side of the Spanish bitext."""
-    language = LANGUAGES[name]
-    trained(data, "Spanish", "transfer")
-
-    def work() -> dict[str, Any]:
-        return {"counts": counted(Tagger.from_pretrained(RESULTS / "es-transfer"), language.gold(data), language.types)}
-
-    return kept(f"{language.code}-transfer", work)
-
-
 def interval(figure: dict[str, float], sign: str = "") -> str:
     return "{:{s}.1f} ({:{s}.1f} to {:{s}.1f})".format(*(100 * figure[key] for key in ("f1", "low", "high")), s=sign)
 
@@ -92,11 +80,8 @@ def prepared(data: Path, name: str) -> dict[str, Any]:
 def languages(data: Path, name: str) -> list[str]:
     targets = prepared(data, name)
     best, project = (trained(data, name, system) for system in ("best", "project"))
-    plain, hard = (compare_counts(other["counts"], best["counts"]) for other in (transferred(data, name), project))
-    figures = [
-        *map(interval, (plain["b"], plain["a"], hard["a"])),
-        *(interval(each["difference"], "+") for each in (plain, hard)),
-    ]
+    hard = compare_counts(project["counts"], best["counts"])
+    figures = [interval(hard["b"]), interval(hard["a"]), interval(hard["difference"], "+")]
     minutes = targets["minutes"], *(run["minutes"] - run["watching"] for run in (best, project))
     return [*figures, " + ".join(f"{each:.0f}" for each in minutes)]
 
