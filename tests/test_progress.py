@@ -1,3 +1,7 @@
+import io
+
+from rich.console import Console
+
 from xner_torch import progress
 
 
@@ -13,8 +17,8 @@ def test_a_table_keeps_markup_as_text_and_aligns_wide_characters():
     assert progress.table(rows) == "type            f1\n[bold]:smile:    7\n北京\\n         100"
 
 
-def test_a_bar_shows_its_description_as_text(monkeypatch, capsys):
-    monkeypatch.setenv("TTY_COMPATIBLE", "1")
-    monkeypatch.setenv("TERM", "xterm")
+def test_a_bar_shows_its_description_as_text(monkeypatch):
+    terminal = Console(file=io.StringIO(), force_terminal=True, force_jupyter=False, width=100, _environ={})
+    monkeypatch.setattr("rich.console.Console", lambda **_: terminal)
     assert list(progress.track("ab", "[/red]\x1b]0;x\x07")) == ["a", "b"]
-    assert r"[/red]\x1b]0;x\x07" in capsys.readouterr().err
+    assert r"[/red]\x1b]0;x\x07" in terminal.file.getvalue()

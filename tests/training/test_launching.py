@@ -39,7 +39,8 @@ def test_one_gpu_and_several(monkeypatch):
 
 def test_fsdp(monkeypatch):
     _, environment = launched(monkeypatch, "--config_file", CONFIGS / "fsdp.yaml", "train.py")
-    monkeypatch.setattr(os, "environ", environment)
+    for name, value in environment.items():
+        monkeypatch.setenv(name, value)
     plugin = FullyShardedDataParallelPlugin()
     assert (plugin.fsdp_version, plugin.reshard_after_forward, plugin.cpu_ram_efficient_loading) == (2, True, False)
 
