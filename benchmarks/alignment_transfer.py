@@ -105,7 +105,7 @@ def project(data: Path, sources: Sequence[Words], targets: Sequence[Words], link
     """The accuracy, on the Swedish treebank, of a tagger that learns from English tags through these links."""
     from xner_torch.training import train
 
-    common = {"encoder": "features", "scheme": "plain", "tag_column": "upos", "threads": 1}
+    common = {"encoder": "features", "scheme": "plain", "tag_column": "upos", "threads": 1, "respelled_share": 0}
     teacher = RESULTS / "alignment" / "english-tagger"
     if not (teacher / "metrics.json").exists():
         train(train=data / "pos" / "en_ewt-ud-dev.conllu", output=teacher, **common)

@@ -95,7 +95,7 @@ def unlabelled(data: Path, language: str, transductive: bool) -> Path:
 def train_and_score(data: Path, language: str, config: str | None = None, **settings: Any) -> dict[str, float]:
     """F1 in percent. The run itself never sees a development or test file."""
     with tempfile.TemporaryDirectory() as folder:
-        tagger = train(config, target_language=language, output=folder, **settings).tagger
+        tagger = train(config, target_language=language, output=folder, respelled_share=0, **settings).tagger
     return {split: f1(read(file), tagger.tag_words(read(file))) for split, file in held_out(data, language).items()}
 
 

@@ -36,10 +36,10 @@ PAIRS, DRAWS = 4000, 200
 def quick_tagger(data: Path, language: str) -> Path:
     """The Hausa labels have no MISC, so its teacher has none. They have DATE, which only the person brings."""
     folder, held_out = RESULTS / "labelling" / language, [data / "ner" / name for name in FILES[language][1:]]
-    common = {"encoder": "features", "resume": True}
+    common = {"encoder": "features", "resume": True, "respelled_share": 0}
     types = ["MISC=O"] if language == "Hausa" else []
     teacher = train(train=data / "ner/conll2003/eng.train", map_types=types, output=folder / "teacher", **common).output
-    pairs = {"bitext": LANGUAGES[language].bitext(data), "max_pairs": PAIRS, "aligner": "hmm"}
+    pairs = {"bitext": LANGUAGES[language].spread(data, PAIRS), "aligner": "hmm"}
     return train(**pairs, teacher=teacher, test=held_out, output=folder / "quick", **common).output
 
 
@@ -70,6 +70,7 @@ class Simulation:
 
     def trained(self, folder: Path, sentences: list[Sentence], seed: int, **start: Any) -> Tagger:
         write_sentences(sentences, folder / "labels.conll")
+        start |= {"respelled_share": 0}
         return train(train=folder / "labels.conll", test=self.test, seed=seed, output=folder / "run", **start).tagger
 
     def judged(self, tagger: Tagger, labelled: list[Sentence]) -> dict[str, Any]:

@@ -49,7 +49,7 @@ def points(folder: Path, seed: int, scratch: Path) -> Iterator[tuple[str, int, d
 def measure(**settings: Any) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         start = time.process_time()
-        scores = train(encoder="features", output=folder, threads=1, **settings).metrics["test"]
+        scores = train(encoder="features", output=folder, threads=1, respelled_share=0, **settings).metrics["test"]
     return {key: scores[key] for key in ("f1", "precision", "recall")} | {"seconds": time.process_time() - start}
 
 

@@ -53,7 +53,7 @@ def main() -> None:
         for name, row in rows(data, seed).items():
             settings = {"encoder": "features", "test": data / "ner/conll2002/esp.testb", "seed": seed, **row}
             scores.setdefault(name, []).append(
-                train(output=FOLDER / f"{name}-{seed}", resume=True, **settings).metrics["test"]
+                train(output=FOLDER / f"{name}-{seed}", resume=True, respelled_share=0, **settings).metrics["test"]
             )
     for name, runs in scores.items():
         print(f"{name:14}{over_seeds(runs)}")

@@ -2,8 +2,8 @@
 
     python benchmarks/results.py DATA [TABLE[:ROW] ...]
 
-DATA holds bitext/ and ner/, laid out as results_data.py says. The page names the tables and their rows. Each finished
-run is kept in benchmarks/results/page and is not run again, and each finished row is written to the page at once.
+DATA holds bitext/, ner/ and raw/, laid out as results_data.py says. The page names the tables and their rows. Each
+finished run is kept in benchmarks/results/page and is not run again. Each finished row is written to the page at once.
 """
 
 import argparse
@@ -13,11 +13,19 @@ from pathlib import Path
 import results_baseline
 import results_best
 import results_cliper
+import results_recipe
+import results_sources
 from results_data import lines_of, write_lines
 
 PAGE = Path(__file__).parents[1] / "docs" / "results.md"
 TABLES = {
     "baseline": results_baseline.baseline,
+    "recipe": results_recipe.recipe,
+    "stages": results_recipe.stages,
+    "variants": results_sources.variants,
+    "own-labels": results_sources.own_labels,
+    "spellings": results_recipe.spellings,
+    "offline": results_recipe.offline,
     "languages": results_best.languages,
     "large": results_best.large,
     "selection": results_best.selection,

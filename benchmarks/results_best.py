@@ -1,4 +1,4 @@
-"""The best recipe with a transformer: eight languages, the choice of weights, and distillation."""
+"""A transformer that has a bitext alone: eight languages, the choice of weights, and distillation."""
 
 import time
 from collections.abc import Sequence
@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from results_data import LANGUAGES, RESULTS, kept, write_lines
+from results_data import LANGUAGES, RESULTS, counted, f1_of, interval, kept, write_lines
 
 from xner_torch import Tagger
 from xner_torch.data import Corpus, Sentence, read_corpus
-from xner_torch.evaluation import compare_counts, count, intervals
+from xner_torch.evaluation import compare_counts, intervals
 from xner_torch.models.network import Network
 from xner_torch.training import prepare, train
 from xner_torch.training.stages import Stages
@@ -18,6 +18,7 @@ from xner_torch.training.stages import Stages
 DEVELOPMENT = {"Spanish": "conll2002/esp.testa", "Hausa": "masakhaner2/hau/dev.txt"}
 DEVELOPMENT_WORDS = 12_000
 DISTILLED_WORDS = 130_000
+PAIRS = 3000
 SYSTEMS: dict[str, dict[str, Any]] = {
     "best": {},
     "project": {"loss": "project", "held_out_pairs": 0},
@@ -26,14 +27,9 @@ SYSTEMS: dict[str, dict[str, Any]] = {
 """What each adds to the recipe."""
 
 
-def counted(tagger: Tagger, gold: Sequence[Sentence], types: Sequence[str]) -> dict[str, Any]:
-    counts = count([sentence.tags for sentence in gold], tagger.tag_words(gold))
-    return {name: counts[name] for name in types}
-
-
-def f1_of(counts: dict[str, Any]) -> float:
-    right, predicted, gold = (sum(sum(rows[kind]) for rows in counts.values()) for kind in range(3))
-    return 200 * right / (predicted + gold)
+def settings_of(data: Path, name: str) -> dict[str, Any]:
+    language = LANGUAGES[name]
+    return language.settings(data) | {"bitext": language.spread(data, PAIRS), "respelled_share": 0}
 
 
 def trained(data: Path, name: str, system: str) -> dict[str, Any]:
@@ -57,9 +53,9 @@ def trained(data: Path, name: str, system: str) -> dict[str, Any]:
         return result
 
     def work() -> dict[str, Any]:
-        settings = language.settings(data) | SYSTEMS[system]
+        settings = settings_of(data, name) | SYSTEMS[system]
         with patch.object(Stages, "scores", watched):
-            run = train("best", output=RESULTS / f"{language.code}-{system}", resume=True, **settings)
+            run = train(output=RESULTS / f"{language.code}-{system}", resume=True, **settings)
         if "counts" not in found:
             found["counts"] = counted(run.tagger, language.gold(data), language.types)
         return found | {"words": run.metrics["training"]["words"]}
@@ -67,14 +63,10 @@ def trained(data: Path, name: str, system: str) -> dict[str, Any]:
     return kept(f"{language.code}-{system}", work)
 
 
-def interval(figure: dict[str, float], sign: str = "") -> str:
-    return "{:{s}.1f} ({:{s}.1f} to {:{s}.1f})".format(*(100 * figure[key] for key in ("f1", "low", "high")), s=sign)
-
-
 def prepared(data: Path, name: str) -> dict[str, Any]:
     """The teacher and the aligner go first, so that no run's time includes theirs."""
     language = LANGUAGES[name]
-    return kept(f"{language.code}-targets", lambda: {"cache": bool(prepare("best", **language.settings(data)))})
+    return kept(f"{language.code}-targets", lambda: {"cache": bool(prepare(**settings_of(data, name)))})
 
 
 def languages(data: Path, name: str) -> list[str]:
@@ -123,7 +115,7 @@ def distillation(data: Path, name: str) -> list[str]:
 
     def work() -> dict[str, Any]:
         settings = {"distill": teacher, "unlabeled": raw_text(data, DISTILLED_WORDS), "encoder": "features"}
-        run = train("best", output=RESULTS / "es-distilled", resume=True, **settings, **language.settings(data))
+        run = train(output=RESULTS / "es-distilled", resume=True, **settings, **settings_of(data, name))
         speeds = speed(Tagger.from_pretrained(teacher), gold[::10]), speed(run.tagger, gold)
         return {"f1": 100 * run.metrics["test"]["f1"], "speeds": speeds}
 

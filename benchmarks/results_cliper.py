@@ -22,7 +22,10 @@ LABELS = {"de": "germeval2014/NER-de-dev.tsv", "zh": "uner/zh_gsdsimp-ud-train.i
 
 def runs(data: Path, language: Language, name: str, **settings: Any) -> list[dict[str, Any]]:
     """The metrics of each seed."""
-    settings = language.settings(data) | settings
+    settings = {"max_pairs": 6000} | settings
+    if settings["max_pairs"] and "bitext" not in settings:
+        settings["bitext"] = language.spread(data, settings["max_pairs"])
+    settings = language.settings(data) | {name: value for name, value in settings.items() if name != "max_pairs"}
     features = settings.get("encoder") == "features"
 
     def run(seed: int) -> dict[str, Any]:
@@ -72,7 +75,7 @@ def labels(data: Path, row: str) -> list[str]:
         lines = [line for each in pool[:size] for line in (*map("{}\t{}".format, each.tokens, each.tags), "")]
         settings = {"train": write_lines(RESULTS / f"labels-{size}.{language.code}", lines), "encoder": "features"}
         cells.append(f1(runs(data, language, f"labels-{size}", **settings, bitext=(), loss="nll")))
-        cells.append(f1(runs(data, language, f"both-{size}", **settings, max_pairs=PAIRS)))
+        cells.append(f1(runs(data, language, f"both-{size}", **settings, max_pairs=PAIRS, bitext_weight=1)))
     return cells
 
 

@@ -2,14 +2,16 @@
 
 import json
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from filelock import FileLock
 
-from xner_torch.data import Corpus, ReadOptions, read_corpus
+from xner_torch import Tagger
+from xner_torch.data import Corpus, ReadOptions, Sentence, read_corpus
 from xner_torch.data.atomic import atomic_write
+from xner_torch.evaluation import count
 
 RESULTS = Path(__file__).parent / "results" / "page"
 THREE = ("LOC", "ORG", "PER")
@@ -26,15 +28,24 @@ class Language(NamedTuple):
     """Those that the teacher and the test set share. No other is scored."""
     map_types: tuple[str, ...] = ()
 
-    def bitext(self, data: Path) -> list[Path]:
+    def bitext(self, data: Path, whole: bool = False) -> list[Path]:
         folder = data / "bitext" / f"en-{self.code}"
         if self.domain != "both":
             return [folder / f"{self.domain}.{side}" for side in ("en", self.code)]
-        # Too little news, so as many pairs of Europarl follow it.
-        paths = [RESULTS / f"en-{self.code}.{side}" for side in ("en", self.code)]
+        # Too little news, so Europarl follows it: the whole, or as many pairs.
+        paths = [RESULTS / f"en-{self.code}{'-whole' * whole}.{side}" for side in ("en", self.code)]
         for path in paths:
             news, debates = (lines_of(folder / f"{domain}{path.suffix}") for domain in ("news", "europarl"))
-            write_lines(path, news + debates[:: len(debates) // len(news)][: len(news)])
+            write_lines(path, news + (debates if whole else debates[:: len(debates) // len(news)][: len(news)]))
+        return paths
+
+    def spread(self, data: Path, pairs: int) -> list[Path]:
+        """This many pairs from all over the bitext, for experiments that leave the choice of pairs out."""
+        paths = []
+        for path in self.bitext(data):
+            lines = lines_of(path)
+            kept = [lines[n * len(lines) // pairs] for n in range(pairs)] if pairs < len(lines) else lines
+            paths.append(write_lines(RESULTS / f"spread-{self.code}-{pairs}{path.suffix}", kept))
         return paths
 
     def gold(self, data: Path) -> Corpus:
@@ -54,7 +65,29 @@ LANGUAGES = {
     "Hindi": Language("hi", "news", "ilner-hi/Hindi-test.txt", THREE, ("NEP=PER", "NEL=LOC", "NEO=ORG", "NE*=O")),
     "Swahili": Language("sw", "news", "masakhaner2/swa/test.txt", THREE, ("DATE=O",)),
     "Hausa": Language("ha", "news", "masakhaner2/hau/test.txt", THREE, ("DATE=O",)),
+    "Yoruba": Language("yo", "news", "masakhaner2/yor/test.txt", THREE, ("DATE=O",)),
 }
+DEVELOPMENT = {
+    "Spanish": ("conll2002/esp.testa", 4),
+    "Dutch": ("conll2002/ned.testa", 3),
+    "Hausa": ("masakhaner2/hau/dev.txt", 2),
+    "Yoruba": ("masakhaner2/yor/dev.txt", 2),
+}
+"""Each file, with the number of parts of which a transformer is scored on one."""
+
+
+def counted(tagger: Tagger, gold: Sequence[Sentence], types: Sequence[str]) -> dict[str, Any]:
+    counts = count([sentence.tags for sentence in gold], tagger.tag_words(gold))
+    return {name: counts[name] for name in types}
+
+
+def f1_of(counts: dict[str, Any]) -> float:
+    right, predicted, gold = (sum(sum(rows[kind]) for rows in counts.values()) for kind in range(3))
+    return 200 * right / (predicted + gold)
+
+
+def interval(figure: dict[str, float], sign: str = "") -> str:
+    return "{:{s}.1f} ({:{s}.1f} to {:{s}.1f})".format(*(100 * figure[key] for key in ("f1", "low", "high")), s=sign)
 
 
 def kept(name: str, work: Callable[[], dict[str, Any]]) -> dict[str, Any]:

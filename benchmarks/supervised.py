@@ -59,6 +59,7 @@ def crfsuite(file: Path, folder: Path) -> Load:
 
 
 def ours(file: Path, folder: Path, **options: Any) -> Load:
+    options |= {"respelled_share": 0}  # as the peer, which reads words as they are written
     train(encoder="features", train=file, output=folder / "model", cache_dir=folder / "cache", threads=1, **options)
     return lambda: Tagger.from_pretrained(folder / "model", device="cpu").tag_words
 

@@ -60,6 +60,7 @@ def hindi(data: Path, types: tuple[str, ...] = ()) -> tuple[list[Sentence], list
 def predictions(labelled: list[Sentence], test: list[Sentence], **settings: Any) -> list[list[str]]:
     with tempfile.TemporaryDirectory() as folder:
         write_sentences(labelled, path := Path(folder) / "train.conll")
+        settings |= {"respelled_share": 0}
         return train(train=path, encoder="features", output=Path(folder) / "run", **settings).tagger.tag_words(test)
 
 
@@ -115,7 +116,7 @@ def labels_row(data: Path, glossed: bool) -> Counts:
     english, gloss = data / "ner/uner/en_ewt-ud-train.iob2", aligner(data, "de", ["news"], german, GERMAN_PAIRS)
     settings = {"translate_labels": english, "translator": gloss} if glossed else {"train": english}
     with tempfile.TemporaryDirectory() as folder:
-        run = train(encoder="features", map_types="OTH=O", output=folder, **settings)
+        run = train(encoder="features", map_types="OTH=O", output=folder, respelled_share=0, **settings)
         return count(tags_in(german), run.tagger.tag_words(german))
 
 

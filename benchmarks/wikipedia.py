@@ -75,7 +75,7 @@ def main() -> None:
     data, names = choose_rows(__doc__, rows)
     for name in names:
         text, settings = rows(data)[name]
-        settings = settings | {"test": data / "ner/europarl/it-europarl.test.conll02"}
+        settings = settings | {"test": data / "ner/europarl/it-europarl.test.conll02", "respelled_share": 0}
         settings = settings | ({"partial": corpus(data, text)} if text else {})
         seeds = range(SEEDS if "features" in name else 1)
         places = [FOLDER / f"{name}-{seed}" for seed in seeds]

@@ -1,6 +1,7 @@
-# The best tagger that we know how to make with no label in its language:
-#   xner train --config best --bitext corpus.en corpus.xx
-# It has the default settings, and as many pairs as suit the hardware. For the whole bitext, add: --max-pairs None
-# The rest follows the encoder and the data. A transformer gets `loss: ge_kl`, `source_share: 0.5` and
-# `guess_names: true`, features get `loss: ge_soft`, and a bitext of 1,000 pairs or more `nameless_share: 0.33`.
+# The best tagger that we know how to make with no label in its language. Give it whatever you have:
+#   xner train --config best [--train english.conll] [--bitext corpus.en corpus.xx] [--unlabeled text.xx]
+# It has the default stages and settings, the encoder that suits the language, and as much text as suits the hardware.
+# For all of the text, add: --max-pairs None --max-sentences None
+encoder: auto
 max_pairs: auto
+max_sentences: auto

@@ -8,4 +8,6 @@ source_share: 0
 guess_names: false
 held_out_pairs: 0
 steady_rate: true
+respelled_share: 0
+bitext_weight: 1
 max_pairs: 6000

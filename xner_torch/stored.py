@@ -69,6 +69,8 @@ class StoredBitext:
     """Those that came with it."""
     usable: np.ndarray
     """For each pair, whether to train on it."""
+    others: Sequence[tuple[list[str], list[str]]] = ()
+    """Pairs of the same files that were not chosen. An aligner still learns words from them."""
 
     def target_sentences(self) -> Sequence[Sentence]:
         """The target sides of the usable pairs."""

@@ -16,13 +16,13 @@ SVG = "{http://www.w3.org/2000/svg}"
 
 
 def test_a_taggers_result_draws_itself_and_stays_a_list(sample_run):
-    text = "<script> La ministra Ana Ruiz vive en Lima."
+    text = "La ministra Ana Ruiz vive en Lima. <script>"
     entities = sample_run.tagger(text)
     plain = json.loads(json.dumps(entities))
     assert (entities == plain, repr(entities), {type(each) for each in entities}) == (True, repr(plain), {dict})
     drawn = ElementTree.fromstring(entities._repr_html_())
-    assert [each.text for each in drawn.iter("bdi")][-2:] == ["Ana Ruiz", "Lima"]
-    assert "<script>" in "".join(drawn.itertext())
+    assert [each.text for each in drawn.iter("bdi")][:2] == ["Ana Ruiz", "Lima"]
+    assert "<script" in "".join(drawn.itertext()) and drawn.find(".//script") is None
     for twin in copy.deepcopy(entities), pickle.loads(pickle.dumps(entities)):
         assert twin._repr_html_() == entities._repr_html_()
     entities += sample_run.tagger("Vive en Madrid.")

@@ -1,4 +1,5 @@
 import json
+import shutil
 from xml.etree import ElementTree
 
 import numpy as np
@@ -95,19 +96,30 @@ def test_what_was_trained_on_or_is_excluded_is_not_offered_in_another_folder(sam
     assert sorted(each.tokens for each in rounds + rest) == sorted(each.tokens for each in everything)
 
 
+def test_what_a_run_of_the_first_release_was_trained_on_is_not_offered(sample_run, raw, tmp_path):
+    first = select(sample_run.tagger, raw, 200, path := tmp_path / "first/round.conll")
+    write_sentences(read_corpus(accept(path)), labels := tmp_path / "labels.conll")
+    folder = shutil.copytree(sample_run.output, tmp_path / "old")
+    (folder / "config.yaml").write_text(json.dumps({"format_version": 1, "train": [str(labels)]}))
+    assert not [
+        each for each in select(Tagger.from_pretrained(folder), raw, 200, tmp_path / "a.conll") if each in first
+    ]
+
+
 def test_selection_leaves_a_later_sample_as_it_would_have_been(sample_run, tmp_path):
     before = draw_sample(sample_run.tagger, SAMPLE / "bitext.es", tmp_path / "a/sample.json", sentences=30)
     select(sample_run.tagger, SAMPLE / "bitext.es", 4000, tmp_path / "b/round.json")
     assert draw_sample(sample_run.tagger, SAMPLE / "bitext.es", tmp_path / "b/sample.json", sentences=30) == before
 
 
-def test_doubtful_sentences_come_first_and_a_doubtful_name_is_not_repeated(sample_run, tmp_path):
+def test_doubtful_sentences_come_first_and_a_doubtful_name_is_not_repeated(tmp_path):
+    tagger = train("offline", respelled_share=0, threads=1, output=tmp_path / "run").tagger  # sure of lower case
     easy = [f"hoy no es el día {n} de la semana ." for n in range(20)]
     same = [f"hoy habla Xq Zork Blip con {n} de ellos ." for n in range(20)]
     (tmp_path / "raw.txt").write_text(
         "\n".join([*easy, *same, *(f"hoy no habla Yv con {n} de los otros ." for n in range(5))])
     )
-    chosen = select(sample_run.tagger, tmp_path / "raw.txt", 70, tmp_path / "round.conll")
+    chosen = select(tagger, tmp_path / "raw.txt", 70, tmp_path / "round.conll")
     assert {each.tokens[3] for each in chosen} == {"Zork", "Yv"}
 
 

@@ -66,6 +66,19 @@ def test_the_export_carries_the_crf(tiny_bert, xner, tmp_path, monkeypatch, sche
     assert first["score"] == pytest.approx(expected, abs=1e-4)
 
 
+def test_the_export_folds_spellings_as_the_tagger_does(tiny_bert, tmp_path, monkeypatch):
+    monkeypatch.setattr("transformers.dynamic_module_utils.HF_MODULES_CACHE", str(tmp_path / "modules"))
+    torch.manual_seed(0)
+    tagset = TagSet(("LOC", "PER"), "bio")
+    network = Network(TransformerEncoder.from_name(tiny_bert, len(tagset)), tagset, folds=True).eval()
+    Tagger(network, "fp32").export(tmp_path / "plain")
+    pipeline = transformers.pipeline("crf-token-classification", str(tmp_path / "plain"), trust_remote_code=True)
+    texts = [" ".join(filter(str.isalpha, words)) for words in SENTENCES]
+    texts = [*map(str.upper, texts), *(text.replace("a", "à") for text in texts)]
+    as_written = Tagger(Network(network.encoder, tagset).eval(), "fp32")
+    assert spans(pipeline, texts) == spans(Tagger(network, "fp32"), texts) != spans(as_written, texts)
+
+
 def test_the_loss_is_measured_on_the_export(bert_tagger, tmp_path):
     gold = own_tags(strict := bert_tagger.using(threshold=0.25), tmp_path / "gold.conll")
     cost = strict.export(tmp_path / "plain", gold)

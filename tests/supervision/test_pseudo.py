@@ -30,31 +30,29 @@ def test_soft_targets_are_the_marginals_and_unsure_words_are_masked():
     assert (row["target"].tolist(), row["weight"].tolist()) == (pytest.approx([0.9, 0.1, 0, 0.4, 0.6, 0]), [1, 0])
 
 
-def balanced(tagset, *sentences):
+def cautious(tagset, *sentences, words=None):
     """The targets as text, with ? for a word that has none."""
     marginals = [np.array(each, np.float32) for each in sentences]
     posteriors = [Posterior(each.argmax(1).tolist(), 0.01, each) for each in marginals]
-    text = [Sentence(["a"] * len(each)) for each in sentences]
+    text = [Sentence([word] * len(each)) for word, each in zip(words or "abcdef", sentences, strict=False)]
     rows = list(pseudo_labels(text, posteriors, tagset, SelfTrainingOptions(), [0]))
     tags = [np.array(tagset.tags)[row["target"].reshape(-1, len(tagset)).argmax(1)] for row in rows]
     return [" ".join(np.where(row["weight"], each, "?")) for row, each in zip(rows, tags, strict=True)]
 
 
-def test_as_many_words_are_entities_as_the_tagger_expects_and_doubtful_ones_get_no_target():
-    sure, likelier, doubtful = [0.98, 0.02, 0], [0.55, 0.45, 0], [0.7, 0.3, 0]
-    assert balanced(TagSet.of(["PER"]), [sure, likelier], [doubtful, sure]) == ["O B-PER", "? O"]
+def test_a_doubtful_word_is_not_trained_as_o():
+    sure, name, doubtful = [0.98, 0.02, 0], [0.45, 0.55, 0], [0.7, 0.3, 0]
+    assert cautious(TagSet.of(["PER"]), [sure, name], [doubtful, sure]) == ["O B-PER", "? O"]
 
 
-def test_an_entity_starts_with_b_and_has_one_type():
-    words = [[0, 0, 0.6, 0, 0.4], [0, 0, 0.1, 0, 0.9], [0, 0.9, 0.1, 0, 0]]
-    assert balanced(TagSet.of(["LOC", "PER"]), words) == ["B-PER I-PER B-LOC"]
+def test_the_other_mentions_of_a_name_decide_a_doubtful_type_however_they_are_spelled():
+    place, unsure, person = [[0, 1, 0, 0, 0]], [[0, 0.4, 0, 0.6, 0]], [[0, 0, 0, 1, 0]]
+    tagset = TagSet.of(["LOC", "PER"])
+    assert cautious(tagset, place, unsure, unsure, words=["Èkó", "EKO", "Ana"]) == ["B-LOC", "B-LOC", "B-PER"]
+    assert cautious(tagset, place, person, words=["Lima", "Lima"]) == ["B-LOC", "B-PER"]
 
 
-def test_a_tagger_that_expects_no_entity_gives_none():
-    assert balanced(TagSet.of(["PER"]), [[0.99, 0.01, 0]] * 2) == ["O O"]
-
-
-def test_io_tags_are_balanced_and_plain_tags_follow_the_best_path():
-    words = [[0.55, 0.45], [0.1, 0.9], [0.7, 0.3]]
-    assert balanced(TagSet.of(["PER"], io=True), words) == ["I-PER I-PER ?"]
-    assert balanced(TagSet.of(["NOUN", "VERB"], plain=True), words) == ["NOUN VERB NOUN"]
+def test_io_tags_are_cautious_and_plain_tags_follow_the_best_path():
+    words = [[0.45, 0.55], [0.1, 0.9], [0.7, 0.3]]
+    assert cautious(TagSet.of(["PER"], io=True), words) == ["I-PER I-PER ?"]
+    assert cautious(TagSet.of(["NOUN", "VERB"], plain=True), words) == ["VERB VERB NOUN"]

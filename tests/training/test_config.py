@@ -129,7 +129,7 @@ def test_the_saved_config_holds_what_the_run_chose_and_other_flags_choose_again(
     run = train(train=TEST, **SMALL | {"epochs": None, "batch_tokens": None})
     saved = run.output / "config.yaml"
     chosen = yaml.safe_load(saved.read_text())["stages"][0]["chosen"]
-    assert chosen == {"learning_rate": 0.15} | {
+    assert chosen == {"learning_rate": 0.15, "respelled_share": 0.15} | {
         name: run.metrics["training"][name] for name in ("epochs", "batch_tokens")
     }
     assert resolve(saved, output="again").stages[0].epochs == chosen["epochs"]

@@ -47,14 +47,15 @@ def test_a_stopped_preparation_keeps_its_finished_shards(settings, monkeypatch):
     assert_same(resumed.output, train(**settings | {"cache_dir": "one-shard"}).output, 1e-4)
 
 
-def test_an_aligner_never_holds_more_than_a_section(settings, monkeypatch):
+def test_an_aligner_never_holds_more_than_a_section_and_some_of_the_pairs_left_out(settings, monkeypatch):
     build, sizes = linking.build_aligner, []
     monkeypatch.setattr(linking, "SECTION", 75)
+    monkeypatch.setattr("xner_torch.supervision.pairs.ENOUGH_TO_ALIGN", 125)
     monkeypatch.setattr(
         linking, "build_aligner", lambda *given, **more: sizes.append(len(given[1])) or build(*given, **more)
     )
     assert train(**settings).tagger("La ministra Ana Ruiz vive en Lima.")[0]["word"] == "Ana Ruiz"
-    assert sizes == [75, 45]
+    assert sizes[0] - 75 == sizes[1] - 45 and 50 < sizes[0] - 75 < 125
 
 
 def test_every_block_is_checked_and_a_cached_corpus_still_warns(settings, monkeypatch):

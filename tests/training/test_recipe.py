@@ -11,6 +11,7 @@ from xner_torch.cli.train import parse
 from xner_torch.data import Corpus, Sentence, read_corpus
 from xner_torch.evaluation import score
 from xner_torch.models.transformer import TransformerEncoder
+from xner_torch.pretrained import DEFAULT_ENCODER
 from xner_torch.supervision.held_out import split
 from xner_torch.teachers.conventions import Conventions
 from xner_torch.training import prepare, stages, train
@@ -43,8 +44,8 @@ def nameless(source):
     return sum(bool((torch.tensor(row).view(-1, tags).argmax(1) == 0).all()) for row in source.examples["target"])
 
 
-def test_the_best_recipe_is_the_default_but_for_its_size():
-    assert resolve("best", max_pairs=None) == resolve()
+def test_the_best_recipe_is_the_default_but_for_its_size_and_its_encoder():
+    assert resolve("best", max_pairs=None, encoder=DEFAULT_ENCODER) == resolve()
 
 
 @pytest.mark.parametrize(("encoder", "loss"), [("a/transformer", "ge_kl"), ("features", "ge_soft")])
@@ -52,22 +53,26 @@ def test_the_default_loss_suits_the_encoder(encoder, loss):
     assert resolve(encoder=encoder).sources[0].loss == loss
 
 
-def test_the_recipe_mixes_sides_and_the_baselines_do_not(pairs, trained_on, monkeypatch):
+@pytest.mark.parametrize(("loss", "own"), [("ge_kl", "likelihood"), ("ge_soft", "squared")])
+def test_the_recipe_mixes_sides_and_the_baselines_do_not(pairs, given, trained_on, monkeypatch, loss, own):
     monkeypatch.setattr("xner_torch.supervision.bitext.FEW_PAIRS", 500)
-    for settings in ({"loss": "ge_kl"}, {"config": "cliper"}, {"loss": "project"}):
+    transformer = {"encoder": given / "bert", "max_tokens": 100}
+    train(**{name: value for name, value in (pairs | transformer).items() if name != "table_bits"}, loss=loss)
+    for settings in ({"config": "cliper"}, {"loss": "project"}):
         train(**pairs, **settings)
     train(**unaligned(pairs), loss="transfer")
     (target, source), (every,), (_,), (english,) = trained_on
-    assert (source.language, target.language, source.loss) == ("en", None, "likelihood")
+    assert (source.language, target.language, source.loss) == ("en", None, own)
     assert 0.4 < len(source.examples) / len(english.examples) < 0.6
     assert set(map(tuple, source.examples["tokens"])) < set(map(tuple, english.examples["tokens"]))
     assert len(every.examples) == 500 > len(target.examples)
 
 
-def test_names_are_guessed_under_kl_or_on_request(pairs, monkeypatch, tmp_path):
+def test_names_are_guessed_for_a_transformer_or_on_request(pairs, monkeypatch, tmp_path):
+    assert [resolve(loss=loss).sources[0].guess_names for loss in ("ge_kl", "ge_soft", "project")] == [1, 1, 0]
     calls = []
     monkeypatch.setattr(Conventions, "guess_names", lambda self, words, raw, tidy: calls.append(words) or tidy)
-    for loss, asked, guessed in (("ge_soft", None, False), ("ge_kl", None, True), ("project", True, True)):
+    for loss, asked, guessed in (("ge_soft", None, False), ("project", True, True)):
         calls.clear()
         prepare(**pairs | {"cache_dir": tmp_path}, loss=loss, guess_names=asked)
         assert bool(calls) == guessed

@@ -7,6 +7,8 @@ import yaml
 
 from tests.training.runs import SMALL, TEST, assert_same, signalling
 from xner_torch.models.transformer import TransformerEncoder
+from xner_torch.settings import Student
+from xner_torch.supervision.text import Text
 from xner_torch.training import learner, schedule, sizing, train
 from xner_torch.training.resolve import resolve
 from xner_torch.training.stage import Stage
@@ -31,15 +33,18 @@ def test_a_gpu_gets_larger_steps_while_there_are_enough_of_them(subwords, given,
 
 @pytest.mark.parametrize(("device", "pairs"), [("cpu", 3000), ("cuda", 200_000)])
 def test_the_best_recipe_takes_as_many_pairs_as_suit_the_device(monkeypatch, device, pairs):
-    monkeypatch.setattr("xner_torch.supervision.bitext.choose_device", lambda: torch.device(device))
+    monkeypatch.setattr("xner_torch.supervision.source.choose_device", lambda: torch.device(device))
     monkeypatch.delenv("ACCELERATE_USE_CPU", raising=False)
-    assert resolve("best").sources[0].most_pairs == pairs
+    assert resolve("best", encoder="a/transformer").sources[0].most_pairs == pairs
+    text = Text(max_sentences="auto")
+    assert text.sized(Student("a/transformer")).max_sentences == {"cpu": 2500, "cuda": 200_000}[device]
+    assert text.sized(Student("features")).max_sentences is None
     monkeypatch.setenv("ACCELERATE_USE_CPU", "true")
-    assert resolve("best").sources[0].most_pairs == 3000
+    assert resolve("best", encoder="a/transformer").sources[0].most_pairs == 3000
 
 
 def test_a_run_says_how_much_it_uses_and_how_long_that_takes(tiny_bert, monkeypatch, capsys):
-    monkeypatch.setattr("xner_torch.supervision.bitext.PAIRS", {"cpu": 40, "cuda": 40})
+    monkeypatch.setattr("xner_torch.supervision.bitext.PAIRS", (40, 40))
     monkeypatch.setattr(sizing, "_speed", lambda *_: 1e3)
     run = train("best", encoder=tiny_bert, teacher="sample", aligner="hmm", max_tokens=200, threads=1)
     before = capsys.readouterr().err.rpartition("Training on")[0]

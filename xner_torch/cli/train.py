@@ -32,7 +32,7 @@ Train a tagger. Most runs need only these ten flags:
 
 Examples:
 
-  xner train --config best --bitext corpus.en corpus.xx --output runs/xx
+  xner train --config best --train english.conll --bitext corpus.en corpus.xx --unlabeled text.xx
   xner train --train labels.conll --dev dev.conll --test test.conll
   xner train --distill runs/xx --unlabeled text.xx --encoder features
 """

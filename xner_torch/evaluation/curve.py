@@ -20,7 +20,7 @@ from xner_torch.data.files import PathLike
 from xner_torch.data.reading import read_corpus
 from xner_torch.errors import InputError, InputWarning, warn
 from xner_torch.evaluation.curve_report import Curve, Point
-from xner_torch.evaluation.curve_store import Store, key_of, keys_of_format_1
+from xner_torch.evaluation.curve_store import Store, defaults_of_curve, key_of, keys_of_format_1
 from xner_torch.progress import say
 from xner_torch.settings import NO_SETTING
 from xner_torch.supervision import Context, Source, Supply
@@ -67,6 +67,7 @@ def learning_curve(
     """
     _check(sizes, seeds, labels_weight)
     added = {"kind": "labels", "files": Path(labels), "weight": labels_weight}
+    settings = defaults_of_curve(output) | settings
     joined = resolve(config, added, **settings, test=Path(test))
     last = joined.stages[-1]
     own = [source for source in last.sources if source.kind == "labels"][-1]

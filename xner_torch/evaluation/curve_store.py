@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from xner_torch.supervision.streams import store_labels, store_text
 from xner_torch.training.config import FREE_TO_CHANGE, Config
 from xner_torch.training.flags import DataFlags, listed
 from xner_torch.training.provenance import FILES, MODELS, fingerprints, repeatable
+from xner_torch.training.resolve import OF_FORMAT_1
 
 FORMAT_VERSION = 2
 POINTS = "curve.json"
@@ -47,6 +49,7 @@ class Store:
         if self.folder:
             points = [each._asdict() for each in self.points.values()]
             stored = {"format_version": FORMAT_VERSION, "key": self._key, "models": self.pins, "points": points}
+            stored |= {"defaults": defaults} if (defaults := defaults_of_curve(self.folder)) else {}
             with atomic_write(self.folder / POINTS, overwrite=True) as file:
                 json.dump(stored, file, indent=2)
 
@@ -65,6 +68,14 @@ class Store:
         elif key not in expected:
             raise InputError(f"{self.folder} holds a curve for other settings or data. Name another --output.")
         self.points, self.pins = {point[:3]: point for point in points}, stored.get("models", {})
+
+
+def defaults_of_curve(output: PathLike | None) -> dict[str, Any]:
+    """A curve that was begun in format 1 goes on with the defaults of its first runs. `Store` reports a damaged one."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        stored = json.loads((Path(output).expanduser() / POINTS).read_bytes())  # type: ignore[arg-type]
+        return OF_FORMAT_1 if stored["format_version"] == 1 or "defaults" in stored else {}
+    return {}
 
 
 def key_of(config: Config) -> str:

@@ -66,7 +66,7 @@ def _drawn(config: Config) -> list[Projecting]:
     """A finished run has not kept its earlier stages, so the targets that they taught cannot be drawn."""
     stages = {stage.name for stage in config.stages}
     bitexts = [source for source in config.sources if isinstance(source, Projecting) and source.loss != "transfer"]
-    return [source for source in bitexts if not stages & set(source.teachers)]
+    return [source for source in bitexts if not stages & set(source.teacher)]
 
 
 class _NotCachedError(Exception):
@@ -86,7 +86,7 @@ def _projections(config: Config, cache: Cache, most: int, max_pairs: int | None 
     first = _drawn(config)[0]
     stages = list(dropwhile(lambda stage: first not in stage.sources, config.stages))
     reserved = (*(path for stage in stages for path in stage.dev), *config.dev)
-    sized = replace(first, max_pairs=max_pairs or first.max_pairs)
+    sized = replace(first, max_pairs=max_pairs or first.max_pairs, second_opinion=None)
     alone = Stage(sources=(sized,), student=stages[0].student, dev=reserved)
     with launched(config.threads) as accelerator, warnings.catch_warnings(action="ignore", category=InputWarning):
         supply = Build(replace(config, stages=(alone,)), Path(), accelerator.device, cache).stages[0][0].supplies[0]

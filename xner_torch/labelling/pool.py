@@ -55,7 +55,8 @@ def trained_on(tagger: Tagger) -> set[float]:
     for folder in folders:
         config = read_config(folder / "config.yaml") if folder and is_run(folder) else {}
         taught = set()
-        for stage in config.get("stages", ()):
+        flat = config | {"sources": [config | {"kind": "labels", "files": config.get("train")}]}  # format 1
+        for stage in config.get("stages", [flat]):
             if (init := Path(stage.get("init") or "")).is_absolute() and init not in folders:
                 folders.append(init)
             for source in (each for each in stage["sources"] if each["kind"] == "labels"):

@@ -8,6 +8,8 @@ from typing import Any, ClassVar, NamedTuple, Self
 from torch import Tensor, nn
 from torch.optim import Optimizer
 
+from xner_torch.models.folding import unmarked
+
 Words = Sequence[str]
 ColumnValues = Mapping[str, Sequence[Sequence[str]]]
 """For each column by name, for each sentence, a value for each word."""
@@ -35,6 +37,10 @@ class Encoder(nn.Module, ABC):
     def lengths(self, sentences: Sequence[Words]) -> list[int]:
         """The tokens that each sentence costs in a batch."""
         return list(map(len, sentences))
+
+    def respell(self, sentences: Sequence[Words]) -> Sequence[Words]:
+        """Each word as it is best read by a network that folds spellings: without its diacritics."""
+        return [words if "".join(words).isascii() else list(map(unmarked, words)) for words in sentences]
 
     @abstractmethod
     def prepare(self, sentences: Sequence[Words], columns: ColumnValues) -> tuple[Tensor, ...]:

@@ -18,6 +18,7 @@ from xner_torch.models.columns import Columns
 from xner_torch.models.embedded import ClusterEncoder
 from xner_torch.models.encoder import ColumnValues, Encoder, Words
 from xner_torch.models.features import FeatureEncoder
+from xner_torch.models.folding import folded
 from xner_torch.models.listed import LISTED
 from xner_torch.models.tagset import TagSet
 
@@ -40,11 +41,14 @@ class Inputs(NamedTuple):
 
 
 class Network(nn.Module):
-    """Gives a distribution over the tag sequences of each sentence."""
+    """Gives a distribution over the tag sequences of each sentence.
 
-    def __init__(self, encoder: Encoder, tagset: TagSet, columns: Columns | None = None) -> None:
+    folds: whether it reads all spellings of a text as one. It must be trained so.
+    """
+
+    def __init__(self, encoder: Encoder, tagset: TagSet, columns: Columns | None = None, folds: bool = False) -> None:
         super().__init__()
-        self.encoder, self.tagset, self.columns = encoder, tagset, columns or Columns()
+        self.encoder, self.tagset, self.columns, self.folds = encoder, tagset, columns or Columns(), folds
         constraints = Constraints.from_tags(tagset.tags) if tagset.scheme == "bio" else None
         self.crf = CRF(len(tagset), batch_first=True, constraints=constraints)
 
@@ -52,11 +56,19 @@ class Network(nn.Module):
     def device(self) -> torch.device:
         return self.crf.transitions.device
 
+    def read(self, sentences: Sequence[Words]) -> Sequence[Words]:
+        """The words as the encoder gets them."""
+        return self.encoder.respell(list(map(folded, sentences))) if self.folds else sentences
+
+    def lengths(self, sentences: Sequence[Words]) -> list[int]:
+        """The tokens that each sentence costs in a batch."""
+        return self.encoder.lengths(self.read(sentences) if self.encoder.kind == "transformer" else sentences)
+
     def prepare(self, sentences: Sequence[Words], columns: ColumnValues | None = None) -> Inputs:
         """The argument of `forward`, on this network's device. No sentence may be empty."""
         lengths = [len(words) for words in sentences]
         mask = torch.arange(max(lengths)) < torch.tensor(lengths)[:, None]
-        parts = self.encoder.prepare(sentences, columns or {})
+        parts = self.encoder.prepare(self.read(sentences), columns or {})
         return Inputs(tuple(to_device(part, self.device) for part in parts), to_device(mask, self.device))
 
     def forward(self, inputs: Inputs) -> Chain:
@@ -72,7 +84,7 @@ class Network(nn.Module):
             )
         like = torch.tensor([own.ids.get(tag, 0) for tag in tagset.tags], device=self.device)
         shift = torch.tensor([0.0 if tag in own.ids else NEW_TAG_SHIFT for tag in tagset.tags], device=self.device)
-        network = Network(copy.deepcopy(self.encoder), tagset, self.columns).to(self.device)
+        network = Network(copy.deepcopy(self.encoder), tagset, self.columns, self.folds).to(self.device)
         with torch.no_grad():
             network.encoder.copy_tags(like, shift)
             network.crf.start_transitions.copy_(self.crf.start_transitions[like])
@@ -86,6 +98,7 @@ class Network(nn.Module):
             "format_version": FORMAT_VERSION,
             "types": self.tagset.types,
             "scheme": self.tagset.scheme,
+            "folds": self.folds,
             "encoder": {"kind": self.encoder.kind, **self.encoder.save(folder / ENCODER_FOLDER)},
             "columns": self.columns.save(folder / COLUMNS_FOLDER),
         }
@@ -111,7 +124,7 @@ class Network(nn.Module):
             settings = manifest["encoder"]
             encoder = encoder_class(settings["kind"]).restore(folder / ENCODER_FOLDER, settings, len(tagset))
             columns = columns or Columns.restore(folder / COLUMNS_FOLDER, manifest["columns"], device, precision)
-            network = cls(encoder, tagset, columns)
+            network = cls(encoder, tagset, columns, manifest.get("folds", False))  # format 1 has no such key
             network._load_weights(folder / WEIGHTS, manifest["format_version"])
         except (OSError, LookupError, TypeError, RuntimeError, SafetensorError) as error:
             raise _damaged(folder, error) from error

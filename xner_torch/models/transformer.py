@@ -76,6 +76,12 @@ class TransformerEncoder(Encoder):
     def lengths(self, sentences: Sequence[Words]) -> list[int]:
         return self.subwords.lengths(sentences)
 
+    def respell(self, sentences: Sequence[Words]) -> Sequence[Words]:
+        """A word keeps its diacritics unless the vocabulary has longer pieces for it without them."""
+        plain = super().respell(sentences)
+        rows = zip(sentences, plain, self.subwords.split(sentences), self.subwords.split(plain), strict=True)
+        return [[new if len(b) < len(a) else old for old, new, a, b in zip(*row, strict=True)] for row in rows]
+
     def prepare(self, sentences: Sequence[Words], columns: ColumnValues) -> tuple[Tensor, ...]:
         windows = self.subwords.windows(sentences)
         values = [self.beside.prepare(columns)] if self.beside else []

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
@@ -13,15 +14,18 @@ from xner_torch.data.atomic import atomic_write
 from xner_torch.data.bitext import Bitext, BitextStream, Pair
 from xner_torch.data.checks import fingerprint, screened
 from xner_torch.data.checks.screening import counted
+from xner_torch.data.corpus import Sentence
 from xner_torch.errors import InputError, warn
 from xner_torch.progress import say, track
-from xner_torch.stored import LINKS, Rows, StoredBitext, StoredCorpus, links_of, links_row
+from xner_torch.stored import LINKS, Rows, StoredBitext, StoredCorpus, corpus_key, links_of, links_row, spread, words_of
 from xner_torch.supervision.streams import key_of, noted
+from xner_torch.supervision.usefulness import most_useful
 from xner_torch.targets import STRINGS
 
 PAIRS = pa.schema([("source", STRINGS), ("target", STRINGS), ("unfit", pa.string()), *LINKS])
 FAULTS = pa.schema({"fault": pa.string()})
 LONGEST_SENTENCE = 300
+ENOUGH_TO_ALIGN = 20_000
 
 
 def store_bitext(
@@ -32,19 +36,26 @@ def store_bitext(
     max_pairs: int | None,
     reserved: frozenset[str],
     cache: Cache,
+    like: Sequence[Sentence] = (),
 ) -> StoredBitext:
-    """The pairs that `max_pairs` keeps. Those with a `reserved` fingerprint on a side are not usable.
+    """The `max_pairs` most useful pairs. Those with a `reserved` fingerprint on a side are not usable.
 
-    options: the keywords of `BitextStream`.
+    options: the keywords of `BitextStream`. like: text whose names are the most useful.
     """
     key = key_of([*files, *filter(None, [alignments])], options, base)
     table = whole = noted(cache, key, PAIRS, lambda: _checked_pairs(files, options, alignments, base))
+    others: list[tuple[list[str], list[str]]] = []
     if max_pairs and max_pairs < len(whole):
         say(f"Using {max_pairs:,} of the {len(whole):,} pairs of {' + '.join(files)}. --max-pairs None takes all.")
-        key = content_key(key, max_pairs)
-        kept = (whole.slice(number * len(whole) // max_pairs, 1).to_pylist()[0] for number in range(max_pairs))
-        table = cache.table("text", key, PAIRS, lambda: kept).data.table
-    return usable_pairs(" + ".join(files), key, table, bool(alignments), reserved, cache)
+        key = content_key(key, max_pairs, corpus_key(like))
+        table = cache.table("text", key, PAIRS, lambda: _most_useful(whole, max_pairs, like)).data.table
+        if max_pairs < ENOUGH_TO_ALIGN:
+            chosen = set(map(tuple, table["source"].to_pylist()))
+            rows = Rows.of_table(whole, ["source", "target", "unfit"], lambda *row: row)
+            some = spread(rows, ENOUGH_TO_ALIGN)
+            sound = ((source, target) for source, target, unfit in some if not _fault(source, target, unfit, reserved))
+            others = [pair for pair in sound if tuple(pair[0]) not in chosen]
+    return replace(usable_pairs(" + ".join(files), key, table, bool(alignments), reserved, cache), others=others)
 
 
 def text_file_of(corpus: StoredCorpus, cache: Cache) -> str:
@@ -71,6 +82,13 @@ def usable_pairs(
     if counts:
         warn(f"{name}: pairs left out of training: {counts}.")
     return StoredBitext(name, key, sources, targets, links_of(table) if linked else None, faults == "")
+
+
+def _most_useful(table: pa.Table, count: int, like: Sequence[Sentence]) -> Iterator[dict[str, Any]]:
+    sources, targets = (Rows.of_table(table, [side], list[str]) for side in ("source", "target"))
+    faults = Rows.of_table(table, ["source", "target", "unfit"], functools.partial(_fault, reserved=frozenset()))
+    for number in most_useful(count, sources, targets, words_of(like), [not fault for fault in faults]):
+        yield table.slice(number, 1).to_pylist()[0]
 
 
 def _checked_pairs(

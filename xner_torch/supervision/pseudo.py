@@ -1,10 +1,11 @@
 """A tagger's own predictions on raw text, as targets for the next tagger.
 
-In a language that it knows poorly, a tagger's best paths hold fewer entities than its probabilities expect, and the
-sentences that it is sure of hold fewer still. A tagger that learns from those, as in Täckström (2012, algorithm 1),
-drifts towards O. Balanced targets, the default, keep every sentence and as many entity words as the tagger expects.
+In a language that it knows poorly, a tagger's best paths miss many entities, and the sentences that it is sure of hold
+fewer still. A tagger that learns from those, as in Täckström (2012, algorithm 1), drifts towards O. Cautious targets,
+the default, keep every sentence, and do not train a word as O if the tagger has doubts about it.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -13,8 +14,10 @@ import numpy as np
 from annotated_types import Ge, Lt
 
 from xner_torch.data.corpus import Sentence
-from xner_torch.data.tags import tags_of
+from xner_torch.data.tags import Span, spans_of, tags_of
+from xner_torch.models.folding import unmarked
 from xner_torch.models.tagset import TagSet
+from xner_torch.settings import Count
 from xner_torch.tagging.tagger import Posterior
 from xner_torch.targets import Floats, Targets
 
@@ -22,18 +25,23 @@ Probability = Annotated[float, Ge(0), Lt(1)]
 
 DOUBT = 0.1
 """A word that is this likely to be in an entity is not trained as O."""
+ELSEWHERE = 0.7
+"""The most that the other mentions of a name count for in its type."""
 
 
 @dataclass(frozen=True)
 class SelfTrainingOptions:
-    """What --unlabeled is used for: each round tags it with the last tagger, and trains a new one on all sources."""
+    """What --unlabeled is used for: a tagger tags it, and the next tagger learns from those tags."""
 
+    max_sentences: Count | Literal["auto"] | None = None
+    """Use this many sentences, those with the most new names. auto is all of them for features; for a transformer it
+    is 2,500 on a CPU and 200,000 on a GPU."""
     rounds: Annotated[int, Ge(0)] | None = None
-    """Rounds of self-training: by default 5, or 1 for a transformer."""
-    pseudo_labels: Literal["balanced", "weighted", "sampled", "soft"] | None = None
-    """balanced: as many words are tagged as entities as the tagger expects, and doubtful words get no target.
-    weighted: each best path counts by its probability. sampled: it is kept with that probability. soft: the marginals
-    are the targets, under KL. The default is balanced, or soft where the text has a teacher."""
+    """Rounds of self-training, each on all sources: by default 5, or 1 for a transformer."""
+    pseudo_labels: Literal["cautious", "weighted", "sampled", "soft"] | None = None
+    """cautious: the best path, in which a name's other mentions help to decide its type and doubtful words get no
+    target. weighted: each best path counts by its probability. sampled: it is kept with that probability. soft: the
+    marginals are the targets, under KL. The default is cautious, or soft where the text has a teacher."""
     sentence_threshold: Probability | None = None
     """The probability that a sentence's best path must pass: by default 0, or 0.5 for weighted and sampled."""
     token_threshold: Probability = 0.0
@@ -56,15 +64,16 @@ def pseudo_labels(
 ) -> Iterator[dict[str, Any]]:
     """Rows of examples, for the sentences that get a target.
 
-    text: raw sentences. Balanced targets are balanced over all of them, so give many at once.
+    text: raw sentences. Cautious targets compare the mentions of a name among them, so give many at once.
     posteriors: what the tagger thinks of each of them, over the tags of `tagset`.
     seed: decides which sentences are sampled.
     """
-    posteriors, kind = list(posteriors), options.pseudo_labels or "balanced"
-    cutoff = _cutoff(posteriors)
+    posteriors, kind = list(posteriors), options.pseudo_labels or "cautious"
+    cautious = kind == "cautious" and not tagset.plain
+    agreed = _with_agreed_types(text, posteriors, tagset) if cautious else []
     draws = np.random.default_rng(seed).random(len(text))
-    for sentence, (path, probability, marginals), draw in zip(text, posteriors, draws, strict=True):
-        if probability < options.threshold or (kind == "sampled" and draw > probability):
+    for number, (path, probability, marginals) in enumerate(posteriors):
+        if probability < options.threshold or (kind == "sampled" and draws[number] > probability):
             continue
         target = tagset.one_hot(tagset.tags[tag] for tag in path)
         weight = ((target * marginals).sum(1) >= options.token_threshold).astype(np.float32)
@@ -72,35 +81,26 @@ def pseudo_labels(
             weight *= probability
         elif kind == "soft":
             target = marginals
-        elif kind == "balanced" and not tagset.plain:
-            target = tagset.one_hot(_tags_above(cutoff, marginals, tagset))
-            weight[(target[:, 0] == 1) & (_in_entity(marginals) > DOUBT)] = 0
+        elif cautious:
+            target = tagset.one_hot(agreed[number])
+            weight[(target[:, 0] == 1) & (marginals[:, 1:].sum(1) > DOUBT)] = 0
         if weight.any():
-            yield Targets(target, weight).row(sentence)
+            yield Targets(target, weight).row(text[number])
 
 
-def _in_entity(marginals: Floats) -> Floats:
-    """(length,): the probability that each word is in an entity."""
-    return marginals[:, 1:].sum(1)
-
-
-def _cutoff(posteriors: Sequence[Posterior]) -> float:
-    """The probability of being in an entity that as many words reach as the tagger expects in entities."""
-    chances = np.sort(np.concatenate([[], *(_in_entity(each.marginals) for each in posteriors)]))
-    expected = round(chances.sum())
-    return chances[-expected] if expected else np.inf
-
-
-def _tags_above(cutoff: float, marginals: Floats, tagset: TagSet) -> list[str]:
-    """BIO tags that put the words which reach the cutoff into entities, each with the type that its words favour."""
-    by_type = marginals[:, 1:].reshape(len(marginals), len(tagset.types), -1)
-    # The last axis is B and I, or I alone. Under IO, a word therefore always continues the entity before it.
-    continues = by_type[..., -1].sum(1) >= by_type[..., 0].sum(1)
-    entities: list[list[int]] = []
-    for word in np.flatnonzero(_in_entity(marginals) >= cutoff).tolist():
-        if entities and entities[-1][-1] == word - 1 and continues[word]:
-            entities[-1].append(word)
-        else:
-            entities.append([word])
-    spans = ((words[0], words[-1] + 1, tagset.types[by_type[words].sum((0, 2)).argmax()]) for words in entities)
-    return tags_of(spans, len(marginals))
+def _with_agreed_types(text: Sequence[Sentence], posteriors: Sequence[Posterior], tagset: TagSet) -> list[list[str]]:
+    """The tags of each best path, with each entity's type chosen from all mentions of the same words."""
+    mentions: defaultdict[str, list[tuple[int, Span, Floats]]] = defaultdict(list)
+    for number, (sentence, (path, _, marginals)) in enumerate(zip(text, posteriors, strict=True)):
+        for span in spans_of([tagset.tags[tag] for tag in path]):
+            words = marginals[span.start : span.end, 1:]
+            votes = words.reshape(len(words), len(tagset.types), -1).sum(2).mean(0)  # B and I together
+            mentions[unmarked(" ".join(sentence.tokens[span.start : span.end])).lower()].append((number, span, votes))
+    spans: list[list[Span]] = [[] for _ in text]
+    for found in mentions.values():
+        total = np.sum([votes for _, _, votes in found], 0)
+        for number, span, votes in found:
+            others = ELSEWHERE * (total - votes) / ((total - votes).sum() + 1)
+            best = ((1 - others.sum()) * votes / votes.sum() + others).argmax()
+            spans[number].append(span._replace(type=tagset.types[best]))
+    return [tags_of(found, len(sentence.tokens)) for found, sentence in zip(spans, text, strict=True)]

@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
 import torch
+from accelerate.utils import parse_flag_from_env
 
 from xner_torch.cache import Cache
 from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.options import ReadOptions
 from xner_torch.errors import InputError
-from xner_torch.hardware import Precision
+from xner_torch.hardware import Precision, choose_device
 from xner_torch.models.tagset import TagSet
 from xner_torch.settings import Settings, Student, Weight
 from xner_torch.supervision.streams import store_text
@@ -28,6 +29,10 @@ LOSSES: dict[str, Loss] = {
     "partial": "partial",
 }
 """What each loss that users name computes. Those that compute the same differ in their targets."""
+
+
+def for_the_device(on_a_cpu: int, on_a_gpu: int) -> int:
+    return on_a_cpu if parse_flag_from_env("ACCELERATE_USE_CPU") or choose_device().type == "cpu" else on_a_gpu
 
 
 @dataclass
@@ -89,7 +94,7 @@ class Source(Settings, ReadOptions, ABC):
     projects: ClassVar[bool] = False
     """Whether it is a bitext."""
 
-    flags = dict.fromkeys(("files", "language", "weight", "loss"))
+    flags = dict.fromkeys(("files", "language", "weight", "loss", "ignores"))
 
     files: tuple[str, ...] = ()
     language: str | None = None
@@ -98,6 +103,8 @@ class Source(Settings, ReadOptions, ABC):
     """The weight of its loss."""
     loss: Any = "nll"
     """A key of LOSSES."""
+    ignores: tuple[str, ...] = ()
+    """Flags and top-level keys that are meant for other sources, or the word all."""
 
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):
@@ -135,6 +142,10 @@ class Source(Settings, ReadOptions, ABC):
                 f"--learner {student.learner} learns from tags, not from the probabilities of --loss {self.loss}. "
                 f"Use --loss {'project' if self.projects else 'nll'}."
             )
+        return self
+
+    def sized(self, student: Student) -> Self:
+        """With a number, which suits the device, in place of each limit that is auto."""
         return self
 
     def supply_of(self, corpus: Corpus, context: Context) -> Supply:

@@ -1,6 +1,6 @@
 """The source `text`: raw text in the target language, tagged by a teacher or by the stage's own last tagger."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import compress
 from typing import Literal, Self
 
@@ -11,10 +11,13 @@ from xner_torch.settings import Student
 from xner_torch.stored import corpus_key, shards_of, words_of
 from xner_torch.supervision.drift import watched
 from xner_torch.supervision.pseudo import SelfTrainingOptions, pseudo_labels
-from xner_torch.supervision.source import LOSSES, Context, Source, Supply
+from xner_torch.supervision.source import LOSSES, Context, Source, Supply, for_the_device
+from xner_torch.supervision.usefulness import most_useful
 from xner_torch.targets import SCHEMA, TargetSet
 
 ROUNDS = 5
+SENTENCES = 2500, 200_000
+"""What auto is for a transformer, on a CPU and on a GPU."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,16 +52,24 @@ class Text(Source, SelfTrainingOptions):
             raise InputError(
                 f"--learner {student.learner} learns from tags, not from --pseudo-labels soft. Leave it out."
             )
-        text = self.choosing(pseudo_labels="soft" if self.teacher and student.learner == "crf" else "balanced")
+        text = self.choosing(pseudo_labels="soft" if self.teacher and student.learner == "crf" else "cautious")
         soft = text.pseudo_labels == "soft"
         if soft and self.loss == "nll":
-            raise InputError("Soft pseudo-labels need the loss ge_kl or ge_soft. Or add `pseudo_labels: balanced`.")
+            raise InputError("Soft pseudo-labels need the loss ge_kl or ge_soft. Or add `pseudo_labels: cautious`.")
         rounds = None if self.teacher else 1 if student.is_transformer else ROUNDS
         text = text.choosing(loss="ge_kl" if soft else "nll", sentence_threshold=text.threshold, rounds=rounds)
         return super(Text, text).resolved(student)
 
+    def sized(self, student: Student) -> Self:
+        most = for_the_device(*SENTENCES) if student.is_transformer else None
+        return replace(self, max_sentences=most) if self.max_sentences == "auto" else self
+
     def open(self, context: Context) -> list[Supply]:
         text, name = context.text(self.files, self.reading, self.transductive), " + ".join(self.files)
+        if isinstance(most := self.max_sentences, int) and most < len(text):
+            say(f"Using {most:,} of the {len(text):,} sentences of {name}. --max-sentences None takes all.")
+            useful = set(most_useful(most, words_of(text), words_of(text)))
+            text = [sentence for number, sentence in enumerate(text) if number in useful]
         teacher = context.teacher(self.teacher, self.teacher_labels, self.reading)
         options, shards = self.part(SelfTrainingOptions), shards_of(len(text))
         aside = watched(len(text)) if self.rounds else range(0)

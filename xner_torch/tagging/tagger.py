@@ -254,7 +254,7 @@ class Tagger:
             chunk = list(map(_as_sentence, given))
             words, columns = [sentence.tokens for sentence in chunk], network.columns.of(chunk)
             results = [empty() for _ in chunk]
-            for batch in batches_by_length(network.encoder.lengths(words), tokens):
+            for batch in batches_by_length(network.lengths(words), tokens):
                 values = {name: [column[index] for index in batch] for name, column in columns.items()}
                 with torch.inference_mode():
                     with autocast(network.device, self._precision):

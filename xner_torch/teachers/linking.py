@@ -61,6 +61,8 @@ def _aligned(
     sections = np.array_split(np.arange(len(shards)), -(-len(bitext.sources) // SECTION) if learns else 1)
     section_of = [section.tolist() for section in sections for _ in section]
     contents = [content_key(*_pairs(bitext, [shard]), bitext.usable[shard].tolist()) for shard in shards]
+    others = bitext.others if learns else ()
+    key = content_key(key, others)
     keys = [content_key(key, own, learns and [contents[n] for n in section_of[k]]) for k, own in enumerate(contents)]
     current: dict[int, Aligner] = {}
 
@@ -69,6 +71,7 @@ def _aligned(
         if usable.any() and section[0] not in current:
             current.clear()
             sources, targets = _pairs(bitext, [shards[n] for n in section] if learns else [])
+            sources, targets = sources + [pair[0] for pair in others], targets + [pair[1] for pair in others]
             with warnings.catch_warnings():  # such pairs are aligned all the same
                 warnings.filterwarnings(
                     "ignore", r"The aligner does not train on \S+ of the sentence pairs,", InputWarning

@@ -1,7 +1,7 @@
 """Examples from any mix of sources, in batches by token count."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from xner_torch.cache import scratch
 from xner_torch.errors import InputError
 from xner_torch.hardware import to_device
 from xner_torch.models.columns import Columns
+from xner_torch.models.encoder import Words
 from xner_torch.models.network import Inputs, Network
 from xner_torch.stored import sentences_of
 from xner_torch.targets import STRINGS, Loss, TargetSet
@@ -60,7 +61,7 @@ class Examples:
         self._starts = np.cumsum([0, *(len(part.offsets) - 1 for part in self._parts)])
         self.words = np.concatenate([np.diff(part.offsets) for part in self._parts])
         """The number of words in each example."""
-        costs = (network.encoder.lengths(part.text["tokens"].to_pylist()) for part in self._parts)
+        costs = (network.lengths(part.text["tokens"].to_pylist()) for part in self._parts)
         self.costs = np.concatenate([np.array(each, np.int32) for each in costs])
         """The number of the encoder's tokens in each example."""
         self.key = hashlib.sha256(self.words.tobytes() + self.costs.tobytes()).hexdigest()
@@ -86,8 +87,8 @@ class Examples:
         homes = np.searchsorted(self._starts, indices, side="right") - 1
         return list(zip(map(self._parts.__getitem__, homes), (indices - self._starts[homes]).tolist(), strict=True))
 
-    def batch(self, indices: np.ndarray) -> Batch:
-        """These examples, on the network's device."""
+    def batch(self, indices: np.ndarray, respell: Callable[[int, Words], Words] | None = None) -> Batch:
+        """These examples, on the network's device. `respell` changes the words of an example, given its number."""
         indices = np.sort(indices)
         rows = self._rows(indices)
         owners = np.array([part.owner for part, _ in rows])
@@ -107,6 +108,8 @@ class Examples:
             for name in rows[0][0].text
         }
         sentences = columns.pop("tokens")
+        if respell:
+            sentences = list(map(respell, indices.tolist(), sentences))
         partial = np.array([source.weight * (source.loss == "partial") for source in self.sources], np.float32)
 
         def placed(array: np.ndarray) -> Tensor:

@@ -1,7 +1,7 @@
 """From settings to what is trained: each stage's sources, opened and checked, and its network."""
 
 import functools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, combinations
 from pathlib import Path
@@ -24,7 +24,6 @@ from xner_torch.models.tagset import TagSet
 from xner_torch.models.templates import FeatureOptions
 from xner_torch.stored import spread
 from xner_torch.supervision import Context, Source, Supply
-from xner_torch.supervision.bitext import Projecting
 from xner_torch.supervision.labels import Labels
 from xner_torch.supervision.streams import store_labels
 from xner_torch.supervision.text import Text
@@ -82,7 +81,7 @@ class Build:
         devs[-1] = self.held_out["dev"] = devs[-1] or self.held_out["dev"]
         for number, stage in enumerate(config.stages):
             # What a stage learns reaches the later ones, so their development sentences are kept from it too.
-            reserved = _fingerprints(chain(*devs[number:], self.held_out["test"]))
+            reserved = reserved_by(chain(*devs[number:], self.held_out["test"]))
             self.stages.append(self._open(stage, devs[number], reserved, last=stage is config.stages[-1]))
         self.config = replace(config, stages=tuple(rounds[0].stage for rounds in self.stages))
         for corpus in chain(*self.held_out.values()):
@@ -119,13 +118,22 @@ class Build:
 
             transformer = TransformerEncoder.from_name(stage.encoder, tags, stage.frozen_layers, columns.names)
             network = Network(transformer, now.tagset, columns)
-        rounds = next(rounds for rounds in self.stages if rounds[0].stage is stage)
-        scored = [*filter(None, [now.dev]), *(self.held_out["test"] if rounds is self.stages[-1] else ())]
-        for name, text in [(each.name, each.text) for each in rounds[-1].supplies] + [(c.name, c) for c in scored]:
+        # Features that were learned from words as they are written would not know them in another spelling.
+        network.folds |= bool(stage.respelled_share) and (stage.student.is_transformer or not stage.init)
+        for name, text in self._texts_from(stage) if any(now is rounds[0] for rounds in self.stages) else ():
             network.encoder.require_script([sentence.tokens for sentence in spread(text, 1000)])
             if columns.pos == "column" and "pos" not in text[0].columns:
                 raise InputError(f"{name} has no column with parts of speech. Give --pos a tagger that finds them.")
         return network
+
+    def _texts_from(self, first: Stage) -> Iterator[tuple[str, Sequence[Sentence]]]:
+        """By name, all that a stage's encoder will read, there and in the stages that go on from it."""
+        line: set[str | None] = set()
+        for *_, last in self.stages:
+            if last.stage is first or (last.stage.init and last.stage.init in line):
+                line.add(last.stage.name)
+                scored = [*filter(None, [last.dev]), *self.held_out["test"] * (last is self.stages[-1][-1])]
+                yield from [(each.name, each.text) for each in last.supplies] + [(each.name, each) for each in scored]
 
     def target_text(self) -> Sequence[Sentence]:
         """Text in the target language, as far as the run has any."""
@@ -151,8 +159,7 @@ class Build:
         )
         sources: list[Source] = []
         for source in stage.sources:
-            if isinstance(source, Projecting):  # the saved config says what auto was
-                source = replace(source, max_pairs=source.most_pairs)
+            source = source.sized(stage.student)  # the saved config says what auto was
             opened = [] if source.is_self_training else _opened(source, context)
             context.supplies += opened
             sources.append(source.choosing(**(opened[0].chosen if opened else {})))
@@ -256,7 +263,8 @@ def _opened(source: Source, context: Context) -> list[Supply]:
     return [replace(supply, targets=functools.cache(supply.targets), **own) for supply in source.open(context)]
 
 
-def _fingerprints(corpora: Iterable[Corpus]) -> frozenset[str]:
+def reserved_by(corpora: Iterable[Corpus]) -> frozenset[str]:
+    """The fingerprints of their sentences, which no source may teach."""
     return frozenset(fingerprint(sentence.tokens) for corpus in corpora for sentence in corpus)
 
 

@@ -18,8 +18,6 @@ from xner_torch.training import options
 
 Written = dict[str, Any]
 """A stage or a source, as a config has it."""
-SKIPS = "skips-flags"
-"""Under this key, which no config can hold, a source lists flags that are meant for others."""
 OF_SELF_TRAINING = ("pseudo_labels", "sentence_threshold", "token_threshold")
 KIND_OF = {
     "train": "labels",
@@ -41,7 +39,7 @@ class DataFlags:
     train: tuple[str, ...] = ()
     """Labelled files, in any language."""
     unlabeled: tuple[str, ...] = ()
-    """Raw or tokenised text in the target language. Turns self-training on."""
+    """Raw or tokenised text in the target language, which the tagger so far labels for the next one."""
     partial: tuple[str, ...] = ()
     """Partly labelled files, in which a tag may be ? for unknown, or a set such as B-PER|B-ORG."""
     gazetteer: str | None = None
@@ -116,7 +114,7 @@ def expand(stages: list[Written], given: Mapping[str, Any]) -> None:
     def give(flag: str, *others: Written) -> None:
         if flag not in given:
             return
-        sources, files = [*found(KIND_OF[flag]), *others], given[flag]
+        sources, files = [*found(KIND_OF[flag], lambda each: heeds(each, flag)), *others], given[flag]
         _require_alike(flag, [[source] for source in sources])
         last["sources"] += [{"kind": KIND_OF[flag], "files": files}] if not sources and files else []
         for source in sources:
@@ -135,6 +133,8 @@ def expand(stages: list[Written], given: Mapping[str, Any]) -> None:
     for flag in ("bitext", "translate_text", "translate_labels"):
         give(flag)
     give("unlabeled", *gazetteers(raw=True))
+    for source in found("bitext", lambda each: "unlabeled" in given and each.get("like")):
+        source["like"] = given["unlabeled"]
     texts = [each for each in last["sources"] if each.get("kind") == "text"]
 
     if not given.get("gazetteer", True):
@@ -150,12 +150,17 @@ def expand(stages: list[Written], given: Mapping[str, Any]) -> None:
             raise InputError("--distill needs text for that tagger to tag. Add --unlabeled FILE.")
         if given.get("rounds") and not texts[0].get("teacher"):
             last["sources"].append(dict(texts[0]))
-            texts[0][SKIPS] = OF_SELF_TRAINING
+            texts[0]["ignores"] = OF_SELF_TRAINING
         texts[0]["teacher"] = teacher
 
     makes_a_bitext = found("translated_text") or found("translated_labels")
     if given.get("translator") and not makes_a_bitext and not any("translation" in stage for stage in stages):
         last["translation"] = {}
+
+
+def heeds(owner: Written, flag: str) -> bool:
+    """Whether a flag applies to a stage or a source."""
+    return not {flag, "all"} & {str(name).replace("-", "_") for name in listed(owner.get("ignores"))}
 
 
 def require_one_place(stages: list[Written], beside: Mapping[str, Any], origin: str) -> None:

@@ -13,12 +13,14 @@ from datasets import Dataset
 from xner_torch.cache import Cache, file_key
 from xner_torch.data.corpus import Sentence
 from xner_torch.data.files import PathLike
+from xner_torch.data.reading import read_corpus
 from xner_torch.data.writing import write_sentences
 from xner_torch.errors import InputError, writing_to
 from xner_torch.progress import track
 from xner_torch.supervision.bitext import Bitext
 from xner_torch.tagging.tagger import Tagger
 from xner_torch.teachers.spans import SHAPE, ScoredSpan
+from xner_torch.training.build import reserved_by
 from xner_torch.training.config import Config
 from xner_torch.training.flags import listed
 from xner_torch.training.resolve import resolve
@@ -108,7 +110,8 @@ def _asked(cache: Cache, teacher: Callable[[str], Iterable[Any]], run: Config) -
     bitexts = [source for source in run.sources if isinstance(source, Bitext)]
     if not bitexts:
         raise InputError("A function can teach only a bitext. Add bitext=[SRC, TGT].")
-    sides = (source.stored(source.files, run.target_language, frozenset(), cache).sources for source in bitexts)
+    reserved = reserved_by(read_corpus(path, run.reading) for path in (*run.dev, *run.test))  # it bears on `like`
+    sides = (source.stored(source.files, run.target_language, reserved, cache).sources for source in bitexts)
 
     def line(text: str) -> str:
         found = list(teacher(text))

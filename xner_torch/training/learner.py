@@ -15,6 +15,7 @@ from xner_torch.chain import check_faults
 from xner_torch.errors import InputError
 from xner_torch.training.batches import Examples
 from xner_torch.training.objective import Objective
+from xner_torch.training.respelling import Respelling
 from xner_torch.training.schedule import schedule
 from xner_torch.training.share import Share
 from xner_torch.training.stage import Stage
@@ -57,7 +58,9 @@ class Learner:
         rate = peak_rate(options, network.encoder.defaults, plan.steps) if kind is StochasticUpdate else None
         self.chosen = {"epochs": plan.epochs, "batch_tokens": plan.batch_tokens, "learning_rate": rate}
         self.chosen["frozen_layers"] = getattr(network.encoder, "frozen_layers", None)
-        self._dropout = options.dropout and kind is StochasticUpdate
+        self._varies = kind is StochasticUpdate  # L-BFGS needs the same loss in every step
+        self._dropout = options.dropout and self._varies
+        self._respelling = Respelling(options.respelled_share or 0, len(examples.words), seed)
 
     def step(self, number: int) -> dict[str, float] | None:
         """Now and then it gives the mean loss of the steps since."""
@@ -94,12 +97,13 @@ class Learner:
         words = sum(int(self.examples.words[batch].sum()) for batch in batches)
         pieces = [batch[part :: self._parts] for batch in batches for part in range(min(self._parts, len(batch)))]
         loss, counted = torch.zeros((), device=accelerator.device), torch.zeros(2, device=accelerator.device)
+        respell = self._respelling.in_step(self._number if self._varies else 0)
         for piece in pieces:
             # Each process takes a share. One that has none must still join in, with a loss of zero.
             share = piece[accelerator.process_index :: processes]
             with nullcontext() if piece is pieces[-1] or accelerator.is_fsdp2 else accelerator.no_sync(self._objective):
                 with accelerator.autocast():
-                    part = self._objective(self.examples.batch(share if len(share) else piece[:1]))
+                    part = self._objective(self.examples.batch(share if len(share) else piece[:1], respell))
                 part = part * (bool(len(share)) / words)
                 accelerator.backward(part * processes)  # processes average their gradients
             loss += part.detach()

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from annotated_types import Ge, Gt, Le, Lt
 
 from xner_torch.pretrained import DEFAULT_ENCODER
-from xner_torch.settings import Count, Weight
+from xner_torch.settings import Count, Share, Weight
 
 Margin = Annotated[float, Ge(0), Lt(1e6)]
 
@@ -16,8 +16,8 @@ class ModelOptions:
     """The tagger that is trained."""
 
     encoder: str = DEFAULT_ENCODER
-    """The hub name or folder of a transformer that knows the language; or features or clusters, which are fast and
-    need no download."""
+    """The hub name or folder of a transformer that knows the language; auto, which is LaBSE for a language that XLM-R
+    hardly knows and else XLM-R; or features or clusters, which are fast and need no download."""
     init: str | None = None
     """Go on from this tagger, with its encoder and feature columns: a folder, a hub name or an earlier stage. The
     data may add types to it."""
@@ -88,6 +88,9 @@ class LoopOptions:
     """Compute a transformer's activations again in the backward pass: less memory, and more time."""
     dropout: bool = True
     """Without it, the weights do not depend on the number of processes."""
+    respelled_share: Share | None = None
+    """The share of the sentences that each pass reads in lower case, and the share that it reads without diacritics:
+    0.15 by default. With 0, the tagger also reads headlines, hashtags and diacritics just as they are written."""
     learning_rate: Weight | None = None
     """The peak rate. It rises over the warm-up and then falls to zero."""
     steady_rate: bool = False

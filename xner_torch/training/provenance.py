@@ -22,6 +22,7 @@ PACKAGES = ("xner-torch", "torch", "transformers", "tokenizers", "accelerate", "
 FILES = (
     "files",
     "names",
+    "like",
     "dev",
     "test",
     "alignments",
@@ -32,7 +33,7 @@ FILES = (
     "native_clusters",
 )
 MODELS: dict[str, tuple[str, ...]] = {
-    **dict.fromkeys(("init", "alignment_model", "translator"), ()),
+    **dict.fromkeys(("init", "second_opinion", "alignment_model", "translator"), ()),
     "encoder": tuple(ENCODERS),
     "teacher": ("sample",),
     "aligner": ALIGNERS,
@@ -97,7 +98,7 @@ def _named(owner: Settings, stage: Stage, config: Config) -> dict[str, list[str]
             for name in listed(value)
             if name
             and name not in MODELS.get(setting, ())
-            and (setting not in ("init", "teacher") or name not in stages)
+            and (setting not in ("init", "teacher", "second_opinion") or name not in stages)
         ]
         for setting, value in owner.in_use(stage.student).items()
         if setting in FILES or setting in MODELS

@@ -14,26 +14,33 @@ from xner_torch.settings import Settings, Student, checked, defaults_of, flag_of
 from xner_torch.supervision import Source
 from xner_torch.supervision.source import KINDS
 from xner_torch.supervision.translation_columns import TranslationColumns
+from xner_torch.tagging.shipping.contents import is_run
 from xner_torch.training.config import FREE_TO_CHANGE, RECIPES, SAMPLE, Config, find_config, read_config
 from xner_torch.training.flags import (
     GROUPS,
     OF_SELF_TRAINING,
-    SKIPS,
     DataFlags,
     Written,
     expand,
+    heeds,
     listed,
     require_one_place,
 )
+from xner_torch.training.options import ColumnOptions
+from xner_torch.training.output import CONFIG
+from xner_torch.training.plan import choose_encoder, planned
 from xner_torch.training.stage import Stage
 
 S = TypeVar("S", bound=Settings)
 SAMPLE_FILES = {"bitext": (f"{SAMPLE}/bitext.en", f"{SAMPLE}/bitext.es"), "test": (f"{SAMPLE}/test.conll",)}
+OF_FORMAT_1: dict[str, Any] = {"respelled_share": 0}
+"""What format 1 did, in settings that it did not have."""
 
 
 def resolve(config: PathLike | None = None, *more_labels: Written, **flags: Any) -> Config:
-    """The settings of a run, from a YAML file or a recipe and from flags, which win. No data is read.
+    """The settings of a run, from a YAML file or a recipe and from flags, which win.
 
+    Files are not checked here. Only their first lines are read, where their language decides the stages or the encoder.
     A value in a stage or a source wins over one at the top of the file. `stages` or `sources` among the flags replace
     the file's. `more_labels` are sources for the last stage, which follow those of the kind labels that it has.
     """
@@ -41,6 +48,12 @@ def resolve(config: PathLike | None = None, *more_labels: Written, **flags: Any)
     written, origin = read_config(path) if path else {}, f"{path}: " if path else ""
     version = written.pop("format_version", None)
     written = _of_format_1(path, written) if path and version == "1" else written
+    if old_run := _resumed_of_format_1(written | flags):
+        recipe = path and path.resolve().parent == RECIPES
+        written = _defaults_of_format_1(old_run) | {
+            k: v for k, v in written.items() if not (recipe and (k, v) == ("encoder", "auto"))
+        }
+        written.pop("max_sentences", None)
     in_file, in_flags = _stages_of(written, origin), _stages_of(flags, "")
     stages = in_flags or in_file or [{"sources": []}]
     top, flags = _checked(written, origin), _checked(flags, "")
@@ -59,6 +72,10 @@ def resolve(config: PathLike | None = None, *more_labels: Written, **flags: Any)
         sources[:] = [source for source in sources if source.get("kind") != "bitext" or source.get("files")]
     place = max((number + 1 for number, source in enumerate(sources) if source.get("kind") == "labels"), default=0)
     sources[place:place] = more_labels
+    choose_encoder(stages, top, flags)
+    if not (in_flags or in_file or version or old_run or more_labels or sample or "translation" in stages[0]):
+        student = _Dealer(top, flags, False, False, origin).make(Stage, {}, "").student_after({}, translates=False)
+        stages = planned(sources, top | flags, student)
     dealer = _Dealer(top, flags, strict=bool(in_flags) or not general, repeats=repeats, origin=origin * (not in_flags))
     run = dealer.make(Config, {}, "")
     run = replace(run, stages=_stages(stages, dealer, run, bool(more_labels)), sample=sample, given=top | flags)
@@ -122,14 +139,14 @@ class _Dealer:
     reasons: dict[str, str] = field(default_factory=dict)
 
     def make(self, kind: type[S], own: Written, where: str) -> S:
-        names = {key: name for key, name in kind.flag_names().items() if name not in own.get(SKIPS, ())}
+        names = {key: name for key, name in kind.flag_names().items() if heeds(own, name)}
         if (self.top | self.flags).get("loss") in ("nll", "partial"):  # those are no losses of a bitext
             names = {key: name for key, name in names.items() if name != "loss"}
         top, flags = (
             {key: given[name] for key, name in names.items() if name in given} for given in (self.top, self.flags)
         )
         chosen = _mapping(own.get("chosen", {}), f"{where}chosen") if self.repeats else {}
-        own = {key: value for key, value in own.items() if key not in ("kind", "chosen", SKIPS)}
+        own = {key: value for key, value in own.items() if key not in ("kind", "chosen")}
         _require_known([*own, *chosen], defaults_of(kind), f"{self.origin}{where}", f" in {kind.title()}")
         try:
             return kind.of(top | own | flags).choosing(**{key: checked(kind, key, chosen[key]) for key in chosen})
@@ -143,6 +160,7 @@ class _Dealer:
         except InputError as error:
             raise InputError(f"{where}{error}") from None
         unused, names, defaults = owner.unused(student), owner.flag_names(), defaults_of(type(owner))
+        names = {key: name for key, name in names.items() if heeds(own, name)}
         self.taken |= {name for key, name in names.items() if key not in unused}
         self.reasons = {names[key]: reason for key, reason in unused.items() if key in names} | self.reasons
         for key in own.keys() & unused.keys() if self.strict else ():
@@ -233,4 +251,25 @@ def _of_format_1(path: Path, settings: dict[str, Any]) -> dict[str, Any]:
     with suppress(OSError, ValueError, KeyError, TypeError):
         models = json.loads(path.with_name("run.json").read_bytes())["models"]
         settings |= {name: pin for name, pin in models.items() if pin.rpartition("@")[0] == settings.get(name)}
-    return settings
+    defaults = _defaults_of_format_1(settings)
+    return settings | {name: value for name, value in defaults.items() if settings.get(name) is None}
+
+
+def _defaults_of_format_1(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """What a run of format 1 did with the settings that it left open or did not have, where that has changed."""
+    loss, features = settings.get("loss"), settings.get("encoder") in ("features", "clusters")
+    if loss == "ge_soft" and not features:
+        return OF_FORMAT_1 | {"source_share": 0, "guess_names": False}
+    if loss == "ge_kl" and features:
+        columns = any(map(settings.get, defaults_of(ColumnOptions)))
+        guesses = {"guess_names": True} if settings.get("projection") != "word" else {}
+        return OF_FORMAT_1 | guesses | ({} if columns else {"source_share": 0.5})
+    return OF_FORMAT_1
+
+
+def _resumed_of_format_1(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The config of such a run, if one is resumed. It goes on in one stage, with the defaults that it began with."""
+    saved = Path(str(settings.get("output"))).expanduser() / CONFIG
+    resumes = str(settings.get("resume")).lower() == "true" and is_run(saved.parent)
+    began = read_config(saved) if resumes else {}
+    return began if began.get("format_version") == "1" else {}

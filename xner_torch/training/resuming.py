@@ -53,7 +53,9 @@ def _is_open(before: Settings, now: Settings, name: str) -> bool:
         return all(asked in (pin, split_revision(pin)[0]) for pin, asked in pairs)
     if (name, old) == ("pseudo_labels", "weighted"):  # the default of format 1, whose configs have no `chosen`
         return name in now.chosen
-    return (name, new) == ("max_pairs", "auto") or (name in before.chosen and (new is None or name in now.chosen))
+    return (name in ("max_pairs", "max_sentences") and new == "auto") or (
+        name in before.chosen and (new is None or name in now.chosen)
+    )
 
 
 def _shown(value: Any) -> str:

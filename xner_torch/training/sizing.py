@@ -31,7 +31,7 @@ def expected_time(examples: Examples, words: int, precision: Precision, processe
     tables = {id(part.weight) for part in network.modules() if isinstance(part, torch.nn.Embedding)}
     weights = [weight for weight in network.parameters() if id(weight) not in tables]
     per_token = sum(weight.numel() * (6 if weight.requires_grad else 2) for weight in weights)
-    work = per_token * words * examples.costs.sum() / examples.words.sum()
+    work = per_token * words * float(examples.costs.sum() / examples.words.sum())
     minutes = work / (EFFICIENCY * _speed(network.device, precision) * processes) / 60
     return "a minute" if minutes < 1.5 else f"{minutes:.0f} minutes" if minutes < 120 else f"{minutes / 60:.0f} hours"
 

@@ -14,6 +14,7 @@ from xner_torch.supervision import Source
 from xner_torch.supervision.translation_columns import TranslationColumns
 from xner_torch.tagging.shipping.hub import locate
 from xner_torch.training.options import ColumnOptions, GuidanceOptions, LearnerOptions, LoopOptions, ModelOptions
+from xner_torch.training.respelling import USUAL_SHARE
 
 OWN_SETTINGS = {
     "crf": (
@@ -33,12 +34,14 @@ OF_SMALL_STEPS = ("max_tokens", "learning_rate", "warmup", "clip")
 class Stage(Settings, LoopOptions, GuidanceOptions, FeatureOptions, ColumnOptions, LearnerOptions, ModelOptions):
     """One entry under `stages` in a config."""
 
-    flags = {"name": None, "dev": None}  # noqa: RUF012
+    flags = {"name": None, "dev": None, "ignores": None}  # noqa: RUF012
 
     name: str | None = None
     """What later stages call it, in `init` or `teacher`."""
     dev: tuple[str, ...] = ()
     """Labelled files that choose this stage's weights, such as English ones for an English stage."""
+    ignores: tuple[str, ...] = ()
+    """Flags and top-level keys that are meant for other stages, or the word all."""
     sources: tuple[Source, ...] = field(default=(), metadata=NO_SETTING)
     translation: TranslationColumns | None = field(default=None, metadata=NO_SETTING)
     student: Student = field(default=Student("features"), metadata=NO_SETTING)
@@ -120,4 +123,4 @@ class Stage(Settings, LoopOptions, GuidanceOptions, FeatureOptions, ColumnOption
                 "--translator needs text. Add --translate-text FILE for raw text in the target language, "
                 "--translate-labels FILE for labelled English, or --train FILE for translation features."
             )
-        return self
+        return self.choosing(respelled_share=USUAL_SHARE) if self.learner == "crf" else self

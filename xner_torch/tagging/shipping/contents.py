@@ -44,6 +44,7 @@ def export_files(folder: Path) -> tuple[str, ...]:
         CARD,
         WEIGHTS,
         "crf_pipeline.py",
+        "folding.py",
         *TRANSFORMER_FILES,
         *(f"crf_tokenizer/{name}" for name in TRANSFORMER_FILES),
     )

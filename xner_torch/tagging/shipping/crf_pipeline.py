@@ -1,6 +1,7 @@
 """A transformers pipeline that reads words as xner-torch does, and chooses their tags with a CRF.
 
-xner-torch copies this file into each export. It needs only what transformers needs, and reads the CRF from config.json.
+xner-torch copies this file and folding.py into each export. They need only what transformers needs. The CRF is in
+config.json.
 """
 
 import unicodedata
@@ -10,6 +11,8 @@ import numpy as np
 import regex
 import torch
 from transformers import AutoTokenizer, Pipeline
+
+from xner_torch.models.folding import folded, unmarked
 
 TOKENIZER = "crf_tokenizer"
 """The subfolder of the tokenizer that the tagger was trained with."""
@@ -37,16 +40,20 @@ class CrfPipeline(Pipeline):
 
     def preprocess(self, input_: str, **_: Any) -> Any:
         words, ids, firsts = list(WORD.finditer(input_)), list[int](), []
-        for word in words:
-            pieces = self._splitter(
-                [unicodedata.normalize("NFC", word[0])], is_split_into_words=True, add_special_tokens=False
-            )["input_ids"]
-            # SentencePiece puts a piece for the space before a comma, which running text does not have.
-            if len(pieces) > 1 and not word[0][0].isalnum() and self._splitter.convert_ids_to_tokens(pieces[0]) == "▁":
-                pieces = pieces[1:]
+        written, folds = [word[0] for word in words], self._crf["folds"]
+        for word in folded(written) if folds else written:
             firsts.append(len(ids))
-            ids += pieces or [self._splitter.unk_token_id]
+            fewest = min(map(self._pieces, dict.fromkeys([word, unmarked(word) if folds else word])), key=len)
+            ids += fewest
         return {"text": input_, "offsets": [word.span() for word in words], "ids": ids, "firsts": firsts}
+
+    def _pieces(self, word: str) -> list[int]:
+        normal = [unicodedata.normalize("NFC", word)]
+        pieces = self._splitter(normal, is_split_into_words=True, add_special_tokens=False)["input_ids"]
+        # SentencePiece puts a piece for the space before a comma, which running text does not have.
+        if len(pieces) > 1 and not word[0].isalnum() and self._splitter.convert_ids_to_tokens(pieces[0]) == "▁":
+            pieces = pieces[1:]
+        return pieces or [self._splitter.unk_token_id]
 
     def _forward(self, input_tensors: Any, **_: Any) -> Any:
         """Scores each word at its first piece. Windows overlap, so that every piece has some context."""

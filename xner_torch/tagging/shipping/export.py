@@ -15,6 +15,7 @@ from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.standoff import text_and_offsets
 from xner_torch.data.tags import Span, tags_of
 from xner_torch.errors import InputError
+from xner_torch.models import folding
 from xner_torch.models.network import Network
 from xner_torch.models.transformer import TransformerEncoder
 from xner_torch.pretrained.loading import drop_pooler, loading
@@ -41,6 +42,7 @@ def write_model(network: Network, folder: Path) -> None:
     config.id2label, config.label2id = dict(enumerate(tags)), {tag: number for number, tag in enumerate(tags)}
     subwords = encoder.subwords
     config.crf = _crf_scores(network) | {name: getattr(subwords, name) for name in ("opening", "closing", "width")}
+    config.crf["folds"] = network.folds
     config.custom_pipelines = {TASK: {"impl": "crf_pipeline.CrfPipeline", "pt": ["AutoModelForTokenClassification"]}}
     tokenizer, origins = copy.deepcopy(encoder.subwords.tokenizer), None
     table = encoder.model.get_input_embeddings().weight
@@ -66,7 +68,11 @@ def write_model(network: Network, folder: Path) -> None:
         model.save_pretrained(folder)
         tokenizer.save_pretrained(folder)
         subwords.tokenizer.save_pretrained(folder / crf_pipeline.TOKENIZER)
-    shutil.copyfile(crf_pipeline.__file__, folder / "crf_pipeline.py")
+    shutil.copyfile(folding.__file__, folder / "folding.py")
+    code = (
+        Path(crf_pipeline.__file__).read_text(encoding="utf-8").replace(f"from {folding.__name__} ", "from .folding ")
+    )
+    (folder / "crf_pipeline.py").write_text(code, encoding="utf-8")
     for path in folder.glob("*.safetensors"):  # safetensors makes files that only their owner can read
         path.chmod((folder / "config.json").stat().st_mode)
 
