@@ -164,7 +164,7 @@ def test_a_tagger_is_told_from_another_model_by_folder_or_by_hub_name(hub, bert_
     first = bert_tagger.push_to_hub("ana/es")
     hub.commit({"config.json": b"{}"})
     assert tagger_folder(str(tmp_path / "saved")) == tmp_path / "saved"
-    assert Tagger.from_pretrained(tagger_folder(f"ana/es@{first}"))(TEXT) == bert_tagger(TEXT)
+    assert Tagger.from_pretrained(tagger_folder(f"ana/es@{first}"), precision="fp32")(TEXT) == bert_tagger(TEXT)
     assert [tagger_folder(name) for name in (str(tiny_bert), "ana/es", "ana/other", "sample")] == [None] * 4
     hub.up = False
     assert (tagger_folder(f"ana/es@{first}").name, tagger_folder("ana/other")) == (first, None)
