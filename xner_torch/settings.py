@@ -26,6 +26,8 @@ class Student(NamedTuple):
     """features, clusters, or the name of a transformer."""
     learner: str = "crf"
     reads_columns: bool = False
+    as_written: bool = False
+    """Whether it goes on from a saved tagger that does not fold spellings."""
 
     @property
     def is_transformer(self) -> bool:

@@ -2,7 +2,7 @@ import unicodedata
 
 import pytest
 
-from tests.training.runs import ENGLISH, SMALL, TEST
+from tests.training.runs import SMALL, TEST
 from xner_torch import Tagger
 from xner_torch.data import read_corpus
 from xner_torch.evaluation import score
@@ -38,6 +38,15 @@ def test_only_marks_that_writers_leave_out_are_taken_off(word, plain, form):
         ("Buhari Meets The UN In Kano", "buhari meets the UN in kano"),
         ("news from #Nigeria by @Ana # 1 #2", "news from Nigeria by Ana # 1 #2"),
         ("Ana Ruiz lives in Lima", None),
+        (
+            "BUHARI MEETS THE UN ( Reuters ) #news https://t.co/Ab",
+            "buhari meets the un ( Reuters ) news https://t.co/Ab",
+        ),
+        ("Ana Ruiz Meets the President of Peru in Lima", "ana ruiz meets the president of peru in lima"),
+        ("Ana Ruiz visitó Nueva York", None),
+        ("Muhammadu Buhari da Yemi Osinbajo", None),
+        ("Angela Merkel met Emmanuel Macron in New York .", None),
+        ("UN , EU , NATO and OECD", None),
         ("Ana Ruiz", None),
         ("EFE", None),
         ("Roa ; Sensini , Ayala , Chamot , Juan Sorin", None),
@@ -77,7 +86,14 @@ def test_a_tagger_finds_names_in_headlines_and_without_marks_unless_told_to_read
     assert min(f1(usual, spell) for spell in (str.lower, str.upper, str.capitalize)) > 0.8 > f1(strict, str.lower)
 
 
-def test_features_that_were_learned_as_written_are_still_read_so_after_more_training(tmp_path):
-    first = train(train=ENGLISH, respelled_share=0, output=tmp_path / "first", **SMALL).output
-    later = train(init=first, train=TEST, epochs=1, output=tmp_path / "later").output
+@pytest.mark.parametrize("transformer", [False, True])
+def test_a_tagger_that_reads_as_written_goes_on_so_unless_a_transformer_is_told_otherwise(
+    tiny_bert, tmp_path, transformer
+):
+    settings = {"train": TEST, "epochs": 1, "threads": 1}
+    encoder = tiny_bert if transformer else "features"
+    first = train(encoder=encoder, respelled_share=0, output=tmp_path / "first", **settings).output
+    later = train(init=first, output=tmp_path / "later", **settings).output
     assert Network.load(later).read([["ÉL", "VIVE"]]) == [["ÉL", "VIVE"]]
+    told = train(init=first, respelled_share=0.1, output=tmp_path / "told", **settings).output
+    assert Network.load(told).folds == transformer

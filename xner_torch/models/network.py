@@ -172,6 +172,11 @@ def read_encoder_kind(folder: Path) -> str:
     return _read_manifest(folder)["encoder"]["kind"]
 
 
+def reads_as_written(folder: Path) -> bool:
+    """Whether a saved tagger leaves all spellings as they are, without loading it."""
+    return not _read_manifest(folder).get("folds")
+
+
 def reads_columns(folder: Path) -> bool:
     """Whether a saved tagger has feature columns, without loading it."""
     return bool(_read_manifest(folder)["encoder"].get("columns"))

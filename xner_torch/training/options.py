@@ -90,7 +90,8 @@ class LoopOptions:
     """Without it, the weights do not depend on the number of processes."""
     respelled_share: Share | None = None
     """The share of the sentences that each pass reads in lower case, and the share that it reads without diacritics:
-    0.15 by default. With 0, the tagger also reads headlines, hashtags and diacritics just as they are written."""
+    0.15 by default, or 0 if --init was trained with 0. With 0, a new tagger also reads headlines, hashtags and
+    diacritics just as they are written."""
     learning_rate: Weight | None = None
     """The peak rate. It rises over the warm-up and then falls to zero."""
     steady_rate: bool = False

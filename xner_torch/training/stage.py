@@ -7,7 +7,7 @@ from typing import Self
 
 from xner_torch.errors import InputError
 from xner_torch.models.listed import LISTED
-from xner_torch.models.network import read_encoder_kind, reads_columns
+from xner_torch.models.network import read_encoder_kind, reads_as_written, reads_columns
 from xner_torch.models.templates import FeatureOptions
 from xner_torch.settings import NO_SETTING, Settings, Student, defaults_of
 from xner_torch.supervision import Source
@@ -57,7 +57,7 @@ class Stage(Settings, LoopOptions, GuidanceOptions, FeatureOptions, ColumnOption
             return Student(self.encoder if self.learner == "crf" else "features", self.learner, columns)
         if not (student := earlier.get(self.init)):
             kind = read_encoder_kind(folder := locate(self.init))
-            student = Student(kind, kind if kind in LISTED else "crf", reads_columns(folder))
+            student = Student(kind, kind if kind in LISTED else "crf", reads_columns(folder), reads_as_written(folder))
         if student.learner in LISTED:
             raise InputError(f"--init cannot go on from an {student.learner.upper()}. Use it as the --teacher.")
         return student._replace(learner="crf")
@@ -123,4 +123,5 @@ class Stage(Settings, LoopOptions, GuidanceOptions, FeatureOptions, ColumnOption
                 "--translator needs text. Add --translate-text FILE for raw text in the target language, "
                 "--translate-labels FILE for labelled English, or --train FILE for translation features."
             )
-        return self.choosing(respelled_share=USUAL_SHARE) if self.learner == "crf" else self
+        share = 0 if student.as_written else USUAL_SHARE
+        return self.choosing(respelled_share=share) if self.learner == "crf" else self
