@@ -74,7 +74,8 @@ def test_the_export_folds_spellings_as_the_tagger_does(tiny_bert, tmp_path, monk
     Tagger(network, "fp32").export(tmp_path / "plain")
     pipeline = transformers.pipeline("crf-token-classification", str(tmp_path / "plain"), trust_remote_code=True)
     texts = [" ".join(filter(str.isalpha, words)) for words in SENTENCES]
-    texts = [*map(str.upper, texts), *(text.replace("a", "à") for text in texts)]
+    others = [text.replace(*change) for text in texts for change in (("a", "à"), (" ", " #"))]
+    texts = [*map(str.upper, texts), *others]
     as_written = Tagger(Network(network.encoder, tagset).eval(), "fp32")
     assert spans(pipeline, texts) == spans(Tagger(network, "fp32"), texts) != spans(as_written, texts)
 
@@ -138,3 +139,15 @@ def test_overwrite_spares_a_tagger_or_the_test_file_inside_the_output(bert_tagge
     assert gold.exists() and (tmp_path / "runs/es/tagger.json").exists()
     for _ in range(2):
         assert xner("export", tmp_path / "runs/es", tmp_path / "plain", "--overwrite")[0] == 0
+
+
+def test_the_export_cuts_a_long_sentence_into_the_windows_of_the_tagger(bert_tagger, tmp_path):
+    bert_tagger.export(tmp_path / "plain")
+    model = transformers.AutoModelForTokenClassification.from_pretrained(tmp_path / "plain")
+    pipeline, windows = CrfPipeline(model=model), []
+    pipeline.model.register_forward_pre_hook(lambda _, given: windows.append(given[0][0].tolist()))
+    words = [word + "s" * (number % 4) for number, word in enumerate(filter(str.isalpha, [*WORDS] * 9))]
+    pipeline(" ".join(words))
+    own = bert_tagger._network.encoder.subwords.windows([words])
+    assert len(windows) > 2
+    assert windows == [ids[mask > 0].tolist() for ids, mask in zip(own.input_ids, own.attention_mask, strict=True)]

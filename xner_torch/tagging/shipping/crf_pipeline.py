@@ -5,6 +5,7 @@ config.json.
 """
 
 import unicodedata
+from bisect import bisect_left, bisect_right
 from typing import Any
 
 import numpy as np
@@ -16,8 +17,12 @@ from xner_torch.models.folding import folded, unmarked
 
 TOKENIZER = "crf_tokenizer"
 """The subfolder of the tokenizer that the tagger was trained with."""
-WORD = regex.compile(r"(?:\p{L}{1,2}\.){2,}(?!\w)|\p{Lu}\.(?= )|\w+(?:(?:[-.'’&]|(?<=\d)[,:/](?=\d))\w+)*|\.{3}|\S")
-"""An abbreviation with dots, an initial, a word or a number with the marks inside it, or any other sign."""
+WORD = regex.compile(
+    r"(?:\p{L}{1,2}\.){2,}(?!\w)|\p{Lu}\.(?= )|(?<!\w)[#@]\p{L}\w*"
+    r"|\w+(?:(?:[-.'’&]|(?<=\d)[,:/](?=\d))\w+)*|\.{3}|\S"
+)
+"""An abbreviation with dots, an initial, a hashtag or a mention, a word or a number with the marks inside it, or any
+other sign."""
 
 
 class CrfPipeline(Pipeline):
@@ -53,16 +58,18 @@ class CrfPipeline(Pipeline):
         # SentencePiece puts a piece for the space before a comma, which running text does not have.
         if len(pieces) > 1 and not word[0].isalnum() and self._splitter.convert_ids_to_tokens(pieces[0]) == "▁":
             pieces = pieces[1:]
-        return pieces or [self._splitter.unk_token_id]
+        return pieces[: self._crf["width"] // 4] or [self._splitter.unk_token_id]
 
     def _forward(self, input_tensors: Any, **_: Any) -> Any:
-        """Scores each word at its first piece. Windows overlap, so that every piece has some context."""
+        """Scores each word at its first piece. Windows end between words, and overlap so that all have context."""
         ids, opening, width, rows = input_tensors["ids"], self._crf["opening"], self._crf["width"], list[Any]()
+        edges = [*input_tensors["firsts"], len(ids)]
         while len(rows) < len(ids):
-            start = max(0, len(rows) - width // 4)
-            window = torch.tensor([opening + ids[start : start + width] + self._crf["closing"]], device=self.device)
-            stop = len(ids) if start + width >= len(ids) else start + width - width // 4
-            rows += self.model(window).logits[0, len(opening) :][len(rows) - start : stop - start].tolist()
+            start = edges[bisect_left(edges, len(rows) - width // 4)]
+            stop = edges[bisect_right(edges, start + width) - 1]
+            high = stop if stop == len(ids) else edges[bisect_left(edges, stop - width // 4)]
+            window = torch.tensor([opening + ids[start:stop] + self._crf["closing"]], device=self.device)
+            rows += self.model(window).logits[0, len(opening) :][len(rows) - start : high - start].tolist()
         return input_tensors | {"scores": [rows[first] for first in input_tensors["firsts"]]}
 
     def postprocess(self, model_outputs: Any, **_: Any) -> list[dict[str, Any]]:
