@@ -10,6 +10,7 @@ import argparse
 import re
 from pathlib import Path
 
+import results_after
 import results_baseline
 import results_best
 import results_cliper
@@ -21,15 +22,16 @@ PAGE = Path(__file__).parents[1] / "docs" / "results.md"
 TABLES = {
     "baseline": results_baseline.baseline,
     "recipe": results_recipe.recipe,
+    "ceiling": results_after.ceiling,
     "stages": results_recipe.stages,
     "variants": results_sources.variants,
     "own-labels": results_sources.own_labels,
     "spellings": results_recipe.spellings,
     "offline": results_recipe.offline,
+    "distillation": results_after.distillation,
     "languages": results_best.languages,
     "large": results_best.large,
     "selection": results_best.selection,
-    "distillation": results_best.distillation,
     "cliper": results_cliper.recipe,
     "losses": results_cliper.losses,
     "aligners": results_cliper.aligners,

@@ -1,15 +1,14 @@
-"""A transformer that has a bitext alone: eight languages, the choice of weights, and distillation."""
+"""A transformer that has a bitext alone: eight languages, a larger encoder, and the choice of weights."""
 
 import time
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from results_data import LANGUAGES, RESULTS, counted, f1_of, interval, kept, write_lines
+from results_data import LANGUAGES, RESULTS, counted, f1_of, interval, kept
 
 from xner_torch import Tagger
-from xner_torch.data import Corpus, Sentence, read_corpus
+from xner_torch.data import Corpus
 from xner_torch.evaluation import compare_counts, intervals
 from xner_torch.models.network import Network
 from xner_torch.training import prepare, train
@@ -17,7 +16,6 @@ from xner_torch.training.stages import Stages
 
 DEVELOPMENT = {"Spanish": "conll2002/esp.testa", "Hausa": "masakhaner2/hau/dev.txt"}
 DEVELOPMENT_WORDS = 12_000
-DISTILLED_WORDS = 130_000
 PAIRS = 3000
 SYSTEMS: dict[str, dict[str, Any]] = {
     "best": {},
@@ -92,34 +90,3 @@ def selection(data: Path, name: str) -> list[str]:
         *(", ".join(f"{value:.1f}" for value in values) for values in (agreement, real)),
         f"{max(real) - chosen:.1f}",
     ]
-
-
-def raw_text(data: Path, words: int) -> Path:
-    """Sentences from all over the Spanish training file, without their labels."""
-    corpus = read_corpus(data / "ner/conll2002/esp.train")
-    size = len(corpus) * words // sum(len(sentence.tokens) for sentence in corpus)
-    chosen = (corpus[number * len(corpus) // size] for number in range(size))
-    return write_lines(RESULTS / f"raw-{words}.es", [" ".join(sentence.tokens) for sentence in chosen])
-
-
-def speed(tagger: Tagger, text: Sequence[Sentence]) -> float:
-    tagger.tag_words(text[:5])
-    start = time.process_time()
-    tagger.tag_words(text)
-    return sum(len(sentence.tokens) for sentence in text) / (time.process_time() - start)
-
-
-def distillation(data: Path, name: str) -> list[str]:
-    language, teacher = LANGUAGES[name], RESULTS / "es-best"
-    before, gold = f1_of(trained(data, name, "best")["counts"]), language.gold(data)
-
-    def work() -> dict[str, Any]:
-        settings = {"distill": teacher, "unlabeled": raw_text(data, DISTILLED_WORDS), "encoder": "features"}
-        run = train(output=RESULTS / "es-distilled", resume=True, **settings, **settings_of(data, name))
-        speeds = speed(Tagger.from_pretrained(teacher), gold[::10]), speed(run.tagger, gold)
-        return {"f1": 100 * run.metrics["test"]["f1"], "speeds": speeds}
-
-    found = kept("es-distilled", work)
-    slow, fast = found["speeds"]
-    after = f"{found['f1']:.1f} ({found['f1'] / before:.0%})"
-    return [f"{before:.1f}", after, f"{slow:,.0f}", f"{fast:,.0f} ({fast / slow:,.0f} times)"]

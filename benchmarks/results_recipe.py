@@ -19,6 +19,7 @@ from xner_torch.pretrained import DEFAULT_ENCODER
 from xner_torch.training import Run, train
 from xner_torch.training.build import Round
 from xner_torch.training.resolve import resolve
+from xner_torch.training.respelling import USUAL_SHARE
 from xner_torch.training.stages import Stages
 
 QUICK = {"aligner": "hmm", "threads": 1}
@@ -42,6 +43,11 @@ def development(data: Path, name: str) -> list[Sentence]:
     """About 12,000 words, in runs of ten sentences from all over the development set."""
     path, step = DEVELOPMENT[name]
     return [each for n, each in enumerate(LANGUAGES[name]._replace(test=path).gold(data)) if n // 10 % step == 0]
+
+
+def from_english(data: Path, name: str) -> dict[str, Any]:
+    """The baseline's tagger as --init. That of XLM-R reads text as it is written, which a run would inherit."""
+    return {"init": english(data, encoder_of(data, name)), "respelled_share": USUAL_SHARE}
 
 
 def encoder_of(data: Path, name: str) -> str:
@@ -75,9 +81,9 @@ def trained(data: Path, name: str) -> Path:
         return taken
 
     if not is_tagger(folder := RESULTS / f"{code}-recipe"):
-        start = english(data, encoder_of(data, name))
+        start = from_english(data, name)
         with patch.object(Stages, "_take", watched), scored_later():
-            train("best", output=folder, resume=True, init=start, **files_of(data, name), **QUICK)
+            train("best", output=folder, resume=True, **start, **files_of(data, name), **QUICK)
     return folder
 
 

@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from results_baseline import english
 from results_data import DEVELOPMENT, LANGUAGES, RESULTS, counted, f1_of, kept
-from results_recipe import QUICK, encoder_of, files_of, on_development, scored_later
+from results_recipe import QUICK, files_of, from_english, on_development, scored_later
 
 from xner_torch.data import write_sentences
 from xner_torch.training import train
@@ -29,7 +28,7 @@ def variant(data: Path, name: str, row: str) -> float:
     def work() -> dict[str, Any]:
         files = files_of(data, name)
         settings = {key: files[key] for key in ("bitext", "map_types")} | {"test": files["test"][1]}
-        settings |= {"init": english(data, encoder_of(data, name))} | QUICK | VARIANTS[row]
+        settings |= from_english(data, name) | QUICK | VARIANTS[row]
         given = {key: value for key, value in settings.items() if value}
         with scored_later():
             tagger = train("best", output=RESULTS / place, resume=True, **given).tagger
