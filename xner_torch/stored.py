@@ -84,7 +84,7 @@ class StoredBitext:
 
 
 class StoredCorpus(Corpus):
-    """Tagged text in a table with the columns tokens, pos, tags and line."""
+    """Tagged text in a table with the columns tokens, pos, tags, line and selected."""
 
     def __init__(self, table: pa.Table, name: str, key: str, plain: bool, partial: bool) -> None:
         def sentence(tokens: list[str], pos: list[str] | None, tags: list[str], line: int) -> Sentence:
@@ -94,6 +94,8 @@ class StoredCorpus(Corpus):
             Rows.of_table(table, ["tokens", "pos", "tags", "line"], sentence), name, plain, partial=partial
         )
         self.key = key
+        self.selected = bool(pc.all(table["selected"]).as_py())
+        """Whether `xner select` offered all of its sentences."""
         self._labels = {tag for part in table["tags"].chunks for tag in pc.unique(part.flatten()).to_pylist()}
 
     @property

@@ -165,3 +165,9 @@ def test_a_few_line_feeds_among_carriage_returns(tmp_path, monkeypatch, size):
     assert list(read_lines(file.name)) == lines
     assert file.first_lines(100) == [*lines, ""]
     assert list(file.lines()) == lines
+
+
+def test_a_name_that_ends_in_a_slash_does_not_become_a_file(tmp_path):
+    with pytest.raises(InputError, match="is a folder"), atomic_write(f"{tmp_path}/new/"):
+        pass
+    assert not list(tmp_path.iterdir())

@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from datasets import Dataset
 from scipy.stats import binomtest
 
 from tests.labelling.person import accept, offered
@@ -101,3 +102,29 @@ def test_the_interval_holds_the_true_f1_when_errors_come_together():
     f1 = 2 * counts[0].sum() / counts[1:].sum()
     drawn = (intervals_of({"PER": counts[:, random.choice(len(gold), 150)].tolist()})["f1"] for _ in range(500))
     assert 0.92 < np.mean([low <= f1 <= high for low, high in drawn]) < 0.98
+
+
+def test_a_sample_among_the_labels_is_kept_out_of_the_raw_text_too(sample_run, raw, tmp_path):
+    sample = draw_sample(sample_run.tagger, raw, first := tmp_path / "sample.conll", sentences=25)
+    select(sample_run.tagger, raw, 300, second := tmp_path / "round.conll")
+    (both := tmp_path / "both.conll").write_bytes(accept(first).read_bytes() + accept(second).read_bytes())
+    settings = {"unlabeled": raw, "rounds": 1, "epochs": 1, "threads": 1}
+    with pytest.warns(InputWarning) as caught:
+        train(init=sample_run.output, train=both, output=tmp_path / "run", **settings)
+    assert any(str(each.message).startswith(f"{raw}: left out {len(sample)} sentences") for each in caught)
+
+
+def test_training_text_is_known_from_a_saved_data_set_and_through_a_tagger_in_memory(sample_run, gold, tmp_path):
+    Dataset.from_list([{"tokens": each.tokens, "ner_tags": each.tags} for each in gold[:20]]).save_to_disk(
+        tmp_path / "first"
+    )
+    first = train(init=sample_run.output, train=tmp_path / "first", epochs=1, output=tmp_path / "a").tagger
+    second = train(init=first, train=list(gold[20:35]), epochs=1, output=tmp_path / "b").tagger
+    with pytest.warns(InputWarning, match="left out 35 sentences"):
+        estimate(second, SAMPLE / "test.conll")
+
+
+def test_sentences_in_memory_are_refused_with_the_cure(sample_run, gold):
+    for call in (lambda: estimate(sample_run.tagger, list(gold)), lambda: evaluate(list(gold), sample_run.tagger)):
+        with pytest.raises(InputError, match="give its path"):
+            call()

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from xml.etree import ElementTree
 
@@ -151,3 +152,11 @@ def test_a_mistake_stops_it_and_leaves_no_file(xner, sample_run, tmp_path, monke
     status, _, err = xner("select", sample_run.output, "raw.conll", *arguments.split())
     assert (status, message in err) == (2, True)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["raw.conll", "taken.xml"]
+
+
+def test_corrections_that_remove_a_whole_type_teach_that_it_is_not_there(sample_run, raw, tmp_path):
+    chosen = select(sample_run.tagger, raw, 600, path := tmp_path / "round.conll")
+    path.write_text(re.sub(r"\t[BI]-LOC", "\tO", accept(path).read_text("utf-8")), "utf-8")
+    run = train(init=sample_run.output, train=path, threads=1, output=tmp_path / "run")
+    before, after = (sum(tags.count("B-LOC") for tags in each.tagger.tag_words(chosen)) for each in (sample_run, run))
+    assert (before > 5, after) == (True, 0)

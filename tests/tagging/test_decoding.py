@@ -86,3 +86,8 @@ def test_the_command_takes_both(xner, sample_run, tmp_path):
     entities = json.loads(xner("tag", sample_run.output, *flags, text)[1])["entities"]
     assert [(e["word"], e["entity_group"], e["score"]) for e in entities] == [("el diario", "ORG", pytest.approx(1))]
     assert xner("tag", sample_run.output, text, *flags, "--output", names, "--overwrite")[0] == 2
+
+
+def test_a_listed_name_is_found_in_a_hashtag(sample_run):
+    tagger = sample_run.tagger.using(names={"Quito": "ORG", "#Lima": "PER", "Lima": "O"})
+    assert tagger.tag_words([["en", "#Quito", "y", "#Lima", "o", "Lima"]]) == [["O", "B-ORG", "O", "B-PER", "O", "O"]]

@@ -48,8 +48,16 @@ def test_a_function_teaches_a_type_of_its_own():
 
     tagger = train(bitext=BITEXT, teacher=days, aligner="hmm", encoder="features").tagger
     assert [(each["entity_group"], each["word"]) for each in tagger("Ana llegó el martes.")] == [("week_day", "martes")]
-    with pytest.raises(InputError, match="The teacher gave"):
-        train(bitext=BITEXT, teacher=lambda text: ["Monday"], aligner="hmm", **SMALL)
+    for wrong in (["Monday"], None):
+        with pytest.raises(InputError, match="The teacher gave"):
+            train(bitext=BITEXT, teacher=lambda text, wrong=wrong: wrong, aligner="hmm", **SMALL)
+
+
+def test_a_function_reads_running_text_and_must_find_something():
+    seen = []
+    with pytest.raises(InputError, match="The teacher found no entity"):
+        train(bitext=BITEXT, teacher=lambda text: seen.append(text) or [], aligner="hmm", **SMALL)
+    assert any("Sunday's final." in text for text in seen)
 
 
 def test_scored_spans_become_probabilities_for_any_tokens():

@@ -54,7 +54,7 @@ def atomic_write(path: PathLike, overwrite: bool = False) -> Iterator[TextIO]:
 @contextmanager
 def atomic_file(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
     """A temporary name to write a file under. The file moves to `path` when the block ends without an error."""
-    if Path(path).expanduser().is_dir():
+    if Path(path).expanduser().is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise InputError(f"{path} is a folder. Name a file in it.")
     with _published(path, lambda: _require_absent(path, overwrite)) as draft:
         yield draft

@@ -69,7 +69,7 @@ class NameList:
     def label(self, sentence: Sentence) -> Sentence:
         """With the longest matches, from the left, among the words whose tag is unknown."""
         tags = list(sentence.tags or [UNKNOWN] * len(sentence.tokens))
-        words, start = list(map(_squeezed, sentence.tokens)), 0
+        words, start = [self._unsigned(_squeezed(word)) for word in sentence.tokens], 0
         while start < len(words):
             end, kinds = self._match(words, tags, start)
             for position in range(start, end):
@@ -82,13 +82,20 @@ class NameList:
         found, text = (start, set[str]()), ""
         for end in range(start, len(words)):
             text += words[end]
-            place = bisect_left(self._sorted, text)
-            if members(tags[end]) or not text or not "".join(self._sorted[place : place + 1]).startswith(text):
+            if members(tags[end]) or not text or not self._starts_a_name(text):
                 break
             # A label after it that continues an entity has a claim to the last word.
             if text in self._types and not "".join(tags[end + 1 : end + 2]).startswith("I-"):
                 found = end + 1, self._types[text]
         return found
+
+    def _starts_a_name(self, text: str) -> bool:
+        place = bisect_left(self._sorted, text)
+        return "".join(self._sorted[place : place + 1]).startswith(text)
+
+    def _unsigned(self, word: str) -> str:
+        """A hashtag or a mention is the name after its sign, unless the list has it with the sign."""
+        return word[1:] if word[:1] in "#@" and word[1:2].isalpha() and not self._starts_a_name(word) else word
 
 
 def _rows(file: TextFile) -> Iterator[Row]:

@@ -20,6 +20,8 @@ _EXAMPLES = 3
 
 class Source:
     def __init__(self, path: PathLike, options: ReadOptions) -> None:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"Only `train` and `project` take a {type(path).__name__}. Save it, and give its path.")
         self.path = os.fspath(path)
         self.name = "standard input" if self.path == "-" else self.path
         self.options = options

@@ -68,7 +68,8 @@ def trained_on(tagger: Tagger) -> set[float]:
 def _named(settings: dict, *keys: str) -> Iterator[Sentence]:
     """The sentences of the files that a saved config has under these keys, as far as they can still be read."""
     layout = {name: settings[name] for name in ("format", "encoding", "separator", "token_column") if name in settings}
-    for path in filter(Path.is_file, (Path(name) for key in keys for name in settings.get(key) or ())):
+    paths = (Path(name) for key in keys for name in settings.get(key) or ())
+    for path in (each for each in paths if each.is_file() or each.is_dir()):
         with suppress(InputError):
             yield from _sentences_in([path], replace(DETECT, **layout))
 

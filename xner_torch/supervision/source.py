@@ -16,7 +16,7 @@ from xner_torch.hardware import Precision, choose_device
 from xner_torch.models.tagset import TagSet
 from xner_torch.settings import Settings, Student, Weight
 from xner_torch.supervision.streams import store_text
-from xner_torch.supervision.tagged import examples_of, tagset_of
+from xner_torch.supervision.tagged import examples_of
 from xner_torch.targets import Loss, TargetSet
 from xner_torch.teachers.teacher import Teacher
 
@@ -74,6 +74,8 @@ class Context:
     """The fingerprints of the development and test sentences, which no source may teach."""
     teacher: Callable[[Sequence[str], Sequence[str], ReadOptions], Teacher]
     """From the names of models, stages or labelled files; a model's label names, if given; and a source's `reading`."""
+    start: TagSet | None = None
+    """The tags of the tagger that the stage goes on from."""
     supplies: list[Supply] = field(default_factory=list)
     """Those of the stage that are open already."""
     texts: dict[Any, Sequence[Sentence]] = field(default_factory=dict)
@@ -148,14 +150,17 @@ class Source(Settings, ReadOptions, ABC):
         """With a number, which suits the device, in place of each limit that is auto."""
         return self
 
-    def supply_of(self, corpus: Corpus, context: Context) -> Supply:
-        """Teach the tags of a corpus, which may be partial, with this source's loss, weight and language."""
+    def supply_of(self, corpus: Corpus, context: Context, absent: Sequence[str] = ()) -> Supply:
+        """Teach the tags of a corpus, which may be partial, with this source's loss, weight and language.
+
+        absent: types that it would have marked, though it may have none of them.
+        """
         if not corpus.types:
             raise InputError(f"{corpus.name} has no entity to learn from. Check --tag-column and --map-types.")
-        tagset = tagset_of(corpus)
+        tagset = TagSet.of([*corpus.types, *absent], corpus.plain)
 
         def targets() -> list[TargetSet]:
-            examples = examples_of(corpus, context.cache)
+            examples = examples_of(corpus, context.cache, tagset)
             return [TargetSet(corpus.name, examples, tagset, LOSSES[self.loss], self.weight, self.language)]
 
         return Supply(corpus.name, tagset, corpus, targets, knows_o=corpus.plain or "O" in corpus.labels)

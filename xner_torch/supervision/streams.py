@@ -14,7 +14,7 @@ import pyarrow as pa
 from xner_torch.batching import chunks
 from xner_torch.cache import Cache, Records, content_key, file_key
 from xner_torch.data.checks import check_corpus, fingerprint
-from xner_torch.data.corpus import ESTIMATE, Corpus, Sentence
+from xner_torch.data.corpus import ESTIMATE, SELECT, Corpus, Sentence
 from xner_torch.data.files import read_lines
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.partial import UNKNOWN, without_o
@@ -25,8 +25,9 @@ from xner_torch.stored import StoredCorpus, corpus_key, sentences_of
 from xner_torch.targets import STRINGS
 
 TEXT = pa.schema({"tokens": STRINGS, "pos": STRINGS})
-TAGGED = pa.schema([*TEXT, ("tags", STRINGS), ("line", pa.int64()), ("plain", pa.bool_())])
+TAGGED = pa.schema([*TEXT, ("tags", STRINGS), ("line", pa.int64()), ("plain", pa.bool_()), ("selected", pa.bool_())])
 NOTES = pa.schema({"message": pa.string()})
+FINGERPRINTS = pa.schema({"sentence": pa.string()})
 CHECKED_AT_ONCE = 25_000
 
 
@@ -56,6 +57,18 @@ def store_labels(path: str, reading: ReadOptions, reserved: frozenset[str], cach
                 yield from (_tagged_row(sentence, reader.plain) for sentence in block)
 
     return _stored_corpus(path, key_of([path], asdict(reading), sorted(reserved), "labels"), rows, cache, partial=False)
+
+
+def sample_in(path: str, reading: ReadOptions, cache: Cache) -> list[str]:
+    """The fingerprints of the sentences of a labelled file that `xner estimate` drew. A pipe is left unread."""
+
+    def rows() -> Records:
+        with warnings.catch_warnings(action="ignore"), SentenceReader(path, reading, tags=False) as reader:
+            return [{"sentence": fingerprint(each.tokens)} for each in reader if each.drawn_by == ESTIMATE]
+
+    if not (key := file_key(path)):
+        return []
+    return list(cache.table("samples", content_key(key, asdict(reading)), FINGERPRINTS, rows)["sentence"])
 
 
 def store_partial(
@@ -126,7 +139,8 @@ def _shards(path: str) -> list[str]:
 
 def _tagged_row(sentence: Sentence, plain: bool) -> dict[str, Any]:
     pos = sentence.columns.get("pos")
-    return {"tokens": sentence.tokens, "pos": pos, "tags": sentence.tags, "line": sentence.line, "plain": plain}
+    row = {"tokens": sentence.tokens, "pos": pos, "tags": sentence.tags, "line": sentence.line}
+    return row | {"plain": plain, "selected": sentence.drawn_by == SELECT}
 
 
 def _stored_corpus(name: str, key: str, rows: Callable[[], Records], cache: Cache, partial: bool) -> StoredCorpus:

@@ -20,9 +20,9 @@ def tagset_of(corpus: Corpus) -> TagSet:
     return TagSet.of(corpus.types, corpus.plain)
 
 
-def examples_of(corpus: Corpus, cache: Cache) -> Dataset:
-    """Each word has its tag, or in a partial corpus one of its tags, or any."""
-    tagset = tagset_of(corpus)
+def examples_of(corpus: Corpus, cache: Cache, tagset: TagSet | None = None) -> Dataset:
+    """Each word has its tag, or in a partial corpus one of its tags, or any. `tagset` is by default its own."""
+    tagset = tagset or tagset_of(corpus)
 
     def rows() -> Iterator[dict[str, Any]]:
         return (targets_of(each.tags, tagset).row(each) for each in corpus if each.tags)

@@ -25,7 +25,7 @@ from xner_torch.models.templates import FeatureOptions
 from xner_torch.stored import spread
 from xner_torch.supervision import Context, Source, Supply
 from xner_torch.supervision.labels import Labels
-from xner_torch.supervision.streams import store_labels
+from xner_torch.supervision.streams import sample_in, store_labels
 from xner_torch.supervision.text import Text
 from xner_torch.tagging.shipping.hub import locate
 from xner_torch.tagging.tagger import Tagger
@@ -79,9 +79,10 @@ class Build:
         self._rounds: dict[str, Round] = {}
         devs = [list(map(self._labelled, stage.dev)) for stage in config.stages]
         devs[-1] = self.held_out["dev"] = devs[-1] or self.held_out["dev"]
+        sample = sampled(config, self.cache)
         for number, stage in enumerate(config.stages):
             # What a stage learns reaches the later ones, so their development sentences are kept from it too.
-            reserved = reserved_by(chain(*devs[number:], self.held_out["test"]))
+            reserved = reserved_by(chain(*devs[number:], self.held_out["test"])) | sample
             self.stages.append(self._open(stage, devs[number], reserved, last=stage is config.stages[-1]))
         self.config = replace(config, stages=tuple(rounds[0].stage for rounds in self.stages))
         for corpus in chain(*self.held_out.values()):
@@ -156,6 +157,7 @@ class Build:
             language=config.target_language,
             reserved=reserved,
             teacher=self._teacher,
+            start=self._start(stage),
         )
         sources: list[Source] = []
         for source in stage.sources:
@@ -165,7 +167,7 @@ class Build:
             sources.append(source.choosing(**(opened[0].chosen if opened else {})))
         stage = replace(stage, sources=tuple(sources))
         scored = dev + self.held_out["test"] * last
-        tagset = self._tagset(stage, context.supplies, scored)
+        tagset = self._tagset(stage, context, scored)
         columns = self._columns(stage, context, lambda: rounds[-1].supplies, scored)
         rounds = [Round(first, stage, context.supplies, tagset, pooled(dev), columns)]
         texts = [source for source in sources if isinstance(source, Text) and source.is_self_training]
@@ -178,11 +180,16 @@ class Build:
         self._rounds[stage.name or ""] = rounds[0]
         return rounds
 
-    def _tagset(self, stage: Stage, supplies: list[Supply], scored: list[Corpus]) -> TagSet:
+    def _start(self, stage: Stage) -> TagSet | None:
+        if not stage.init:
+            return None
+        before = self._rounds.get(stage.init)
+        return before.tagset if before else read_tagset(locate(stage.init))
+
+    def _tagset(self, stage: Stage, context: Context, scored: list[Corpus]) -> TagSet:
+        supplies, start = context.supplies, context.start
         tagsets, io = [(supply.name, supply.tagset) for supply in supplies], stage.io_tags
-        if stage.init:
-            before = self._rounds.get(stage.init)
-            start = before.tagset if before else read_tagset(locate(stage.init))
+        if stage.init and start:
             tagsets, io = [*tagsets, (stage.init, start)], start.scheme == "io"
         elif not any(supply.knows_o for supply in supplies) and not (stage.has_partial_labels and stage.entity_share):
             cure = "Set --entity-share" if stage.has_partial_labels else "Add whole labelled sentences, or a --bitext"
@@ -266,6 +273,14 @@ def _opened(source: Source, context: Context) -> list[Supply]:
 def reserved_by(corpora: Iterable[Corpus]) -> frozenset[str]:
     """The fingerprints of their sentences, which no source may teach."""
     return frozenset(fingerprint(sentence.tokens) for corpus in corpora for sentence in corpus)
+
+
+def sampled(config: Config, cache: Cache) -> frozenset[str]:
+    """The fingerprints of what `xner estimate` drew, among the run's labels. Its other sources leave them out too."""
+    labels = [source for source in config.sources if isinstance(source, Labels)]
+    if len(labels) == len(config.sources):
+        return frozenset()
+    return frozenset(chain(*(sample_in(path, source.reading, cache) for source in labels for path in source.files)))
 
 
 def _clusters(name: str, path: str, stage: Stage, config: Config) -> Clusters:

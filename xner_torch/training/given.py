@@ -3,6 +3,7 @@
 import codecs
 import json
 import os
+import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
@@ -18,12 +19,14 @@ from xner_torch.data.writing import write_sentences
 from xner_torch.errors import InputError, writing_to
 from xner_torch.progress import track
 from xner_torch.supervision.bitext import Bitext
+from xner_torch.tagging.shipping.contents import is_run
 from xner_torch.tagging.tagger import Tagger
 from xner_torch.teachers.spans import SHAPE, ScoredSpan
-from xner_torch.training.build import reserved_by
+from xner_torch.training.build import reserved_by, sampled
 from xner_torch.training.config import Config
 from xner_torch.training.flags import listed
 from xner_torch.training.resolve import resolve
+from xner_torch.translation.translator import running_text
 
 DATA = ("train", "partial", "unlabeled", "dev", "test", "translate_text", "translate_labels")
 TAGGERS = ("teacher", "init", "distill", "pos")
@@ -42,9 +45,7 @@ def resolve_objects(config: PathLike | None, settings: dict[str, Any]) -> Config
         elif name == "bitext":
             settings[name] = _bitext(cache, value)
         elif name in TAGGERS and any(isinstance(each, Tagger) for each in listed(value)):
-            saved = [
-                _kept(cache, "", each.save_pretrained) if isinstance(each, Tagger) else each for each in listed(value)
-            ]
+            saved = [_saved(cache, each) if isinstance(each, Tagger) else each for each in listed(value)]
             settings[name] = saved if name == "teacher" else saved[0]
     if any(map(callable, teachers := listed(settings.get("teacher")))):
         run = resolve(config, **settings | {"teacher": "sample"})
@@ -105,24 +106,44 @@ def _stored(cache: Cache, data: Any) -> str:
     return _kept(cache, ".jsonl", _lines(json.dumps(dict(record), ensure_ascii=False) for record in records))
 
 
+def _saved(cache: Cache, tagger: Tagger) -> str:
+    """With the record of its run, by which `xner estimate` knows what it was trained on."""
+
+    def write(path: Path) -> None:
+        tagger.save_pretrained(path)
+        if tagger._folder and is_run(tagger._folder):
+            for name in ("config.yaml", "run.json"):
+                shutil.copyfile(tagger._folder / name, path / name)
+
+    return _kept(cache, "", write)
+
+
 def _asked(cache: Cache, teacher: Callable[[str], Iterable[Any]], run: Config) -> str:
     """A file of what a function finds in the source sides of the run's bitexts."""
     bitexts = [source for source in run.sources if isinstance(source, Bitext)]
     if not bitexts:
         raise InputError("A function can teach only a bitext. Add bitext=[SRC, TGT].")
     reserved = reserved_by(read_corpus(path, run.reading) for path in (*run.dev, *run.test))  # it bears on `like`
+    reserved |= sampled(run, cache)
     sides = (source.stored(source.files, run.target_language, reserved, cache).sources for source in bitexts)
 
+    labels: set[str] = set()
+
     def line(text: str) -> str:
-        found = list(teacher(text))
+        found = teacher(text)
+        found = list(found) if isinstance(found, Iterable) else found
         try:
             spans = [ScoredSpan.model_validate(span).model_dump() for span in found]
-        except ValueError as error:
+        except (TypeError, ValueError) as error:
             raise InputError(f"The teacher gave {found!r:.80}. Let it give the entities of {SHAPE}") from error
+        labels.update(span["label"] for span in spans)
         return json.dumps({"text": text, "entities": spans}, ensure_ascii=False)
 
-    texts = dict.fromkeys(" ".join(words) for side in sides for words in side if words)
-    return _kept(cache, ".jsonl", _lines(map(line, track(list(texts), "Teacher"))))
+    texts = dict.fromkeys(running_text(words) for side in sides for words in side if words)
+    path = _kept(cache, ".jsonl", _lines(map(line, track(list(texts), "Teacher"))))
+    if not labels:
+        raise InputError(f"The teacher found no entity in {len(texts):,} sentences. Check that the English is first.")
+    return path
 
 
 def _lines(lines: Iterable[str]) -> Callable[[Path], None]:

@@ -26,7 +26,8 @@ def card(config: Config, tagset: TagSet, metrics: dict[str, Any]) -> str:
 
 def summary(config: Config, metrics: dict[str, Any]) -> dict[str, str]:
     """Facts by their headings."""
-    config, training = repeatable(config), metrics.get("training", {})
+    config, rounds = repeatable(config), metrics.get("rounds") or [metrics.get("training", {})]
+    words = sum(each.get("words", 0) for each in rounds)
     stages, last = [stage.name for stage in config.stages], config.stages[-1]
     bitexts = [source for source in config.sources if isinstance(source, Projecting)]
     crf = last.learner == "crf"
@@ -48,7 +49,7 @@ def summary(config: Config, metrics: dict[str, Any]) -> dict[str, str]:
         "Loss": crf and ", ".join(dict.fromkeys(losses)),
         "Teacher": listing(name for source in bitexts for name in source.teachers),
         "Aligner": listing(each.aligner if "aligner" in each.in_use(last.student) else "given" for each in aligned),
-        "Words in all epochs": "words" in training and f"{training['words']:,}",
+        "Words in all epochs": words and f"{words:,}",
         "Seed": str(config.seed),
     }
     return {name: value for name, value in found.items() if value}
