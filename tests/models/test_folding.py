@@ -43,6 +43,7 @@ def test_only_marks_that_writers_leave_out_are_taken_off(word, plain, form):
             "buhari meets the un ( Reuters ) news https://t.co/Ab",
         ),
         ("Ana Ruiz Meets the President of Peru in Lima", "ana ruiz meets the president of peru in lima"),
+        ("Ade N\u0301 Lo Si Eko", "ade n\u0301 lo si eko"),
         ("Ana Ruiz visitó Nueva York", None),
         ("Muhammadu Buhari da Yemi Osinbajo", None),
         ("Angela Merkel met Emmanuel Macron in New York .", None),

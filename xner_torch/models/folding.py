@@ -44,7 +44,7 @@ def folded(words: Sequence[str]) -> Sequence[str]:
     if _is_in_capitals(own):
         return [word.lower() if word.isupper() else word for word in read]
     if _is_in_title_case(own):
-        return [word if word.isupper() and len(word) > 1 else word.lower() for word in read]
+        return [word if word.isupper() and len(unmarked(word)) > 1 else word.lower() for word in read]
     return read
 
 
@@ -58,7 +58,7 @@ def _is_in_capitals(words: Sequence[str]) -> bool:
 
 def _is_in_title_case(words: Sequence[str]) -> bool:
     capital = [word[:1].isupper() for word in words]
-    lower = [word[:1].isalpha() and word.islower() for word in words]
+    lower = [word[:1].islower() and word.islower() for word in words]
     letters = sum(word[:1].isalpha() for word in words)
     # A list of names also has capitals alone, but commas stand between them.
     pairs = sum(map(all, pairwise(map(max, capital, lower))))
