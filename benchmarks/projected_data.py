@@ -1,8 +1,8 @@
 """A plain transformers model that is trained on the output of `xner project`, beside our own `--loss project`.
 
-    python benchmarks/projected_data.py DATA [--pairs N]
+    python benchmarks/projected_data.py DATA [--pairs N] [--epochs N]
 
-DATA is that of results.py. Both systems fine-tune XLM-R base on the same Spanish pairs, for one epoch at the same
+DATA is that of results.py. Both systems fine-tune XLM-R base on the same Spanish pairs, for as many epochs at the same
 rate and with the same layers frozen. They are scored on about 12,000 words of the development set.
 """
 
@@ -32,7 +32,7 @@ from xner_torch.training import project, train
 RATE, FROZEN, SENTENCES_IN_A_STEP, UNSCORED = 1e-4, 3, 8, -100
 
 
-def with_transformers(file: Path, text: list[list[str]]) -> list[list[str]]:
+def with_transformers(file: Path, text: list[list[str]], epochs: int) -> list[list[str]]:
     """The tags of `text`, from a token classifier that reads each word at its first subword."""
     rows = load_dataset("json", data_files=str(file), cache_dir=str(file.parent), split="train")
     names = sorted({tag for tags in rows["ner_tags"] for tag in tags})
@@ -53,7 +53,7 @@ def with_transformers(file: Path, text: list[list[str]]) -> list[list[str]]:
     device = choose_device()
     settings = TrainingArguments(
         str(file.parent),
-        num_train_epochs=1,
+        num_train_epochs=epochs,
         learning_rate=RATE,
         warmup_steps=0.1,
         per_device_train_batch_size=SENTENCES_IN_A_STEP,
@@ -77,6 +77,7 @@ def with_transformers(file: Path, text: list[list[str]]) -> list[list[str]]:
 def main() -> None:
     parser = data_parser(__doc__)
     parser.add_argument("--pairs", type=int, default=1000)
+    parser.add_argument("--epochs", type=int, default=3)
     args = parser.parse_args()
     gold = development(args.data, "Spanish")
     pairs = {"bitext": LANGUAGES["Spanish"].bitext(args.data), "max_pairs": args.pairs, **QUICK}
@@ -84,12 +85,12 @@ def main() -> None:
     def measure() -> dict[str, Any]:
         with TemporaryDirectory() as folder:
             project(file := Path(folder, "projected.jsonl"), **pairs)
-            own = {"loss": "project", "learning_rate": RATE, "frozen_layers": FROZEN, "epochs": 1, "held_out_pairs": 0}
-            ours = train(output=Path(folder, "run"), **pairs, **own).tagger.tag_words(gold)
-            theirs = with_transformers(file, [each.tokens for each in gold])
+            own = {"loss": "project", "learning_rate": RATE, "frozen_layers": FROZEN, "held_out_pairs": 0}
+            ours = train(output=Path(folder, "run"), epochs=args.epochs, **pairs, **own).tagger.tag_words(gold)
+            theirs = with_transformers(file, [each.tokens for each in gold], args.epochs)
         return compare_counts(*(count([each.tags for each in gold], tags) for tags in (ours, theirs)))
 
-    found = stored(f"projected-data-{args.pairs}", measure)
+    found = stored(f"projected-data-{args.pairs}-{args.epochs}", measure)
     ours, theirs, gain = (100 * found[key]["f1"] for key in ("a", "b", "difference"))
     low, high = (100 * found["difference"][key] for key in ("low", "high"))
     print(f"--loss project {ours:.1f}, transformers {theirs:.1f}: {gain:+.1f} [{low:+.1f}, {high:+.1f}]")
