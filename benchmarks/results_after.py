@@ -14,13 +14,7 @@ from xner_torch.evaluation import intervals
 from xner_torch.training import train
 
 DISTILLED_SENTENCES = 4000
-OWN_LABELS = {
-    "Spanish": "conll2002/esp.train",
-    "Dutch": "conll2002/ned.train",
-    "Hausa": "masakhaner2/hau/train.txt",
-    "Swahili": "masakhaner2/swa/train.txt",
-    "Yoruba": "masakhaner2/yor/train.txt",
-}
+OWN_LABELS = {"Hausa": "masakhaner2/hau/train.txt"}
 
 
 def speed(tagger: Tagger, text: Sequence[Sentence]) -> float:
