@@ -101,8 +101,9 @@ def train_ours(network: Network, corpus: Corpus, folder: str) -> float:
     accelerator = Accelerator(cpu=DEVICE.type == "cpu", mixed_precision=PRECISION.replace("fp32", "no"))
 
     def work() -> None:
+        tagset = tagset_of(corpus)
         examples = Examples(
-            [TargetSet(corpus.name, examples_of(corpus, Cache(folder)), tagset_of(corpus), "likelihood")], network
+            [TargetSet(corpus.name, examples_of(corpus, Cache(folder), tagset), tagset, "likelihood")], network
         )
         options = Stage(epochs=1, batch_tokens=round(SENTENCES_A_STEP * examples.costs.mean()))
         fit(Learner(examples, options, accelerator, seed=0))

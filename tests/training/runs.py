@@ -44,8 +44,9 @@ def cases(folder):
 
 def labelled(corpus, cache):
     """The targets of a corpus, which may be partial."""
+    tagset = tagset_of(corpus)
     return TargetSet(
-        corpus.name, examples_of(corpus, cache), tagset_of(corpus), "partial" if corpus.partial else "likelihood"
+        corpus.name, examples_of(corpus, cache, tagset), tagset, "partial" if corpus.partial else "likelihood"
     )
 
 

@@ -16,7 +16,7 @@ from xner_torch.hardware import Precision, choose_device
 from xner_torch.models.tagset import TagSet
 from xner_torch.settings import Settings, Student, Weight
 from xner_torch.supervision.streams import store_text
-from xner_torch.supervision.tagged import examples_of
+from xner_torch.supervision.tagged import examples_of, tagset_of
 from xner_torch.targets import Loss, TargetSet
 from xner_torch.teachers.teacher import Teacher
 
@@ -157,7 +157,7 @@ class Source(Settings, ReadOptions, ABC):
         """
         if not corpus.types:
             raise InputError(f"{corpus.name} has no entity to learn from. Check --tag-column and --map-types.")
-        tagset = TagSet.of([*corpus.types, *absent], corpus.plain)
+        tagset = tagset_of(corpus, absent)
 
         def targets() -> list[TargetSet]:
             examples = examples_of(corpus, context.cache, tagset)

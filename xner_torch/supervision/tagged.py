@@ -15,14 +15,13 @@ from xner_torch.stored import corpus_key
 from xner_torch.targets import SCHEMA, Floats, Targets
 
 
-def tagset_of(corpus: Corpus) -> TagSet:
-    """The types that occur in it. About any other type it says nothing."""
-    return TagSet.of(corpus.types, corpus.plain)
+def tagset_of(corpus: Corpus, absent: Sequence[str] = ()) -> TagSet:
+    """The types that occur in it, and any that are known to be `absent`. About any other type it says nothing."""
+    return TagSet.of([*corpus.types, *absent], corpus.plain)
 
 
-def examples_of(corpus: Corpus, cache: Cache, tagset: TagSet | None = None) -> Dataset:
-    """Each word has its tag, or in a partial corpus one of its tags, or any. `tagset` is by default its own."""
-    tagset = tagset or tagset_of(corpus)
+def examples_of(corpus: Corpus, cache: Cache, tagset: TagSet) -> Dataset:
+    """Each word has its tag, or in a partial corpus one of its tags, or any."""
 
     def rows() -> Iterator[dict[str, Any]]:
         return (targets_of(each.tags, tagset).row(each) for each in corpus if each.tags)

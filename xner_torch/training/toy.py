@@ -31,7 +31,7 @@ def toy_teacher(types: TypeMap, cache: Cache, warns: bool) -> Teacher:
     tagset = tagset_of(corpus)
     set_seed(0)
     network = Network(FeatureEncoder(len(tagset)), tagset)
-    examples = Examples([TargetSet(corpus.name, examples_of(corpus, cache), tagset, "likelihood")], network)
+    examples = Examples([TargetSet(corpus.name, examples_of(corpus, cache, tagset), tagset, "likelihood")], network)
     fit(Learner(examples, Stage(dropout=False), accelerator_for(Student("features")), seed=0))
     # Any number of processes gives the same toy but for rounding, so they can share what it has tagged.
     fingerprint = content_key("sample", file_key(SAMPLE / "english.conll"))
