@@ -9,6 +9,7 @@ from xner_torch.evaluation.projections import projections
 from xner_torch.pretrained import DEFAULT_ENCODER
 from xner_torch.supervision import opinion
 from xner_torch.training import glance, plan, prepare, train
+from xner_torch.training.options import LoopOptions
 from xner_torch.training.resolve import resolve
 
 RAW = BITEXT[1]
@@ -74,6 +75,12 @@ def test_enough_raw_text_takes_the_place_of_the_translations(given, monkeypatch)
     run = train(init=english, **flags, **quick)
     assert [each["stage"] for each in run.metrics["rounds"]] == ["features", "raw"]
     assert projections(run.output, 1)
+
+
+def test_a_saved_english_tagger_is_treated_as_the_english_stage_is(given):
+    english = train(train=ENGLISH, encoder=given / "bert", max_tokens=50, threads=1).output
+    (alone,), (_, second) = resolve(init=english, bitext=BITEXT).stages, resolve(train=ENGLISH, bitext=BITEXT).stages
+    assert alone.steady_rate and alone.part(LoopOptions) == second.part(LoopOptions)
 
 
 def test_flags_for_the_transformer_leave_the_feature_tagger_alone():

@@ -82,7 +82,7 @@ def planned(sources: list[Written], given: Mapping[str, Any], student: Student) 
         add("raw", [texts[0] | {"teacher": teachers}], steady_rate=True)
     if last:
         add("labelled", last)
-    return stages if len(stages) > 1 else [{"sources": stages[0]["sources"]}]
+    return stages if len(stages) > 1 else [stages[0] | {"name": None}]
 
 
 def _is_enough(text: Written, given: Mapping[str, Any]) -> bool:
