@@ -1,7 +1,7 @@
 """From settings to what is trained: each stage's sources, opened and checked, and its network."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, combinations
 from pathlib import Path
@@ -69,7 +69,8 @@ class Build:
     def __init__(self, config: Config, folder: Path, device: torch.device, cache: Cache | None = None) -> None:
         self.folder, self.device, self.cache = folder, device, cache or Cache(config.cache_dir)
         self.config = config
-        self.held_out = {name: list(map(self._labelled, getattr(config, name))) for name in ("dev", "test")}
+        read = functools.cache(self._labelled)
+        self.held_out = {name: list(map(read, getattr(config, name))) for name in ("dev", "test")}
         self.stages: list[list[Round]] = []
         """The rounds of each."""
         self.kept: dict[str | None, Round] = {}
@@ -77,13 +78,10 @@ class Build:
         self.models: dict[tuple[object, ...], Teacher] = {}
         """The teachers that are no stage of this run."""
         self._rounds: dict[str, Round] = {}
-        devs = [list(map(self._labelled, stage.dev)) for stage in config.stages]
+        devs = [list(map(read, stage.dev)) for stage in config.stages]
         devs[-1] = self.held_out["dev"] = devs[-1] or self.held_out["dev"]
-        sample = sampled(config, self.cache)
-        for number, stage in enumerate(config.stages):
-            # What a stage learns reaches the later ones, so their development sentences are kept from it too.
-            reserved = reserved_by(chain(*devs[number:], self.held_out["test"])) | sample
-            self.stages.append(self._open(stage, devs[number], reserved, last=stage is config.stages[-1]))
+        for stage, dev, reserved in zip(config.stages, devs, reservations(config, self.cache, read), strict=True):
+            self.stages.append(self._open(stage, dev, reserved, last=stage is config.stages[-1]))
         self.config = replace(config, stages=tuple(rounds[0].stage for rounds in self.stages))
         for corpus in chain(*self.held_out.values()):
             if unknown := sorted(set(corpus.types) - set(self.stages[-1][0].tagset.types)):
@@ -270,12 +268,16 @@ def _opened(source: Source, context: Context) -> list[Supply]:
     return [replace(supply, targets=functools.cache(supply.targets), **own) for supply in source.open(context)]
 
 
-def reserved_by(corpora: Iterable[Corpus]) -> frozenset[str]:
-    """The fingerprints of their sentences, which no source may teach."""
-    return frozenset(fingerprint(sentence.tokens) for corpus in corpora for sentence in corpus)
+def reservations(config: Config, cache: Cache, read: Callable[[str], Corpus]) -> Iterator[frozenset[str]]:
+    """For each stage, the fingerprints of the sentences that none of its sources may teach."""
+    sample = _sampled(config, cache)
+    for number in range(len(config.stages)):
+        # What a stage learns reaches the later ones, so their development sentences are kept from it too.
+        files = chain(*(stage.dev for stage in config.stages[number:]), config.dev, config.test)
+        yield sample | {fingerprint(sentence.tokens) for path in files for sentence in read(path)}
 
 
-def sampled(config: Config, cache: Cache) -> frozenset[str]:
+def _sampled(config: Config, cache: Cache) -> frozenset[str]:
     """The fingerprints of what `xner estimate` drew, among the run's labels. Its other sources leave them out too."""
     labels = [source for source in config.sources if isinstance(source, Labels)]
     if len(labels) == len(config.sources):

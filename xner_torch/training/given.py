@@ -1,6 +1,7 @@
 """Data and teachers that a notebook holds in memory. They become files in the cache, and the run reads those."""
 
 import codecs
+import functools
 import json
 import os
 import shutil
@@ -22,7 +23,7 @@ from xner_torch.supervision.bitext import Bitext
 from xner_torch.tagging.shipping.contents import is_run
 from xner_torch.tagging.tagger import Tagger
 from xner_torch.teachers.spans import SHAPE, ScoredSpan
-from xner_torch.training.build import reserved_by, sampled
+from xner_torch.training.build import reservations
 from xner_torch.training.config import Config
 from xner_torch.training.flags import listed
 from xner_torch.training.resolve import resolve
@@ -120,13 +121,15 @@ def _saved(cache: Cache, tagger: Tagger) -> str:
 
 def _asked(cache: Cache, teacher: Callable[[str], Iterable[Any]], run: Config) -> str:
     """A file of what a function finds in the source sides of the run's bitexts."""
-    bitexts = [source for source in run.sources if isinstance(source, Bitext)]
-    if not bitexts:
+    if not any(isinstance(source, Bitext) for source in run.sources):
         raise InputError("A function can teach only a bitext. Add bitext=[SRC, TGT].")
-    reserved = reserved_by(read_corpus(path, run.reading) for path in (*run.dev, *run.test))  # it bears on `like`
-    reserved |= sampled(run, cache)
-    sides = (source.stored(source.files, run.target_language, reserved, cache).sources for source in bitexts)
-
+    read = functools.cache(lambda path: read_corpus(path, run.reading))
+    sides = (
+        source.stored(source.files, run.target_language, reserved, cache).sources
+        for stage, reserved in zip(run.stages, reservations(run, cache, read), strict=True)  # they bear on `like`
+        for source in stage.sources
+        if isinstance(source, Bitext)
+    )
     labels: set[str] = set()
 
     def line(text: str) -> str:
