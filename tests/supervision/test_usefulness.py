@@ -27,3 +27,10 @@ def test_unusable_pairs_come_last():
 
 def test_text_without_capitals_is_chosen_from_all_over():
     assert {number // 100 for number in chosen(20, *["他 来 了"] * 1000)} == set(range(10))
+
+
+def test_a_foreign_word_in_a_script_without_capitals_wins_nothing():
+    lines = [f"他 来 了 Word{number}" if number % 10 == 0 else "他 来 了" for number in range(1000)]
+    assert sum(number % 10 == 0 for number in chosen(100, *lines)) < 20
+    pairs = "we all saw Lima", "we all saw Oslo"
+    assert chosen(1, *pairs, like=[["他", "来", "Oslo"]]) == chosen(1, *pairs) == [0]

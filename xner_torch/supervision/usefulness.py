@@ -8,6 +8,7 @@ import numpy as np
 
 from xner_torch.models.encoder import Words
 from xner_torch.models.folding import unmarked
+from xner_torch.stored import spread
 
 MOST_NAMES = 4
 """A sentence gets no credit for more new names than this, or lists would always win."""
@@ -33,6 +34,7 @@ def most_useful(
     usable: the other pairs come last.
     """
     names, common = Counter[str](), Counter[str]()
+    cased, like = _has_case(sources), like if _has_case(like) else ()
     for words in sources:
         names.update(_capitalised(words))
         common.update(filter(str.islower, words))
@@ -44,7 +46,7 @@ def most_useful(
         found = _capitalised(source)
         if 2 * len(found) >= len(source):  # a headline or a table
             return 0
-        value = sum(names[word] ** -0.5 for word in found if common[word.lower()] <= names[word])
+        value: float = cased * sum(names[word] ** -0.5 for word in found if common[word.lower()] <= names[word])
         if worth:
             value = UNWANTED * value + sum(worth.get(unmarked(word), 0) for word in dict.fromkeys(target[1:]))
         return min(value, MOST_NAMES) / (len(source) + len(target) + OVERHEAD)
@@ -54,6 +56,12 @@ def most_useful(
     # Where scores are equal, as in text without capitals, this spreads the choice over the whole.
     order = np.lexsort((np.arange(len(scores)) * GOLDEN % 1, -scores))
     return np.sort(order[:count]).tolist()
+
+
+def _has_case(text: Sequence[Words]) -> bool:
+    """Where most words have none, a capital shows a foreign word and not a name."""
+    letters = [word[0] for words in spread(text, 1000) for word in words if word[:1].isalpha()]
+    return 2 * sum(letter.upper() != letter.lower() for letter in letters) > len(letters)
 
 
 def _capitalised(words: Words) -> list[str]:
