@@ -81,4 +81,4 @@ def _runs(precisions: Sequence[str]) -> list[Check]:
         runs += [run("aligner", name=name, precision=precision) for name in ALIGNERS[:2]]
     runs += [run("encoder", name=name) for name in ("features", "clusters")]
     runs += [run("aligner", name=name) for name in ALIGNERS[2:]]
-    return [*runs, run("after_learner", name="perceptron")]
+    return [*runs, run("stages", precision=precisions[0]), run("after_learner", name="perceptron")]

@@ -77,6 +77,23 @@ def aligner(name: str, precision: str = "auto") -> dict[str, Any]:
     return result | {"links as on the CPU": round(shared, 3)}
 
 
+def stages(precision: str) -> dict[str, Any]:
+    """The recipe goes from the transformer to features and back, with a second opinion and several teachers."""
+    flags = LABELS | LOOP | SMALL | {"bitext": BITEXT, "teacher": TEACHER, "aligner": "hmm", "max_pairs": PAIRS}
+    devices: set[str] = set()
+
+    def watch(_: int, optimizer: torch.optim.Optimizer) -> None:
+        if isinstance(optimizer, torch.optim.AdamW):  # the transformer's
+            devices.add(optimizer.param_groups[0]["params"][0].device.type)
+
+    with scratch() as folder, after_each_step(watch):
+        run = train(output=folder / "run", **flags, unlabeled=BITEXT[1], max_sentences=PAIRS, precision=precision)
+    names = [each["stage"] for each in run.metrics["rounds"]]
+    assert names == ["english", "features", "projected", "raw"], f"its stages were {names}"
+    assert devices == {DEVICE}, f"the transformer trained on {devices}"
+    return {"stages": names}
+
+
 def after_learner(name: str) -> dict[str, Any]:
     """A run that needs the CPU must not keep the next run of its process there."""
     if ON_GPU:  # The first run of a process is the one that matters.

@@ -1,6 +1,7 @@
 """Several teachers as one."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 import torch
@@ -29,8 +30,6 @@ def combined(teachers: Sequence[Teacher]) -> Teacher:
     tagset = TagSet.of((name for each in teachers for name in each.tagset.types), teachers[0].tagset.plain)
     renamings = [tagset.one_hot(each.tagset.tags) for each in teachers]
     voters = np.sum([renaming.sum(0) for renaming in renamings], 0)
-    for teacher in teachers:
-        teacher.stay_loaded()
 
     def mean(views: Sequence[Posterior]) -> Floats:
         marginals = np.sum([view.marginals @ to for view, to in zip(views, renamings, strict=True)], 0) / voters
@@ -38,12 +37,15 @@ def combined(teachers: Sequence[Teacher]) -> Teacher:
             marginals[:, 0] = np.maximum(1 - marginals[:, 1:].sum(1), 0)
         return marginals / marginals.sum(1, keepdims=True)
 
-    def tag(sentences: Sequence[Words]) -> Outputs:
+    def tag(loaded: Sequence[Teacher], sentences: Sequence[Words]) -> Outputs:
         for chunk in chunks(sentences, SENTENCES_AT_ONCE):
-            views = zip(*(each.posteriors(chunk) for each in teachers), strict=True)
+            views = zip(*(each.posteriors(chunk) for each in loaded), strict=True)
             yield from _decoded(list(map(mean, views)), tagset)
 
-    return Teacher(tagset.tags, lambda: content_key([each.key for each in teachers]), lambda _: tag, TypeMap())
+    def start(_: Sequence[Words]) -> Callable[[Sequence[Words]], Outputs]:
+        return partial(tag, [each.staying_loaded() for each in teachers])
+
+    return Teacher(tagset.tags, lambda: content_key([each.key for each in teachers]), start, TypeMap())
 
 
 @torch.inference_mode()

@@ -1,5 +1,6 @@
 """A teacher is anything that gives the words of a sentence probabilities for their tags."""
 
+import copy
 import functools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -99,10 +100,11 @@ class Teacher:
         """Changes whenever its predictions could."""
         return content_key(self._fingerprint(), self._labels, self._tags)
 
-    def stay_loaded(self) -> None:
-        """Keep the model once it is loaded, for text that comes a little at a time."""
-        model = functools.cache(functools.partial(self._start, []))
-        self._start = lambda _: model()
+    def staying_loaded(self) -> "Teacher":
+        """A copy that keeps the model once it is loaded, for text that comes a little at a time."""
+        teacher, model = copy.copy(self), functools.cache(functools.partial(self._start, []))
+        teacher._start = lambda _: model()
+        return teacher
 
     def predictions(self, sentences: Sequence[Words], cache: Cache | None = None) -> Sequence[Prediction]:
         """One for each sentence."""

@@ -81,6 +81,8 @@ class Stages:
     def _take(self, now: Round, rounds: list[Round]) -> bool:
         """Train a round or find it in the cache, and record it. False if self-training has nothing to teach it."""
         build, stage, is_last = self.build, now.stage, now is self.build.stages[-1][-1]
+        if now is rounds[0]:
+            self._latest = None  # the stage before is saved, and would only take the device's memory
         network, sets = build.network(now), now.targets()
         if now.pseudo and not any(supply.targets() for supply in now.pseudo):
             return False

@@ -53,7 +53,7 @@ class TranslationFeatures:
     def __post_init__(self) -> None:
         if self.teacher.tagset.plain:
             raise InputError("Translation features need a teacher of entities, not of plain tags. Change --teacher.")
-        self.teacher.stay_loaded()
+        self.teacher = self.teacher.staying_loaded()
         self._noted: set[str] = set()
         self._remembered = lru_cache(REMEMBERED_SHARDS)(self._values)  # The development set comes again in each epoch.
 
