@@ -1,14 +1,18 @@
+import gc
 import shutil
 
 import pytest
+import torch
 
 from tests.tiny import BITEXT
 from tests.training.runs import ENGLISH, TEST, assert_same
-from xner_torch import InputError
+from xner_torch import InputError, InputWarning
 from xner_torch.evaluation.projections import projections
+from xner_torch.models.transformer import TransformerEncoder
 from xner_torch.pretrained import DEFAULT_ENCODER
 from xner_torch.supervision import opinion
-from xner_torch.training import glance, plan, prepare, train
+from xner_torch.training import glance, plan, prepare, stages, train
+from xner_torch.training.build import Build
 from xner_torch.training.options import LoopOptions
 from xner_torch.training.resolve import resolve
 
@@ -17,8 +21,7 @@ EVERYTHING = {"train": [TEST, ENGLISH], "bitext": BITEXT, "unlabeled": RAW}
 
 
 def outline(**flags):
-    stages = resolve(**flags).stages
-    return [(each.name, each.init, *(source.kind for source in each.sources)) for each in stages]
+    return [(each.name, each.init, *(source.kind for source in each.sources)) for each in resolve(**flags).stages]
 
 
 def test_english_labels_come_first_and_the_languages_own_last():
@@ -42,6 +45,10 @@ def test_english_labels_come_first_and_the_languages_own_last():
         ({"unlabeled": RAW}, [("english", None, "bitext"), ("raw", "english", "text")]),
         ({"train": ENGLISH, "unlabeled": RAW}, [("english", None, "labels"), ("raw", "english", "text")]),
         ({"train": TEST, "unlabeled": RAW}, [(None, None, "labels", "text")]),
+        (
+            {"train": [ENGLISH, TEST], "unlabeled": RAW},
+            [("english", None, "labels"), ("raw", "english", "text"), ("labelled", "raw", "labels")],
+        ),
         ({"train": [ENGLISH, TEST]}, [(None, None, "labels", "labels")]),
         (
             EVERYTHING | {"encoder": "features"},
@@ -77,10 +84,69 @@ def test_enough_raw_text_takes_the_place_of_the_translations(given, monkeypatch)
     assert projections(run.output, 1)
 
 
-def test_a_saved_english_tagger_is_treated_as_the_english_stage_is(given):
-    english = train(train=ENGLISH, encoder=given / "bert", max_tokens=50, threads=1).output
-    (alone,), (_, second) = resolve(init=english, bitext=BITEXT).stages, resolve(train=ENGLISH, bitext=BITEXT).stages
-    assert alone.steady_rate and alone.part(LoopOptions) == second.part(LoopOptions)
+@pytest.fixture(scope="module")
+def english(given, tmp_path_factory):
+    place = tmp_path_factory.mktemp("english")
+    flags = {"output": place / "run", "cache_dir": place / "cache", "max_tokens": 50, "threads": 1}
+    return str(train(train=ENGLISH, encoder=given / "bert", **flags).output)
+
+
+@pytest.mark.parametrize("own", [[], [TEST]])
+@pytest.mark.parametrize("data", [{"bitext": BITEXT}, {"unlabeled": RAW}, {"bitext": BITEXT, "unlabeled": RAW}])
+def test_a_saved_english_tagger_is_treated_as_the_english_stage_is(english, data, own):
+    def method(stages):
+        return [
+            (stage.part(LoopOptions), source.kind, source.loss, [name.replace(english, "english") for name in teachers])
+            for stage in stages
+            for source in stage.sources
+            for teachers in [source.teachers]
+        ]
+
+    saved = resolve(init=english, train=own, **data).stages
+    assert method(saved) == method(resolve(train=[ENGLISH, *own], **data).stages[1:])
+    assert saved[-1 - len(own)].steady_rate
+
+
+def test_another_init_also_replaces_the_first_one_as_a_teacher(english, tmp_path):
+    other = str(shutil.copytree(english, tmp_path / "other"))
+    (saved := tmp_path / "config.yaml").write_text(resolve(init=english, bitext=BITEXT, unlabeled=RAW).to_yaml())
+    _, projected, raw = resolve(saved, init=other).stages
+    assert projected.init == projected.sources[0].second_opinion == other
+    assert raw.sources[0].teacher == (other, "features", "projected")
+
+
+def test_a_type_that_init_keeps_against_the_map_is_named(english):
+    with pytest.warns(InputWarning, match="will still find ORG"):
+        prepare(init=english, train=TEST, map_types=["ORG=O"])
+
+
+def test_the_raw_text_of_all_files_counts(monkeypatch):
+    monkeypatch.setattr(plan, "SENTENCES", 501)
+    text = {"kind": "text", "files": [RAW]}
+    assert not plan._is_enough(text, {}) and plan._is_enough(text | {"files": [RAW, TEST]}, {})
+
+
+def test_only_the_tagger_that_is_trained_stays_in_memory(given, monkeypatch):
+    def transformers():
+        gc.collect()
+        return sum(type(each) is TransformerEncoder for each in gc.get_objects())
+
+    before, alive, fit = transformers(), [], stages.fit
+    monkeypatch.setattr(stages, "fit", lambda *a, **k: alive.append(transformers() - before) or fit(*a, **k))
+    flags = {"encoder": given / "bert", "teacher": given / "teacher", "aligner": "hmm", "threads": 1}
+    train(**EVERYTHING, **flags, max_pairs=60, max_sentences=40, max_tokens=100, cache_dir="cache")
+    assert alive == [1, 0, 1, 1, 1]
+
+
+def test_a_test_sentence_that_raw_text_cuts_in_two_is_not_trained_on(tmp_path):
+    line = "Ana Ruiz llegó ayer a Lima. Luego habló con Eva Sanz. Sí."
+    words = line.replace(".", " .").split()
+    (test := tmp_path / "test.conll").write_text("".join(f"{w} {'B-LOC' if w == 'Lima' else 'O'}\n" for w in words))
+    (raw := tmp_path / "raw.txt").write_text(f"{line}\nLlueve, dijo.\n")
+    config = resolve(train=ENGLISH, unlabeled=raw, test=test)
+    with pytest.warns(InputWarning, match="left out 2 sentences"):
+        build = Build(config, tmp_path / "run", torch.device("cpu"))
+    assert [each.tokens[0] for each in build.stages[-1][-1].supplies[-1].text] == ["Sí", "Llueve"]
 
 
 def test_flags_for_the_transformer_leave_the_feature_tagger_alone():
@@ -124,7 +190,7 @@ def test_the_recipe_holds_under_ge_soft():
 
 
 @pytest.mark.parametrize(("pieces", "encoder"), [(11, DEFAULT_ENCODER), (16, glance.WIDER_ENCODER)])
-def test_the_encoder_is_chosen_by_how_it_cuts_the_target_side(monkeypatch, pieces, encoder):
+def test_the_encoder_is_chosen_by_how_it_cuts_the_target_side(monkeypatch, english, pieces, encoder):
     class Vocabulary:
         def __init__(self, name, role):
             self.size = pieces if name == DEFAULT_ENCODER else 10
@@ -134,9 +200,19 @@ def test_the_encoder_is_chosen_by_how_it_cuts_the_target_side(monkeypatch, piece
             return [self.size] * len(text)
 
     monkeypatch.setattr(glance, "load_subwords", Vocabulary)
-    english, projected = resolve("best", train=ENGLISH, bitext=BITEXT).stages
-    assert english.encoder == projected.student.encoder == projected.sources[0].alignment_model == encoder
+    assert resolve("best", init=english, bitext=BITEXT).sources[0].alignment_model == encoder
+    first, projected = resolve("best", train=ENGLISH, bitext=BITEXT).stages
+    assert first.encoder == projected.student.encoder == projected.sources[0].alignment_model == encoder
     assert resolve("best", bitext=BITEXT, encoder="features").stages[0].encoder == "features"
+
+
+@pytest.mark.parametrize("files", [[ENGLISH, TEST], [TEST, ENGLISH]])
+def test_any_file_of_labels_may_call_for_the_wider_encoder(monkeypatch, files):
+    def choice(text):
+        return DEFAULT_ENCODER if any("the" in words for words in text) else glance.WIDER_ENCODER
+
+    monkeypatch.setattr(plan, "encoder_for", choice)
+    assert resolve("best", train=files).stages[0].encoder == glance.WIDER_ENCODER
 
 
 def test_all_stages_train_and_the_saved_config_repeats_them(given, monkeypatch):

@@ -17,6 +17,7 @@ from xner_torch.data.corpus import Corpus, Sentence
 from xner_torch.data.options import ReadOptions
 from xner_torch.data.reading import read_corpus
 from xner_torch.data.tags import TypeMap
+from xner_torch.data.tokenize import split_sentences
 from xner_torch.errors import InputError, warn
 from xner_torch.models.columns import Columns
 from xner_torch.models.network import ENCODERS, WEIGHTS, Network, read_tagset
@@ -39,6 +40,10 @@ from xner_torch.training.learners.choice import learner_network
 from xner_torch.training.output import ROUNDS
 from xner_torch.training.stage import Stage
 from xner_torch.training.toy import toy_teacher
+from xner_torch.translation.translator import running_text
+
+SHORTEST_PART = 12
+"""A part of a held-out sentence that has fewer characters, such as "Yes.", gives nothing away."""
 
 
 @dataclass
@@ -189,6 +194,7 @@ class Build:
         tagsets, io = [(supply.name, supply.tagset) for supply in supplies], stage.io_tags
         if stage.init and start:
             tagsets, io = [*tagsets, (stage.init, start)], start.scheme == "io"
+            _warn_of_kept_types(stage, start, supplies)
         elif not any(supply.knows_o for supply in supplies) and not (stage.has_partial_labels and stage.entity_share):
             cure = "Set --entity-share" if stage.has_partial_labels else "Add whole labelled sentences, or a --bitext"
             problem = f"No word in {supplies[0].name} is tagged O, so the tagger would take every word for an entity"
@@ -262,6 +268,16 @@ def pooled(corpora: Sequence[Corpus]) -> Corpus | None:
     return Corpus(list(chain(*corpora)), name, corpora[0].plain, partial=corpora[0].partial)
 
 
+def _warn_of_kept_types(stage: Stage, start: TagSet, supplies: list[Supply]) -> None:
+    maps = [TypeMap.parse(source.map_types) for source in stage.sources]
+    taught = {name for supply in supplies for name in supply.tagset.types}
+    if kept := [name for name in start.types if name not in taught and any(each(name) != name for each in maps)]:
+        warn(
+            f"--map-types does not change {stage.init}, so the new tagger will still find {', '.join(kept)}. "
+            "To be rid of that, train the first tagger with the same --map-types."
+        )
+
+
 def _opened(source: Source, context: Context) -> list[Supply]:
     """Their targets are made once, however many rounds train on them."""
     own: dict[str, Any] = {"language": source.language, "teachers": source.teachers}
@@ -271,10 +287,18 @@ def _opened(source: Source, context: Context) -> list[Supply]:
 def reservations(config: Config, cache: Cache, read: Callable[[str], Corpus]) -> Iterator[frozenset[str]]:
     """For each stage, the fingerprints of the sentences that none of its sources may teach."""
     sample = _sampled(config, cache)
+    held = functools.cache(lambda path: {fingerprint(words) for each in read(path) for words in _with_parts(each)})
     for number in range(len(config.stages)):
         # What a stage learns reaches the later ones, so their development sentences are kept from it too.
         files = chain(*(stage.dev for stage in config.stages[number:]), config.dev, config.test)
-        yield sample | {fingerprint(sentence.tokens) for path in files for sentence in read(path)}
+        yield sample.union(*map(held, files))
+
+
+def _with_parts(sentence: Sentence) -> list[Sequence[str]]:
+    """Its words, and those of the shorter sentences that it would be cut into if it came again as raw text."""
+    text = running_text(sentence.tokens)
+    parts = (text[start:end] for start, end in split_sentences(text))
+    return [sentence.tokens, *([part] for part in parts if len(part) >= SHORTEST_PART)]
 
 
 def _sampled(config: Config, cache: Cache) -> frozenset[str]:

@@ -135,6 +135,8 @@ def expand(stages: list[Written], given: Mapping[str, Any]) -> None:
     give("unlabeled", *gazetteers(raw=True))
     for source in found("bitext", lambda each: "unlabeled" in given and each.get("like")):
         source["like"] = given["unlabeled"]
+    for stage in stages if given.get("init") else ():
+        _replace_start(stage.get("init"), given["init"], stages)
     texts = [each for each in last["sources"] if each.get("kind") == "text"]
 
     if not given.get("gazetteer", True):
@@ -156,6 +158,17 @@ def expand(stages: list[Written], given: Mapping[str, Any]) -> None:
     makes_a_bitext = found("translated_text") or found("translated_labels")
     if given.get("translator") and not makes_a_bitext and not any("translation" in stage for stage in stages):
         last["translation"] = {}
+
+
+def _replace_start(old: str | None, new: str, stages: list[Written]) -> None:
+    """The tagger that --init replaces also stops giving a second opinion and teaching the raw text."""
+    if not old or any(old == stage.get("name") for stage in stages):
+        return
+    for source in (source for stage in stages for source in stage["sources"]):
+        if source.get("second_opinion") == old:
+            source["second_opinion"] = new
+        if source.get("kind") == "text" and old in listed(source.get("teacher")):
+            source["teacher"] = [new if name == old else name for name in listed(source["teacher"])]
 
 
 def heeds(owner: Written, flag: str) -> bool:

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from xner_torch.data.bitext.languages import language_of
+from xner_torch.pretrained import DEFAULT_ENCODER
 from xner_torch.progress import say
 from xner_torch.settings import Student
 from xner_torch.supervision.bitext import SOFT
 from xner_torch.training.config import SAMPLE
-from xner_torch.training.flags import OF_SELF_TRAINING, Written
+from xner_torch.training.flags import OF_SELF_TRAINING, Written, listed
 from xner_torch.training.glance import SENTENCES, WIDER_ENCODER, can_be_read_twice, encoder_for, glance, same_language
 
 TOGETHER = ("train_weights", "bitext_weight", "distill", "translator")
@@ -43,8 +44,9 @@ def planned(sources: list[Written], given: Mapping[str, Any], student: Student) 
     first, last = (
         [each for each, other in zip(labels, foreign, strict=True) if other is kind] for kind in (True, False)
     )
-    if not bitexts and (last or (given.get("init") and not first)):
-        return [{"sources": sources}]  # the raw text is taught by a tagger that already knows its language
+    has_start = bool(first or given.get("init"))
+    if not bitexts and not has_start and last:
+        return [{"sources": sources}]  # the raw text is taught by the tagger of the language's own labels
 
     stages: list[Written] = []
 
@@ -56,7 +58,7 @@ def planned(sources: list[Written], given: Mapping[str, Any], student: Student) 
     if first and student.is_transformer:
         add("english", first, **{"epochs": ENGLISH_EPOCHS} if large and not {"epochs", "max_tokens"} & {*given} else {})
         first = []
-    elif not bitexts and not first:
+    elif not bitexts and not has_start:
         pairs = [f"{SAMPLE}/bitext.en", f"{SAMPLE}/bitext.es"]
         add(
             "english",
@@ -86,8 +88,9 @@ def planned(sources: list[Written], given: Mapping[str, Any], student: Student) 
 
 
 def _is_enough(text: Written, given: Mapping[str, Any]) -> bool:
-    most = given.get("max_sentences")
-    return (not isinstance(most, int) or most >= SENTENCES) and len(glance(text, given)) >= SENTENCES
+    most, files = given.get("max_sentences"), listed(text["files"])
+    found = sum(len(glance(text | {"files": name}, given)) for name in files)
+    return min(found, most if isinstance(most, int) else found) >= SENTENCES
 
 
 def _is_foreign(labels: Written, text: list[list[str]], target: list[list[str]], given: Mapping[str, Any]) -> bool:
@@ -111,10 +114,12 @@ def choose_encoder(stages: list[Written], top: Written, flags: Written) -> None:
         each for kind in order for stage in stages[::-1] for each in stage["sources"] if each.get("kind") == kind
     ]
     fresh = not given.get("init") and given.get("learner", "crf") == "crf"
-    name = encoder_for(glance(sources[0], given) if sources and fresh else [])
+    bitexts = [each for each in sources if each["kind"] == "bitext" and (given | each).get("loss") != "transfer"]
+    unaligned = [each for each in bitexts if not (given | each).keys() & OF_LINKS]
+    # Of several files of labels, any may be the one in the target language.
+    judged = [each for each in sources if each["kind"] == sources[0]["kind"]] if fresh else unaligned
+    wider = any(encoder_for(glance(each, given)) == WIDER_ENCODER for each in judged)
     for place in places:
-        place["encoder"] = name
-    for source in sources if name == WIDER_ENCODER else ():
-        settings = given | source
-        if source["kind"] == "bitext" and settings.get("loss") != "transfer" and not settings.keys() & OF_LINKS:
-            source["alignment_model"] = name
+        place["encoder"] = WIDER_ENCODER if wider and fresh else DEFAULT_ENCODER
+    for source in unaligned if wider else ():
+        source["alignment_model"] = WIDER_ENCODER
