@@ -18,6 +18,7 @@ from xner_torch.models.network import Network, is_tagger
 from xner_torch.pretrained import DEFAULT_ENCODER
 from xner_torch.training import Run, train
 from xner_torch.training.build import Round
+from xner_torch.training.glance import WIDER_ENCODER
 from xner_torch.training.resolve import resolve
 from xner_torch.training.respelling import USUAL_SHARE
 from xner_torch.training.stages import Stages
@@ -87,25 +88,34 @@ def trained(data: Path, name: str) -> Path:
     return folder
 
 
-def recipe(data: Path, name: str) -> list[str]:
-    language, encoder = LANGUAGES[name], encoder_of(data, name)
+def tested(data: Path, name: str) -> dict[str, Any]:
+    """The counts of each test sentence."""
+    language = LANGUAGES[name]
 
     def work() -> dict[str, Any]:
         return {"counts": counted(Tagger.from_pretrained(trained(data, name)), language.gold(data), language.types)}
 
-    ours = kept(f"{language.code}-recipe-test", work)["counts"]
+    return kept(f"{language.code}-recipe-test", work)["counts"]
+
+
+def recipe(data: Path, name: str) -> list[str]:
+    encoder, ours = encoder_of(data, name), tested(data, name)
     usual, same = (compare_counts(scored(data, name, each), ours) for each in (DEFAULT_ENCODER, encoder))
     gains = (interval(each["difference"], "+") for each in (usual, same))
     return ["XLM-R" if encoder == DEFAULT_ENCODER else "LaBSE", interval(usual["b"]), *gains]
 
 
+def before_the_language(data: Path, name: str) -> float:
+    """The development F1 of the English tagger."""
+    place, start = f"{LANGUAGES[name].code}-stage-english", english(data, encoder_of(data, name))
+    return kept(place, lambda: {"f1": on_development(data, name, Tagger.from_pretrained(start))})["f1"]
+
+
 def stages(data: Path, name: str) -> list[str]:
-    code = LANGUAGES[name].code
-    start = english(data, encoder_of(data, name))
-    first = kept(f"{code}-stage-english", lambda: {"f1": on_development(data, name, Tagger.from_pretrained(start))})
+    code, first = LANGUAGES[name].code, before_the_language(data, name)
     trained(data, name)
     features, raw = (kept(f"{code}-stage-{stage}", dict) for stage in ("features", "raw"))
-    return [*(f"{each['f1']:.1f}" for each in (first, features, raw)), f"{raw['spent']:.0f}"]
+    return [*(f"{each:.1f}" for each in (first, features["f1"], raw["f1"])), f"{raw['spent']:.0f}"]
 
 
 def spellings(data: Path, row: str) -> list[str]:
@@ -125,6 +135,18 @@ def spellings(data: Path, row: str) -> list[str]:
 
     clean, *others = kept(f"{language.code}-spellings-{encoder}", work)["f1"]
     return [f"{clean:.1f}", *(f"{each:.1f} ({each / clean:.0%})" for each in others)]
+
+
+def clean_text(data: Path, name: str) -> list[str]:
+    """LaBSE after an epoch of English as it is written, and after the baseline's, which has other spellings too."""
+    settings = {"train": data / "ner" / "conll2003" / "eng.train", "encoder": WIDER_ENCODER, "epochs": 1, "threads": 1}
+
+    def work() -> dict[str, Any]:
+        plain = train(output=RESULTS / "english-LaBSE-as-written", resume=True, respelled_share=0, **settings).output
+        taggers = map(Tagger.from_pretrained, (plain, english(data, WIDER_ENCODER)))
+        return {"f1": [on_development(data, name, tagger) for tagger in taggers]}
+
+    return [f"{each:.1f}" for each in kept(f"{LANGUAGES[name].code}-clean-text", work)["f1"]]
 
 
 def offline(data: Path, name: str) -> list[str]:

@@ -3,15 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-from results_data import DEVELOPMENT, LANGUAGES, RESULTS, counted, f1_of, kept
-from results_recipe import QUICK, files_of, from_english, on_development, scored_later
+from results_data import DEVELOPMENT, LANGUAGES, RESULTS, counted, f1_of, interval, kept
+from results_recipe import QUICK, before_the_language, files_of, from_english, on_development, scored_later, tested
 
 from xner_torch.data import write_sentences
+from xner_torch.evaluation import compare_counts
 from xner_torch.training import train
 
 VARIANTS: dict[str, dict[str, Any]] = {
     "300 pairs": {"max_pairs": 300},
     "1,000 pairs": {"max_pairs": 1000},
+    "3,000 pairs": {"max_pairs": 3000},
     "1,000 pairs, under ge_soft": {"max_pairs": 1000, "loss": "ge_soft"},
     "1,000 pairs, with no English labels": {"max_pairs": 1000, "init": None},
 }
@@ -39,6 +41,25 @@ def variant(data: Path, name: str, row: str) -> float:
 
 def variants(data: Path, row: str) -> list[str]:
     return [f"{variant(data, name, row):.1f}" for name in ("Hausa", "Dutch")]
+
+
+def no_raw_text(data: Path, name: str) -> list[str]:
+    before = before_the_language(data, name)
+    return [f"{each:.1f}" for each in (before, variant(data, name, "3,000 pairs"))]
+
+
+def alone(data: Path, name: str) -> list[str]:
+    """The recipe with a bitext and nothing else, on the test set, and how far it is from the whole recipe."""
+    language = LANGUAGES[name]
+
+    def work() -> dict[str, Any]:
+        files = {key: value for key, value in files_of(data, name).items() if key != "unlabeled"}
+        with scored_later():
+            tagger = train("best", output=RESULTS / f"{language.code}-alone", resume=True, **files, **QUICK).tagger
+        return {"counts": counted(tagger, language.gold(data), language.types)}
+
+    both = compare_counts(tested(data, name), kept(f"{language.code}-alone", work)["counts"])
+    return [interval(both["b"]), interval(both["difference"], "+")]
 
 
 def own_labels(data: Path, row: str) -> list[str]:
