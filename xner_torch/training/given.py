@@ -1,7 +1,6 @@
 """Data and teachers that a notebook holds in memory. They become files in the cache, and the run reads those."""
 
 import codecs
-import functools
 import json
 import os
 import shutil
@@ -123,10 +122,10 @@ def _asked(cache: Cache, teacher: Callable[[str], Iterable[Any]], run: Config) -
     """A file of what a function finds in the source sides of the run's bitexts."""
     if not any(isinstance(source, Bitext) for source in run.sources):
         raise InputError("A function can teach only a bitext. Add bitext=[SRC, TGT].")
-    read = functools.cache(lambda path: read_corpus(path, run.reading))
+    reserved_in_stages = reservations(run, cache, lambda path: read_corpus(path, run.reading))  # they bear on `like`
     sides = (
         source.stored(source.files, run.target_language, reserved, cache).sources
-        for stage, reserved in zip(run.stages, reservations(run, cache, read), strict=True)  # they bear on `like`
+        for stage, reserved in zip(run.stages, reserved_in_stages, strict=True)
         for source in stage.sources
         if isinstance(source, Bitext)
     )

@@ -89,8 +89,9 @@ def planned(sources: list[Written], given: Mapping[str, Any], student: Student) 
 
 def _is_enough(text: Written, given: Mapping[str, Any]) -> bool:
     most, files = given.get("max_sentences"), listed(text["files"])
-    found = sum(len(glance(text | {"files": name}, given)) for name in files)
-    return min(found, most if isinstance(most, int) else found) >= SENTENCES
+    if isinstance(most, int) and most < SENTENCES:
+        return False
+    return sum(len(glance(text | {"files": name}, given)) for name in files) >= SENTENCES
 
 
 def _is_foreign(labels: Written, text: list[list[str]], target: list[list[str]], given: Mapping[str, Any]) -> bool:
